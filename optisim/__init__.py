@@ -1,0 +1,71 @@
+"""A Fourier-optics bench with a darkroom.
+
+The names in `__all__` are the public interface, and keep working in later releases. Every
+module and attribute whose name starts with an underscore is private.
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from optisim._version import __version__
+
+if TYPE_CHECKING:
+    from optisim._bench.sampling import Sampling
+    from optisim._core.errors import BenchWarning, InputError
+    from optisim._darkroom.stages import Bleach, ContactPrint, Film
+    from optisim._optics.stages import Detector, Laser, Lens, Pinhole, Slit
+    from optisim._scenario.input import Input
+    from optisim._scenario.result import Result, load
+    from optisim._scenario.running import run
+    from optisim._scenario.schema import Channel, Output, Scenario
+    from optisim._scenario.transfer import transfer
+    from optisim._screens.screen import Screen
+
+# Names load on first use, so that `optisim --help` imports no numerical library.
+_HOMES = {
+    "_bench.sampling": ("Sampling",),
+    "_core.errors": ("BenchWarning", "InputError"),
+    "_darkroom.stages": ("Bleach", "ContactPrint", "Film"),
+    "_optics.stages": ("Detector", "Laser", "Lens", "Pinhole", "Slit"),
+    "_scenario.input": ("Input",),
+    "_scenario.result": ("Result", "load"),
+    "_scenario.running": ("run",),
+    "_scenario.schema": ("Channel", "Output", "Scenario"),
+    "_scenario.transfer": ("transfer",),
+    "_screens.screen": ("Screen",),
+}
+
+__all__ = [
+    "BenchWarning",
+    "Bleach",
+    "Channel",
+    "ContactPrint",
+    "Detector",
+    "Film",
+    "Input",
+    "InputError",
+    "Laser",
+    "Lens",
+    "Output",
+    "Pinhole",
+    "Result",
+    "Sampling",
+    "Scenario",
+    "Screen",
+    "Slit",
+    "__version__",
+    "load",
+    "run",
+    "transfer",
+]
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _HOMES.items():
+        if name in names:
+            return getattr(importlib.import_module(f"optisim.{module}"), name)
+    raise AttributeError(f"module 'optisim' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return __all__

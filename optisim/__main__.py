@@ -1,0 +1,3 @@
+from optisim._cli.main import main
+
+raise SystemExit(main())

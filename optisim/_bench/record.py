@@ -1,0 +1,54 @@
+"""What a run notes down besides its pictures."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from typing import Any
+
+from optisim._core.grid import Array, Grid
+from optisim._core.lines import Lines
+
+
+@dataclass(frozen=True)
+class View:
+    """A small picture of one plane."""
+
+    values: Array
+    grid: Grid
+    quantity: str
+    caption: str
+    units: str = "1"
+    stop: Array | None = None
+    """The transmittance of the stops in this plane, on the same grid."""
+
+
+@dataclass(frozen=True)
+class Kept:
+    """A whole sampled field, which is made as it is written."""
+
+    lines: Lines
+    grid: Grid
+
+
+@dataclass
+class Record:
+    warnings: list[str] = field(default_factory=list)
+    seconds: dict[str, float] = field(default_factory=dict)
+    sampling: list[dict[str, Any]] = field(default_factory=list)
+    detectors: dict[str, dict[str, Any]] = field(default_factory=dict)
+    views: dict[str, View] = field(default_factory=dict)
+    kept: dict[str, Kept] = field(default_factory=dict)
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+
+    def spend(self, label: str, seconds: float) -> None:
+        self.seconds[label] = self.seconds.get(label, 0.0) + seconds
+
+    @contextmanager
+    def timing(self, label: str) -> Iterator[None]:
+        began = time.perf_counter()
+        yield
+        self.spend(label, time.perf_counter() - began)

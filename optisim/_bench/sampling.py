@@ -1,0 +1,234 @@
+"""Chooses how finely a film is sampled, and says when a chosen grid cannot carry the bench.
+
+The stops set the least sampling. From there it is refined until the probe's estimate of the
+error meets the target.
+"""
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Annotated, Literal
+
+import numpy as np
+from pydantic import Field
+
+from optisim._bench.probe import Probe, mean_over
+from optisim._core.fftw import fast_length
+from optisim._core.grid import Box, Span
+from optisim._core.kernels import BOX, FILM
+from optisim._core.model import Count, Finite, Model
+from optisim._darkroom.raster import Sampler
+from optisim._optics.route import Request, finest_feature
+
+_ACROSS_OPENING = 256
+_OPEN_BAND_PER_CELL = 32
+_MOST_REFINED = 512
+_PER_CYCLE = 2.5
+
+
+class Sampling(Model):
+    """How finely the film is sampled. By default this follows from the stages."""
+
+    per_cell: Annotated[Count, Field(ge=2, le=4096)] | None = None
+    """Samples per screen period, in each direction in which the screen varies."""
+    per_pixel: Annotated[Count, Field(le=4096)] | None = None
+    """Samples per pixel of the picture, along the lines of a 1-D screen or without a screen."""
+    tolerance: Annotated[Finite, Field(gt=0, le=1)] = 0.01
+    """The RMS error of a detector's picture, over its RMS, that the sampling may cause."""
+    precision: Literal["single", "double"] = "single"
+    """Of the floating-point arithmetic."""
+    method: Literal["strips", "full"] = "strips"
+    """`full` holds the whole field and its whole spectrum: the plain reference for `strips`."""
+
+
+Counts = tuple[int, int]
+
+
+@dataclass
+class Choice:
+    sampler: Sampler
+    counts: Counts
+    errors: list[float] = field(default_factory=list)
+    """Estimated, for each request."""
+    crosstalk: list[float | None] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+
+class Chooser:
+    """The sampling of one film for the requests that share it."""
+
+    def __init__(self, requests: list[Request], settings: Sampling) -> None:
+        self._requests, self._settings = requests, settings
+        first = requests[0]
+        film = first.light.film
+        self._is_intensity = first.last == 0
+        self._film = film
+        self._sheet = film.intensity if self._is_intensity else film.amplitude
+        self._picture, self._screen = self._sheet.picture, self._sheet.screen
+        self._pixel = [axis.pitch for axis in self._picture.grid]
+        self.crossing = [bool(self._screen and self._screen.crosses(axis)) for axis in (0, 1)]
+        self._period = self._screen.period if self._screen else math.inf
+        self._unit = [self._period if c else p for c, p in zip(self.crossing, self._pixel, strict=True)]
+        self._given = [settings.per_cell if c else settings.per_pixel for c in self.crossing]
+        self._cores = [self._core(request) for request in requests]
+        self._needed = self._least()
+
+    def sampler(self, counts: Counts) -> Sampler:
+        pitch = []
+        for axis in (0, 1):
+            size, step = self._picture.size[axis], self._unit[axis] / counts[axis]
+            if self._picture.periodic and abs(size / step - round(size / step)) > 1e-6:
+                step = size / fast_length(math.ceil(size / step))
+            pitch.append(step)
+        return Sampler(self._sheet, (pitch[0], pitch[1]), BOX if self._is_intensity else FILM)
+
+    @property
+    def least(self) -> Counts:
+        """What the user gave, or else what the stops need whatever the picture."""
+        return self._given[0] or self._needed[0], self._given[1] or self._needed[1]
+
+    def choose(self, fits: Callable[[Sampler], bool]) -> Choice:
+        """Refine the least sampling, as far as `fits` allows."""
+        counts, tolerance = self.least, self._settings.tolerance
+        choice = Choice(self.sampler(counts), counts)
+        choice.warnings = self._too_coarse()
+        if self._picture.endless:
+            return choice
+        probe, target = self._probe(), 0.4 * tolerance
+        while True:
+            seen = probe.intensities(choice.sampler)
+            errors = probe.errors(choice.sampler, seen)
+            wanted = [self._refined(a, counts[a], errors[a].max() / target) for a in (0, 1)]
+            x, y = (g or min(w, max(c, _MOST_REFINED)) for g, w, c in zip(self._given, wanted, counts, strict=True))
+            if (x, y) == counts or not fits(self.sampler((x, y))):
+                break
+            counts = choice.counts = (x, y)
+            choice.sampler = self.sampler(counts)
+        choice.errors = np.hypot(*errors).tolist()
+        if not self._is_intensity:
+            narrow = [all(s.width <= 1.5 / self._period for s in core) for core in self._cores]
+            figures = probe.crosstalk(choice.sampler, seen)
+            choice.crosstalk = [f if n else None for f, n in zip(figures, narrow, strict=True)]
+        if max(choice.errors) > tolerance and not choice.warnings:
+            choice.warnings.append(
+                f"the sampling is too coarse for this picture: the estimated error is "
+                f"{max(choice.errors):.1%} RMS; {self._remedy(wanted, counts)}"
+            )
+        return choice
+
+    def _core(self, request: Request) -> Box:
+        """The request's band; where that is endless, the part around the stop's centre."""
+        stops = request.light.stations[1] if request.last else ()
+        x, y = (
+            span
+            if span.bounded and span.width > 0
+            else Span.around(
+                stops[-1].mask.centre[axis] / stops[-1].scale if stops else 0.0,
+                1 / (self._period if self._screen else self._pixel[axis]),
+            )
+            for axis, span in enumerate(request.band)
+        )
+        return x, y
+
+    def _least(self) -> Counts:
+        counts = []
+        for axis in (0, 1):
+            pitches = [
+                finest_feature(self._requests[0].light.stations[0], axis) / _ACROSS_OPENING,
+                self._pixel[axis] / (1 if self._picture.endless else 2),
+                self._period / 8 if self.crossing[axis] else math.inf,
+            ]
+            for request, core in zip(self._requests, self._cores, strict=True):
+                pitches.append(1 / (_PER_CYCLE * core[axis].reach))
+                if not request.band[axis].bounded and self.crossing[axis]:
+                    pitches.append(self._period / _OPEN_BAND_PER_CELL)
+                if not request.band[axis].bounded and request.pixels and request.last % 2 == 0:
+                    pitches.append(request.pixels[axis].pitch / 2)
+            counts.append(self._rounded(axis, self._unit[axis] / min(pitches)))
+        while self._load((counts[0], counts[1])) > 1 + 1e-9:
+            counts = self._relieved(counts)
+        return counts[0], counts[1]
+
+    def _relieved(self, counts: list[int]) -> list[int]:
+        """One step finer along the axis that helps the filter's passband, or along both."""
+        finer = [self._rounded(a, c + 1) if self.crossing[a] else c for a, c in enumerate(counts)]
+        load = self._load((counts[0], counts[1]))
+        turned = self._screen and all(self._screen.axes[0])
+        for x, y in ((finer[0], counts[1]), (counts[0], finer[1])):
+            if not turned and self._load((x, y)) < load:
+                return [x, y]
+        return finer
+
+    def _load(self, counts: Counts) -> float:
+        if self._is_intensity:
+            return 0.0
+        sampler = self.sampler(counts)
+        return max(sampler.highest_frequency_load(core) for core in self._cores)
+
+    def _rounded(self, axis: int, least: float) -> int:
+        """The next of 1, 2, 4, 6, 8, 12, 16, 24, ...; sharp pixel edges fall between samples."""
+        power = 2 ** max(math.ceil(math.log2(least) - 1e-9), 0)
+        count = power * 3 // 4 if power >= 8 and power * 3 / 4 >= least - 1e-9 else power
+        if self._picture.interpolation == "nearest" and self.crossing[axis]:
+            ratio = self._pixel[axis] / self._period
+            simple = Fraction(ratio).limit_denominator(2 * count)
+            if abs(simple - ratio) < 1e-9:
+                count = -(-count // simple.denominator) * simple.denominator
+        return int(count)
+
+    def _refined(self, axis: int, count: int, excess: float) -> int:
+        if excess <= 1:
+            return count
+        return self._rounded(axis, count * min(max(excess ** (1 / 1.4), 1.1), 4))
+
+    def _probe(self) -> Probe:
+        region, blur = self._requests[0].region, []
+        for axis in (0, 1):
+            scale = self._period if self._screen else 2 * self._pixel[axis]
+            finest = 1 / max(core[axis].width for core in self._cores)
+            blur.append(min(max(finest, scale / 4), 2 * scale, region[axis].width / 2))
+        centres = tuple((x.centre, y.centre) for x, y in self._cores)
+        return Probe(region, (blur[0], blur[1]), centres, mean_over(self._film.intensity, region))
+
+    def _too_coarse(self) -> list[str]:
+        warnings = []
+        if self._settings.per_cell and not any(self.crossing):
+            warnings.append(
+                "sampling.per_cell has no effect on a film without a screen; "
+                "set sampling.per_pixel instead"
+            )
+        sampler = self.sampler(self.least)
+        beyond = any(
+            2 * core[axis].reach * sampler.pitch[axis] > 1 + 1e-9
+            for core in self._cores
+            for axis in (0, 1)
+        )
+        remedy = self._remedy(list(self._needed), self.least)
+        if beyond:
+            warnings.append(
+                "the grid cannot carry the bench: the stop or detector lies beyond the sampled "
+                f"spectrum, where light would alias, so that light is missing; {remedy}"
+            )
+        elif self._load(self.least) > 1.1:
+            warnings.append(
+                "the grid cannot carry the bench: with so few samples the orders under the stop "
+                f"or detector are dimmed and aliased; {remedy}"
+            )
+        elif any(sampler.pitch[a] > 1.001 * self._pixel[a] for a in (0, 1)):
+            warnings.append(
+                "the grid cannot carry the picture: its samples are further apart than the "
+                f"pixels, so fine detail is aliased; {remedy}"
+            )
+        return warnings
+
+    def _remedy(self, wanted: list[int], counts: Counts) -> str:
+        keys: dict[str, int] = {}
+        for axis in (0, 1):
+            if wanted[axis] > counts[axis]:
+                key = "sampling.per_cell" if self.crossing[axis] else "sampling.per_pixel"
+                keys[key] = max(keys.get(key, 0), wanted[axis])
+        settings = " and ".join(f"{key} = {count}" for key, count in keys.items())
+        if any(self._given):
+            return f"set {settings or 'a finer sampling'} or more, or leave [sampling] out"
+        return f"it needs {settings or 'a finer sampling'}; set that, on a smaller picture if need be"

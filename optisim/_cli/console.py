@@ -1,0 +1,95 @@
+"""What the commands share: progress, warnings, JSON and flags."""
+
+import json
+import sys
+import threading
+import time
+import warnings
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+from typing import Any
+
+from optisim._core.errors import BenchWarning, InputError
+from optisim._core.progress import Advance, shown_by
+
+_PATIENCE = 0.7
+"""Seconds of work before progress shows."""
+_LOG_INTERVAL = 3.0
+
+
+def note(message: str) -> None:
+    print(message, file=sys.stderr, flush=True)
+
+
+def warn(message: str) -> None:
+    note(f"optisim: warning: {message}")
+
+
+def print_json(facts: dict[str, Any]) -> None:
+    print(json.dumps(facts, indent=2, allow_nan=False, default=lambda value: value.tolist()))
+
+
+def overrides(settings: list[str]) -> dict[str, Any]:
+    """The `--set` flags as keys and values."""
+    from optisim._scenario.loading import parse_value
+
+    for setting in settings:
+        if "=" not in setting:
+            raise InputError(f"--set {setting}: there is no value; write it as film.gamma=2")
+    pairs = (setting.split("=", 1) for setting in settings)
+    return {key.strip(): parse_value(value) for key, value in pairs}
+
+
+def output_path(given: str | None, default: str, *suffixes: str) -> Path:
+    """Where a command writes, checked before any work."""
+    from optisim._files.atomic import check_writable
+
+    path = Path(given) if given else Path("results", default)
+    check_writable(path)
+    if path.suffix.lower() not in suffixes:
+        raise InputError(f"-o {path}: the name does not fit the format; end it with {' or '.join(suffixes)}")
+    return path
+
+
+@contextmanager
+def _progress(what: str, total: int) -> Iterator[Advance]:
+    """A bar on a terminal, and a line every few seconds in a log."""
+    lock, done, due = threading.Lock(), 0, time.monotonic() + _PATIENCE
+    bar: Any = None
+    with ExitStack() as stack:
+
+        def advance(amount: int) -> None:
+            nonlocal done, due, bar
+            with lock:
+                done += amount
+                if bar is not None:
+                    bar.update(bar.task_ids[0], completed=done)
+                elif time.monotonic() > due and sys.stderr.isatty():
+                    from rich.console import Console
+                    from rich.progress import Progress
+
+                    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                    bar.add_task(what, total=total, completed=done)
+                elif time.monotonic() > due:
+                    note(f"{what}: {done / total:.0%}")
+                    due = time.monotonic() + _LOG_INTERVAL
+
+        yield advance
+
+
+@contextmanager
+def reporting() -> Iterator[None]:
+    """Show progress and the bench's warnings on stderr."""
+    usual = warnings.showwarning
+
+    def show(message: Any, category: Any, *place: Any, **more: Any) -> None:
+        if issubclass(category, BenchWarning):
+            warn(str(message))
+        else:
+            usual(message, category, *place, **more)
+
+    with warnings.catch_warnings(), shown_by(_progress):
+        warnings.simplefilter("always", BenchWarning)
+        warnings.showwarning = show
+        yield

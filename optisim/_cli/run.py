@@ -1,0 +1,28 @@
+"""`optisim run`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from optisim._cli.console import note, overrides, print_json, warn
+from optisim._cli.inspect import channel_lines, input_line, sampling_lines, summary
+from optisim._scenario.loading import load_scenario
+from optisim._scenario.running import run_loaded
+
+
+def main(arguments: Namespace) -> None:
+    settings = overrides(arguments.set)
+    if arguments.image is not None:
+        settings["input.image"] = arguments.image
+    loaded = load_scenario(arguments.scenario, settings)
+    output = Path(arguments.output or Path("results", f"{loaded.name}.h5"))
+    result = run_loaded(loaded, output)
+    record = result.record
+    for line in (input_line(record), *sampling_lines(record), *channel_lines(record)):
+        note(line)
+    for message in result.warnings:
+        warn(message)
+    files = {"file": str(output), "picture": str(output.with_suffix(".png"))}
+    if arguments.json:
+        print_json(files | summary(result))
+    else:
+        print(f"wrote {' and '.join(files.values())}")

@@ -1,0 +1,1 @@
+"""Grids, transforms, the stage protocol and errors: what every other layer stands on."""

@@ -1,0 +1,114 @@
+"""The one module that touches FFTW.
+
+Plans own their buffers, so neither planning nor running ever touches a caller's array.
+"""
+
+import contextlib
+import functools
+import hashlib
+import platform
+import threading
+from collections.abc import Iterator
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+from optisim._core.cache import Memo, read_cached, write_cached
+from optisim._core.grid import Array
+from optisim._core.machine import thread_count
+
+_PLANNING_SECONDS = 1.0
+_idle_plans = Memo(64 << 20)
+_planning = threading.Lock()
+
+
+def fast_length(least: int) -> int:
+    """The shortest length from `least` up that FFTW transforms quickly."""
+    if least <= 2:
+        return max(least, 1)
+    best = 2 * least
+    for odd in (1, 3, 5, 7, 9, 15, 21, 25, 27, 35, 45, 75, 135):
+        length = 2 * odd
+        while length < least:
+            length *= 2
+        best = min(best, length)
+    return best
+
+
+class Plan:
+    """The forward transform of each row of `input` into `output`; `input` is preserved."""
+
+    def __init__(self, rows: int, length: int, dtype: np.dtype, measure: bool) -> None:
+        import pyfftw
+
+        spectrum = length if dtype.kind == "c" else length // 2 + 1
+        self.input: Array = pyfftw.empty_aligned((rows, length), dtype, n=64)
+        self.output: Array = pyfftw.empty_aligned((rows, spectrum), complex_type(dtype), n=64)
+        self.nbytes = self.input.nbytes + self.output.nbytes
+        with _planning, _wisdom() if measure else contextlib.nullcontext():
+            self.run = pyfftw.FFTW(
+                self.input,
+                self.output,
+                flags=("FFTW_MEASURE" if measure else "FFTW_ESTIMATE",),
+                planning_timelimit=_PLANNING_SECONDS,
+            ).execute
+
+
+@contextlib.contextmanager
+def borrow(rows: int, length: int, dtype: DTypeLike, measure: bool = False) -> Iterator[Plan]:
+    """A plan for this thread alone, with a zeroed input. `measure` pays off on large jobs."""
+    shape = (rows, length, np.dtype(dtype), measure)
+    for slot in range(2 * thread_count()):
+        if (plan := _idle_plans.take((shape, slot))) is not None:
+            break
+    else:
+        plan = Plan(*shape)
+    plan.input.fill(0)
+    yield plan
+    for slot in range(2 * thread_count()):
+        if _idle_plans.get((shape, slot), lambda: plan) is plan:
+            break
+
+
+def complex_type(dtype: DTypeLike) -> np.dtype:
+    return np.result_type(dtype, np.complex64)
+
+
+def fft2(values: Array, shape: tuple[int, int]) -> Array:
+    """The plain 2-D transform of `values`, padded with zeros at its end to `shape`."""
+    import pyfftw
+
+    whole = pyfftw.empty_aligned(shape, complex_type(values.dtype))
+    with _planning:
+        plan = pyfftw.FFTW(
+            whole, whole, axes=(0, 1), flags=("FFTW_ESTIMATE",), threads=thread_count()
+        )
+    whole.fill(0)
+    whole[: values.shape[0], : values.shape[1]] = values
+    plan.execute()
+    return np.asarray(whole)
+
+
+@functools.cache
+def _wisdom_name() -> str:
+    """The file of this machine's wisdom, which is loaded on the way."""
+    import pyfftw
+
+    maker = f"{platform.node()} {platform.machine()} {pyfftw.__version__}"
+    name = f"wisdom-{hashlib.sha256(maker.encode()).hexdigest()[:12]}"
+    parts = (read_cached(name) or b"").split(b"\0")
+    if len(parts) == 3:
+        pyfftw.import_wisdom(tuple(parts))
+    return name
+
+
+@contextlib.contextmanager
+def _wisdom() -> Iterator[None]:
+    import pyfftw
+
+    name = _wisdom_name()
+    before = sum(map(len, pyfftw.export_wisdom()))
+    yield
+    after = pyfftw.export_wisdom()
+    if sum(map(len, after)) != before:
+        write_cached(name, b"\0".join(after))

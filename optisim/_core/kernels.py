@@ -1,0 +1,61 @@
+"""Anti-aliasing kernels, integrated over bars and pixels. Distances are in samples."""
+
+import functools
+from dataclasses import dataclass
+
+import numpy as np
+
+from optisim._core.grid import Array, Axis
+
+
+@dataclass(frozen=True)
+class LowPass:
+    """A Kaiser-windowed sinc that cuts at half the sampling rate; with radius 0.5, a box."""
+
+    radius: float
+    beta: float = 0.0
+    passband: float = 0.0
+    """Frequencies up to this fraction of the sampling rate pass unchanged, and nothing
+    aliases onto them."""
+
+    def integral(self, upto: Array) -> Array:
+        """The kernel's integral from minus infinity: 0 far left, 1 far right."""
+        if self.radius == 0.5:
+            return np.asarray(np.clip(upto + 0.5, 0.0, 1.0))
+        return np.asarray(np.interp(upto, *_integrated(self)))
+
+
+@functools.cache
+def _integrated(kernel: LowPass) -> tuple[Array, Array]:
+    edges = np.linspace(-kernel.radius, kernel.radius, int(kernel.radius * 4096) + 1)
+    at = (edges[1:] + edges[:-1]) / 2
+    weights = np.sinc(at) * np.i0(kernel.beta * np.sqrt(1 - (at / kernel.radius) ** 2))
+    return edges, np.concatenate([[0.0], np.cumsum(weights)]) / weights.sum()
+
+
+BOX = LowPass(0.5)
+FILM = LowPass(7, beta=11.0, passband=0.25)
+DETECTOR = LowPass(12, beta=7.5, passband=0.4)
+
+
+@dataclass(frozen=True)
+class Binning:
+    """Pixel p is the dot product of `weights[p]` with the samples from `first[p]` on."""
+
+    first: Array
+    weights: Array
+
+
+def binning(samples: Axis, pixels: Axis, kernel: LowPass, limit: float = np.inf) -> Binning:
+    """Averages over each pixel the function that `kernel` draws through the samples.
+
+    The function is zero beyond the samples, and further than `limit` from the origin.
+    """
+    width = pixels.pitch / samples.pitch
+    sides = pixels.points[:, None] + np.array([-0.5, 0.5]) * pixels.pitch
+    sides = np.sort((np.clip(sides, -limit, limit) - samples.start) / samples.step)
+    taps = min(int(width + 2 * kernel.radius) + 2, samples.count)
+    first = np.clip(np.floor(sides[:, 0] - kernel.radius + 1), 0, samples.count - taps)
+    at = first[:, None] + np.arange(taps)
+    weights = kernel.integral(sides[:, 1:] - at) - kernel.integral(sides[:, :1] - at)
+    return Binning(first.astype(np.int64), weights / width)

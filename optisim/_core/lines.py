@@ -1,0 +1,98 @@
+"""Arrays that are made a strip of rows at a time, and never need to exist whole."""
+
+from collections.abc import Iterator
+from typing import Protocol
+
+import numpy as np
+
+from optisim._core.grid import Array
+from optisim._core.jit import Kernel
+from optisim._core.kernels import Binning
+from optisim._core.machine import share_out
+from optisim._core.progress import progress
+
+_STRIP_BYTES = 1 << 19
+_WORTH_THREADS = 1 << 17
+
+
+class Lines(Protocol):
+    @property
+    def shape(self) -> tuple[int, int]: ...
+
+    @property
+    def dtype(self) -> np.dtype: ...
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        """Write rows start to stop into the top left corner of `out`, from any thread."""
+
+
+class Stored:
+    """An array in the role of Lines."""
+
+    def __init__(self, values: Array) -> None:
+        self.values = values
+        self.shape: tuple[int, int] = (values.shape[0], values.shape[1])
+        self.dtype = values.dtype
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        out[: stop - start, : self.shape[1]] = self.values[start:stop]
+
+
+class Strips:
+    """Cuts `count` rows of `length` values into strips that fit a core's cache."""
+
+    def __init__(self, count: int, length: int, dtype: np.dtype) -> None:
+        fitting = max(_STRIP_BYTES // (length * dtype.itemsize), 1)
+        least = 8 if length <= 1 << 17 else 1
+        self.rows = min(max(1 << (fitting.bit_length() - 1), least), count)
+        self.count = count
+        self.number = -(-count // self.rows)
+        self.parallel = count * length >= _WORTH_THREADS
+
+    def bounds(self, strips: Iterator[int]) -> Iterator[tuple[int, int]]:
+        for strip in strips:
+            yield strip * self.rows, min((strip + 1) * self.rows, self.count)
+
+
+def whole(lines: Lines) -> Array:
+    """All the rows, as one array."""
+    out = np.empty(lines.shape, lines.dtype)
+    strips = Strips(*lines.shape, lines.dtype)
+
+    def work(drawn: Iterator[int]) -> None:
+        for start, stop in strips.bounds(drawn):
+            lines.fill(start, stop, out[start:stop])
+
+    share_out(strips.number, work, strips.parallel)
+    return out
+
+
+def bin_rows(lines: Lines, bins: Binning) -> Array:
+    """Average each row of real values into pixels. The result is transposed: [pixel, row]."""
+    out = np.empty((len(bins.first), lines.shape[0]), lines.dtype)
+    weights = bins.weights.astype(lines.dtype)
+    strips = Strips(*lines.shape, lines.dtype)
+
+    def work(drawn: Iterator[int]) -> None:
+        strip = np.empty((strips.rows, lines.shape[1]), lines.dtype)
+        for start, stop in strips.bounds(drawn):
+            lines.fill(start, stop, strip)
+            bin_strip(strip, bins.first, weights, out, start, stop)
+            advance(1)
+
+    with progress("averaging", strips.number) as advance:
+        share_out(strips.number, work, strips.parallel)
+    return out
+
+
+@Kernel
+def bin_strip(strip: Array, first: Array, weights: Array, out: Array, start: int, stop: int) -> None:
+    taps = weights.shape[1]
+    for pixel in range(first.size):
+        weight = weights[pixel]
+        for row in range(stop - start):
+            under = strip[row, first[pixel] : first[pixel] + taps]
+            total = weight[0] - weight[0]
+            for tap in range(taps):
+                total += weight[tap] * under[tap]
+            out[pixel, start + row] = total

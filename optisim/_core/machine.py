@@ -1,0 +1,65 @@
+"""The cores and the memory of this machine."""
+
+import contextlib
+import os
+import threading
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+from optisim._core.errors import InputError
+
+
+def thread_count() -> int:
+    """All the cores this process may use, unless OPTISIM_THREADS says otherwise."""
+    if setting := os.environ.get("OPTISIM_THREADS"):
+        if not setting.isdecimal() or int(setting) < 1:
+            raise InputError(f"OPTISIM_THREADS is {setting!r}; set it to a whole number from 1")
+        return int(setting)
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
+
+
+def available_memory() -> int:
+    """Bytes that a job can take, within a container's limit if there is one."""
+    import psutil
+
+    available = int(psutil.virtual_memory().available)
+    for name in ("memory.max", "memory/memory.limit_in_bytes"):
+        with contextlib.suppress(OSError, ValueError):
+            available = min(available, int(Path("/sys/fs/cgroup", name).read_text()))
+    return available
+
+
+def share_out(count: int, worker: Callable[[Iterator[int]], None], parallel: bool = True) -> None:
+    """Run `worker` on every core; together the workers draw each of range(count) once.
+
+    The caller's thread is one of them, so Ctrl-C arrives at once and stops the others.
+    """
+    remaining = iter(range(count))
+    failures: list[BaseException] = []
+    lock = threading.Lock()
+
+    def draw() -> Iterator[int]:
+        while not failures:
+            with lock:
+                item = next(remaining, None)
+            if item is None:
+                return
+            yield item
+
+    def work() -> None:
+        try:
+            worker(draw())
+        except BaseException as failure:
+            failures.append(failure)
+
+    others = min(thread_count(), count) - 1 if parallel else 0
+    threads = [threading.Thread(target=work, daemon=True) for _ in range(others)]
+    for thread in threads:
+        thread.start()
+    work()
+    for thread in threads:
+        thread.join()
+    if failures:
+        raise failures[0]

@@ -1,0 +1,129 @@
+"""The base of everything a scenario can say: frozen, checked, and clear when it refuses."""
+
+import math
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from pathlib import Path
+from typing import Annotated, Any
+
+import pydantic
+from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
+
+from optisim._core import units
+from optisim._core.errors import InputError, suggest
+
+_folder: ContextVar[Path | None] = ContextVar("folder", default=None)
+
+
+@contextmanager
+def relative_to(folder: Path) -> Iterator[None]:
+    """Resolve the file names of models made inside against `folder`."""
+    token = _folder.set(folder)
+    try:
+        yield
+    finally:
+        _folder.reset(token)
+
+
+def existing_file(name: object) -> Path:
+    """The absolute path of a file that a user named."""
+    if not isinstance(name, str | os.PathLike):
+        raise InputError(f"{name!r} is no file name; write one in quotes")
+    path = Path(os.path.abspath((_folder.get() or Path()) / os.path.expanduser(name)))
+    if not os.path.isfile(path):
+        fault = "is a folder, not a file" if os.path.isdir(path) else "does not exist"
+        anchor = "the scenario file's folder" if _folder.get() else "the current folder"
+        raise InputError(f"{path} {fault}; check the name (a relative one starts at {anchor})")
+    return path
+
+
+def _quantity(kind: str, positive: bool = False) -> PlainValidator:
+    def read(value: object) -> units.Quantity:
+        quantity = units.parse(value, kind)
+        if positive and quantity <= 0:
+            raise InputError(f'"{quantity.text}" is not above zero; give a positive {kind}')
+        return quantity
+
+    return PlainValidator(read, json_schema_input_type=str)
+
+
+def _number(value: object) -> object:
+    if isinstance(value, bool) or (isinstance(value, float) and math.isnan(value)):
+        raise InputError(f"{str(value).lower()} is not a number; give one")
+    return value
+
+
+_as_written = PlainSerializer(lambda quantity: quantity.text, return_type=str)
+Length = Annotated[float, _quantity("length", positive=True), _as_written]
+Offset = Annotated[float, _quantity("length"), _as_written]
+Angle = Annotated[float, _quantity("angle"), _as_written]
+Ruling = Annotated[float, _quantity("ruling", positive=True), _as_written]
+Number = Annotated[float, BeforeValidator(_number)]
+Finite = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
+Whole = Annotated[int, BeforeValidator(_number)]
+Count = Annotated[int, Field(gt=0), BeforeValidator(_number)]
+File = Annotated[
+    Path, PlainValidator(existing_file, json_schema_input_type=str), PlainSerializer(str)
+]
+NO_ANGLE = units.parse("0 deg", "angle")
+CENTRE = (units.parse("0 mm", "length"),) * 2
+
+
+def pair_from(single: Callable[[Any], tuple[Any, Any]]) -> BeforeValidator:
+    """Let one value stand for the pair that `single` makes of it."""
+    return BeforeValidator(lambda value: value if isinstance(value, list | tuple) else single(value))
+
+
+Pixels = Annotated[tuple[Count, Count], pair_from(lambda count: (count, count))]
+
+
+class Model(pydantic.BaseModel):
+    """A table of a scenario. Its keys are its keyword arguments."""
+
+    model_config = pydantic.ConfigDict(
+        frozen=True, extra="forbid", use_attribute_docstrings=True, defer_build=True
+    )
+
+    def __init__(self, /, **keys: Any) -> None:
+        known = type(self).model_fields
+        for key in keys:
+            if key not in known:
+                raise InputError(f"unknown key '{key}'; {suggest(key, known)}")
+        try:
+            super().__init__(**keys)
+        except pydantic.ValidationError as error:
+            raise InputError(_explain(error, type(self))) from None
+
+    def _one_of(self, *keys: str, required: bool = True) -> str | None:
+        """The one of `keys` that is set."""
+        given = [key for key in keys if getattr(self, key) is not None]
+        if len(given) > 1:
+            raise InputError(f"{' and '.join(given)} exclude each other; keep one of them")
+        if required and not given:
+            raise InputError(f"a key is missing; give one of {', '.join(keys)}")
+        return given[0] if given else None
+
+
+def _explain(failure: pydantic.ValidationError, model: type[Model]) -> str:
+    error = failure.errors(include_url=False)[0]
+    place = error["loc"]
+    key = ".".join(part for part in place if isinstance(part, str) and part.isidentifier())
+    field = model.model_fields.get(str(place[0])) if place else None
+    meaning = " ".join((field.description or "").split()) if field else ""
+    if error["type"] == "value_error":
+        cause = str(error["ctx"]["error"])
+        return f"{key}: {cause}" if key and not cause.startswith((f"{key} ", "[")) else cause
+    if error["type"] == "missing" and len(place) == 1:
+        return f"the key '{key}' is missing; add it. {meaning}".strip()
+    if error["type"] == "literal_error":
+        choices = [word.strip(" '") for word in error["ctx"]["expected"].replace(" or ", ",").split(",")]
+        return f"{key}: unknown value {error['input']!r}; {suggest(str(error['input']), choices)}"
+    cause = {
+        "missing": "it has too few values",
+        "too_long": "it has too many values",
+        "tuple_type": "it should be a list in [ ]",
+        "model_type": "it should be a table of keys",
+    }.get(error["type"], error["msg"].replace("Input should", "it should"))
+    return f"{key}: {repr(error['input'])[:60]} does not fit: {cause}. {meaning}".strip()

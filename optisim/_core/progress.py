@@ -1,0 +1,28 @@
+"""Progress of long work. It is silent unless the command line is listening."""
+
+from collections.abc import Callable, Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from contextvars import ContextVar
+
+Advance = Callable[[int], None]
+Display = Callable[[str, int], AbstractContextManager[Advance]]
+
+_display: ContextVar[Display | None] = ContextVar("display", default=None)
+
+
+@contextmanager
+def shown_by(display: Display | None) -> Iterator[None]:
+    token = _display.set(display)
+    try:
+        yield
+    finally:
+        _display.reset(token)
+
+
+@contextmanager
+def progress(what: str, total: int) -> Iterator[Advance]:
+    """Yield a function to call, from any thread, with each amount done. Inner tasks are hidden."""
+    display = _display.get()
+    task = display(what, total) if display else nullcontext(lambda amount: None)
+    with task as advance, shown_by(None):
+        yield advance

@@ -1,0 +1,70 @@
+"""The stage protocol. A stage turns one plane into the next and does no heavy work."""
+
+from typing import Any, ClassVar
+
+from pydantic import Field, model_validator
+
+from optisim._core.errors import InputError, suggest
+from optisim._core.model import Model
+
+STAGES: dict[str, type["Stage"]] = {}
+NAME_PATTERN = r"^\w[\w -]*$"
+
+
+class Plane:
+    """A recipe for what lies between two stages."""
+
+    what: ClassVar[str]
+    """How messages call it."""
+    next_stages: ClassVar[str]
+    """What can follow it, for the message that refuses anything else."""
+
+
+class Stage(Model):
+    """One element of the bench. A subclass that sets `type` is thereby known to scenarios."""
+
+    type: ClassVar[str]
+    _accepts: ClassVar[tuple[Any, ...]]
+
+    name: str = Field(default="", pattern=NAME_PATTERN)
+    """What `--set` and the result call this stage: letters, digits, `_` and `-`. By default
+    its type."""
+    keep: bool = False
+    """Store the whole sampled field behind this stage in the result."""
+
+    @classmethod
+    def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
+        if "type" in vars(cls):
+            STAGES[cls.type] = cls
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named(cls, keys: Any) -> Any:
+        return {"name": cls.type} | keys if isinstance(keys, dict) else keys
+
+    def _apply(self, plane: Any, label: str) -> Plane:
+        """The plane behind this stage. `label` is the stage's unique name on the bench."""
+        raise NotImplementedError
+
+    def _follow(self, plane: Plane, label: str) -> Plane:
+        if not isinstance(plane, self._accepts):
+            wanted = " or ".join(kind.what for kind in self._accepts)
+            raise InputError(
+                f"impossible order: a {self.type} needs {wanted}, but gets {plane.what}; "
+                f"reorder the stages, or put {plane.next_stages} before it"
+            )
+        return self._apply(plane, label)
+
+
+def make_stage(keys: object) -> Stage:
+    """The stage that a table of a scenario describes."""
+    if isinstance(keys, Stage):
+        return keys
+    if not isinstance(keys, dict):
+        raise InputError(f'{keys!r} is no stage; write a table such as {{ type = "film" }}')
+    if "type" not in keys:
+        raise InputError(f"the key 'type' is missing; choose from {', '.join(sorted(STAGES))}")
+    kind = str(keys["type"])
+    if kind not in STAGES:
+        raise InputError(f"unknown type '{kind}'; {suggest(kind, STAGES)}")
+    return STAGES[kind](**{key: value for key, value in keys.items() if key != "type"})

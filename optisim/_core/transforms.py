@@ -1,0 +1,173 @@
+"""Fourier integrals between any two axes, a strip of rows at a time.
+
+One pass transforms the rows, keeps only the wanted window of each, and writes it
+transposed. Two passes make a 2-D transform, and the second is only as large as the window.
+"""
+
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import ExitStack
+
+import numpy as np
+
+from optisim._core import fftw
+from optisim._core.grid import Array, Axis, Grid
+from optisim._core.jit import Kernel
+from optisim._core.kernels import Binning
+from optisim._core.lines import Lines, Stored, Strips, bin_strip
+from optisim._core.machine import share_out
+from optisim._core.progress import progress
+
+FORWARD, INVERSE = -1, 1
+_WORTH_MEASURING = 1 << 25
+
+
+def turns(count: Array) -> Array:
+    """exp(2πi count), accurate for large counts."""
+    return np.asarray(np.exp(2j * np.pi * (count - np.rint(count))))
+
+
+def padded_length(source: Axis, target: Axis) -> int | None:
+    """The FFT length whose bins are as far apart as the target's points, if one is economical."""
+    length = 1 / (source.step * target.step)
+    economical = source.count <= round(length) <= 4 * (source.count + target.count)
+    return round(length) if economical and abs(length - round(length)) < 1e-6 else None
+
+
+class _Window:
+    """How to get one target from an FFT: `factor` times the bins `index`.
+
+    A target between the bins needs the rows multiplied by a `ramp` first. One with another
+    spacing needs the chirp-z transform (Bluestein 1970), which also multiplies the spectrum by
+    `response` and transforms again.
+    """
+
+    def __init__(self, source: Axis, target: Axis, sign: int, dtype: np.dtype) -> None:
+        kind = fftw.complex_type(dtype)
+        steps, taps = np.arange(target.count), np.arange(source.count, dtype=float)
+        factor = source.pitch * turns(sign * source.start * target.points)
+        self.ramp: Array | None = None
+        self.response: Array | None = None
+        if (length := padded_length(source, target)) is not None:
+            first = round(target.start / target.step)
+            index = -sign * (first + steps) % length
+            if abs(between := target.start / target.step - first) > 1e-6:
+                self.ramp = turns(sign * between * taps / length).astype(kind)
+        else:
+            length = fftw.fast_length(source.count + target.count - 1)
+            rate = sign * source.step * target.step / 2
+            self.ramp = turns(rate * taps**2 + sign * target.start * source.step * taps).astype(kind)
+            lags = np.arange(1 - source.count, target.count)
+            with fftw.borrow(1, length, np.complex128) as plan:
+                plan.input[0, lags] = turns(-rate * lags.astype(float) ** 2)
+                plan.run()
+                self.response = (plan.output[0] / length).astype(kind)
+            factor *= turns(rate * steps.astype(float) ** 2)
+            index = -steps % length
+        self.length = length
+        self.plan = (length, self.ramp is not None)
+        # A real row's transform stores half the bins; the others are their conjugates.
+        self.mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
+        self.index = np.where(self.mirrored, length - index, index).astype(np.uint32)
+        self.factor = factor.astype(kind)
+
+
+def transform_rows(
+    lines: Lines, source: Axis, targets: Sequence[Axis], sign: int, bins: Binning | None = None
+) -> list[Array]:
+    """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
+
+    The rows are made once for all targets. Each result is transposed: [f, row]. With
+    `bins` it is the squared modulus, averaged into those pixels, instead.
+    """
+    count, length = lines.shape
+    windows = [_Window(source, target, sign, lines.dtype) for target in targets]
+    kind = fftw.complex_type(lines.dtype)
+    real = np.finfo(kind).dtype
+    if bins is None:
+        results = [np.empty((target.count, count), kind) for target in targets]
+    else:
+        results = [np.empty((len(bins.first), count), real) for _ in targets]
+        weights = (bins.weights * source.pitch**2).astype(real)
+    longest = max(window.length for window in windows)
+    strips = Strips(count, longest, lines.dtype)
+    measure = count * longest >= _WORTH_MEASURING
+
+    def deliver(spectra: Array, window: _Window, out: Array, start: int, stop: int) -> None:
+        if bins is None:
+            _gather(spectra, window.index, window.mirrored, window.factor, out, start, stop)
+        else:
+            bin_strip(_powers(spectra, window.index), bins.first, weights, out, start, stop)
+
+    def work(drawn: Iterator[int]) -> None:
+        with ExitStack() as stack:
+            plans = {
+                (size, ramped): stack.enter_context(
+                    fftw.borrow(strips.rows, size, kind if ramped else lines.dtype, measure)
+                )
+                for size, ramped in {window.plan for window in windows}
+            }
+            direct = [plan for (_, ramped), plan in plans.items() if not ramped]
+            strip = direct[0].input if direct else np.zeros((strips.rows, length), lines.dtype)
+            for start, stop in strips.bounds(drawn):
+                lines.fill(start, stop, strip)
+                for plan in direct:
+                    if plan.input is not strip:
+                        plan.input[:, :length] = strip[:, :length]
+                    plan.run()
+                for window, out in zip(windows, results, strict=True):
+                    plan = plans[window.plan]
+                    if window.ramp is not None:
+                        np.multiply(strip[:, :length], window.ramp, out=plan.input[:, :length])
+                        plan.input[:, length:] = 0
+                        plan.run()
+                    if window.response is not None:
+                        np.multiply(plan.output, window.response, out=plan.input)
+                        plan.run()
+                    deliver(plan.output, window, out, start, stop)
+                advance(1)
+
+    with progress("transforming", strips.number) as advance:
+        share_out(strips.number, work, strips.parallel)
+    return results
+
+
+def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
+    """The forward transform by one plain padded FFT: the reference for the strips."""
+    lengths = [round(1 / (s.step * t.step)) for s, t in zip(source, target, strict=True)]
+    spectrum = fftw.fft2(values, (lengths[1], lengths[0]))
+    columns, rows = (
+        np.rint(axis.points / axis.step).astype(int) % length
+        for axis, length in zip(target, lengths, strict=True)
+    )
+    spectrum = spectrum[np.ix_(rows, columns)]
+    spectrum *= source.x.pitch * turns(-source.x.start * target.x.points)
+    spectrum *= source.y.pitch * turns(-source.y.start * target.y.points)[:, None]
+    return spectrum
+
+
+def power(values: Array, grid: Grid) -> float:
+    """The integral of the squared modulus."""
+    flat = values.view(np.finfo(values.dtype).dtype)
+    return math.fsum(np.einsum("ij,ij->i", flat, flat)) * grid.pixel_area
+
+
+@Kernel
+def _gather(
+    spectra: Array, index: Array, mirrored: Array, factor: Array, out: Array, start: int, stop: int
+) -> None:
+    for point in range(index.size):
+        line = out[point, start:stop]
+        for row in range(line.size):
+            value = spectra[row, index[point]]
+            line[row] = (value.conjugate() if mirrored[point] else value) * factor[point]
+
+
+@Kernel
+def _powers(spectra: Array, index: Array) -> Array:
+    out = np.empty((spectra.shape[0], index.size), spectra.real.dtype)
+    for row in range(spectra.shape[0]):
+        for point in range(index.size):
+            value = spectra[row, index[point]]
+            out[row, point] = value.real * value.real + value.imag * value.imag
+    return out

@@ -1,0 +1,1 @@
+"""Contact print, film and bleach, and the sampling of the developed film."""

@@ -1,0 +1,233 @@
+"""A sheet sampled on a grid, a strip of rows at a time."""
+
+import copy
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
+from optisim._core.jit import Kernel
+from optisim._core.kernels import FILM, LowPass
+from optisim._core.picture import interpolate
+from optisim._darkroom.planes import Sheet
+from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
+
+LARGEST_TABLE = 512 << 20
+_FINE_ENOUGH = 1024
+"""Samples per period from which a screen is sampled at points, without a table."""
+
+
+@dataclass(frozen=True)
+class Sampler:
+    """A sheet and the lattice of its samples, which starts at the picture's top left corner."""
+
+    sheet: Sheet
+    pitch: tuple[float, float]
+    kernel: LowPass = FILM
+
+    def indices(self, box: Box) -> tuple[range, range]:
+        """The columns and rows that touch a box."""
+        ranges = []
+        for axis, direction in enumerate(DIRECTIONS):
+            low, high = box[axis].scaled(direction / self.pitch[axis])
+            half = self.sheet.picture.size[axis] / 2 / self.pitch[axis]
+            first = math.floor(low + half + 1e-6)
+            ranges.append(range(first, max(math.ceil(high + half - 1e-6), first + 1)))
+        return ranges[0], ranges[1]
+
+    def place(self, axis: int, index: Array) -> Array:
+        """The x of columns or the y of rows."""
+        distance = (index + 0.5) * self.pitch[axis] - self.sheet.picture.size[axis] / 2
+        return np.asarray(DIRECTIONS[axis] * distance)
+
+    def grid(self, box: Box) -> Grid:
+        x, y = (
+            Axis(float(self.place(axis, np.array(r.start))), sign * self.pitch[axis], r.stop - r.start)
+            for axis, (r, sign) in enumerate(zip(self.indices(box), DIRECTIONS, strict=True))
+        )
+        return Grid(x, y)
+
+    def raster(self, box: Box, gated: bool = True) -> "Raster":
+        columns, rows = (np.arange(r.start, r.stop) for r in self.indices(box))
+        return Raster(self, columns, rows, gated)
+
+    @property
+    def cell_grid(self) -> CellGrid | None:
+        """The table's grid, or None where the sheet is evaluated directly."""
+        if self.sheet.screen is None:
+            exact = self.sheet.picture.values.dtype == np.float64
+            return None if exact else CellGrid((1, 1), (1, 1), self.kernel, between=False)
+        screen = self.sheet.screen.squared_up()
+        steps = np.abs(np.array(screen.axes) * self.pitch) * np.array(screen.varying)[:, None]
+        if 0 < steps.max() < 1 / _FINE_ENOUGH:
+            return None
+        rates = [1 / step.sum() if step.any() else 1.0 for step in steps]
+        aligned = not (steps[0, 1] or steps[1, 0]) and all(abs(r - round(r)) < 1e-9 * r for r in rates)
+        if aligned:
+            across, down = map(round, rates)
+            return CellGrid((across, down), (across, down), self.kernel, between=False)
+        finer = 3 if all(screen.varying) else 8
+        across, down = (math.ceil(finer * r) if v else 1 for r, v in zip(rates, screen.varying, strict=True))
+        return CellGrid((across, down), (rates[0], rates[1]), self.kernel, between=True)
+
+    @property
+    def upright(self) -> Sheet:
+        sheet = self.sheet
+        screen = sheet.screen.squared_up() if sheet.screen else None
+        return Sheet(sheet.picture, screen, sheet.function, sheet.key)
+
+    @property
+    def table_bytes(self) -> int:
+        grid = self.cell_grid
+        return table_bytes(self.upright, grid) if grid else 0
+
+    def highest_frequency_load(self, band: Box) -> float:
+        """The highest order within a band of frequencies, over the highest that the filter passes."""
+        grid = self.cell_grid
+        if self.sheet.screen is None or grid is None:
+            return 0.0
+        screen = self.sheet.screen.squared_up()
+        load = 0.0
+        for (kx, ky), varying, rate in zip(screen.axes, screen.varying, grid.rates, strict=True):
+            if varying:
+                middle = abs(band[0].centre * kx + band[1].centre * ky)
+                half = math.hypot(band[0].width * kx, band[1].width * ky) / 2
+                load = max(load, (middle + half) * screen.period**2 / (FILM.passband * rate))
+        return load
+
+
+class Raster:
+    """The samples at any chosen columns and rows of a sampler's lattice, as Lines.
+
+    With `gated`, a sample counts by the part of it that lies within a dark-bounded picture.
+    """
+
+    def __init__(self, sampler: Sampler, columns: Array, rows: Array, gated: bool = True) -> None:
+        self.sampler = sampler
+        self._sheet = sheet = sampler.upright
+        picture = sheet.picture
+        self.shape = (rows.size, columns.size)
+        self.dtype = value_type(sheet)
+        self.x, self.y = sampler.place(0, columns), sampler.place(1, rows)
+        right, down = (columns + 0.5) * sampler.pitch[0], (rows + 0.5) * sampler.pitch[1]
+        self._column_taps, self._row_taps = picture.taps(0, right), picture.taps(1, down)
+        self._gates = [
+            np.clip(np.minimum(index + 1, size / pitch - index), 0, 1).round(6)
+            if gated and not picture.periodic
+            else np.ones(index.size)
+            for index, size, pitch in zip((columns, rows), picture.size, sampler.pitch, strict=True)
+        ]
+        self._cut_columns = np.flatnonzero(self._gates[0] < 1)
+        self._grid = grid = sampler.cell_grid
+        self.table: Table | None = table_of(sheet, grid) if grid else None
+        if grid and grid.between and sheet.screen:
+            # Each is [across or down, column or row], in table positions.
+            size = np.array(grid.positions)[:, None]
+            by_column = np.array(sheet.screen.phases(right, np.zeros(1))) * size - 0.5
+            by_row = np.array(sheet.screen.phases(np.zeros(1), down)) * size
+            self._by_column = (by_column % size).astype(picture.values.dtype)
+            self._by_row = (by_row % size).T.astype(picture.values.dtype, order="C")
+        elif grid:
+            self._by_column = (columns % grid.positions[0]).astype(np.uint32)
+            self._by_row = rows % grid.positions[1]
+
+    def envelope(self, frequency: tuple[float, float]) -> "Raster | None":
+        """The local amplitude of the one order at `frequency`, as if no other were there."""
+        screen = self._sheet.screen
+        if screen is None or self.table is None or self._grid is None:
+            return None
+        order = np.array(screen.axes) @ frequency * screen.period**2
+        if np.abs(order - np.rint(order) * screen.varying).max() > 0.1:
+            return None
+        across, down = (
+            np.exp(sign * 2j * np.pi * round(n) * (np.arange(count) + 0.5) / count) / count
+            for sign, n, count in zip((-1, 1), order, self._grid.positions, strict=True)
+        )
+        other = copy.copy(self)
+        other.dtype = np.result_type(self.dtype, np.complex64)
+        rows = np.einsum("v,viut->iut", down.astype(other.dtype), self.table.entries)
+        entries = np.einsum("u,iut->it", across.astype(other.dtype), rows, order="C")
+        other.table = replace(self.table, entries=entries[None, :, None])
+        other._grid = replace(self._grid, between=False)
+        other._by_row = np.zeros(self.shape[0], np.int64)
+        other._by_column = np.zeros(self.shape[1], np.uint32)
+        return other
+
+    def _levels(self, start: int, stop: int) -> Array:
+        """The picture's transmittance at these rows."""
+        values = self._sheet.picture.values
+        levels = np.empty((stop - start, self.shape[1]), values.dtype)
+        interpolate(values, *(t[start:stop] for t in self._row_taps), *self._column_taps, levels)
+        return levels
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        strip = out[: stop - start, : self.shape[1]]
+        if self.table is None or self._grid is None:
+            strip[:] = self._sheet.at(self.x, self.y[start:stop])
+        else:
+            known = self.table.levels
+            levels = self._levels(start, stop)
+            intervals = np.empty(levels.shape, np.uint16)
+            _locate(levels, known.knots, known.lookup, known.lowest, known.shift, intervals)
+            read = _read_between if self._grid.between else _read
+            read(self.table.entries, levels, intervals, self._by_row[start:stop], self._by_column, out)
+        if self._cut_columns.size:
+            strip[:, self._cut_columns] *= self._gates[0][self._cut_columns]
+        if (gate := self._gates[1][start:stop]).min() < 1:
+            strip *= gate[:, None]
+
+
+@Kernel
+def _locate(levels: Array, knots: Array, lookup: Array, lowest: int, shift: int, out: Array) -> None:
+    """Find each level's interval, and replace the level by its height above that knot."""
+    top, last = knots[-1], np.uint32(knots.size - 1)
+    clipped = np.empty(levels.shape[1], np.float32)
+    bits = clipped.view(np.int32)
+    for row in range(levels.shape[0]):
+        line, found = levels[row], out[row]
+        for column in range(line.size):
+            line[column] = min(max(line[column], np.float32(0)), top)
+            clipped[column] = line[column]
+        for column in range(line.size):
+            at = np.uint64(lookup[np.uint64(max(bits[column] - lowest, 0) >> shift)])
+            while at < last and clipped[column] >= knots[at + np.uint64(1)]:
+                at += np.uint64(1)
+            found[column] = at
+            line[column] -= knots[at]
+
+
+@Kernel
+def _read(entries: Array, above: Array, intervals: Array, rows: Array, columns: Array, out: Array) -> None:
+    for row in range(above.shape[0]):
+        slab, line, found, target = entries[rows[row]], above[row], intervals[row], out[row]
+        for column in range(line.size):
+            at, across = found[column], columns[column]
+            target[column] = slab[at, across, 0] + slab[at, across, 1] * line[column]
+
+
+@Kernel
+def _read_between(
+    entries: Array, above: Array, intervals: Array, rows: Array, columns: Array, out: Array
+) -> None:
+    downs, _, acrosses, _ = entries.shape
+    for row in range(above.shape[0]):
+        for column in range(above.shape[1]):
+            at, height = intervals[row, column], above[row, column]
+            u, v = columns[0, column] + rows[row, 0], columns[1, column] + rows[row, 1]
+            i, j = int(u), int(v)
+            s, t = u - np.float32(i), v - np.float32(j)
+            while i >= acrosses:
+                i -= acrosses
+            while j >= downs:
+                j -= downs
+            left, right = np.uint64(i), np.uint64(i + 1 if i + 1 < acrosses else 0)
+            upper, lower = np.uint64(j), np.uint64(j + 1 if j + 1 < downs else 0)
+            a = entries[upper, at, left, 0] + entries[upper, at, left, 1] * height
+            b = entries[upper, at, right, 0] + entries[upper, at, right, 1] * height
+            value = a + (b - a) * s
+            if downs > 1:
+                a = entries[lower, at, left, 0] + entries[lower, at, left, 1] * height
+                b = entries[lower, at, right, 0] + entries[lower, at, right, 1] * height
+                value += (a + (b - a) * s - value) * t
+            out[row, column] = value

@@ -1,0 +1,47 @@
+"""Writing a file so that it is either whole or absent, and an older one is never damaged."""
+
+import contextlib
+import os
+import uuid
+from collections.abc import Iterator
+from pathlib import Path
+
+from optisim._core.errors import InputError
+
+
+def check_writable(path: Path) -> None:
+    """Refuse, before any work, a place that cannot be written."""
+    if os.path.isdir(path):
+        raise InputError(f"{path} is a folder; name a file to write")
+    if os.path.exists(path) and not os.path.isfile(path):
+        raise InputError(f"{path} is not a regular file; name a file to write")
+    folder = path.absolute().parent
+    while not os.path.exists(folder):
+        folder = folder.parent
+    if not folder.is_dir():
+        raise InputError(f"cannot write {path}: {folder} is not a folder; choose another place")
+    if not os.access(folder, os.W_OK | os.X_OK):
+        raise InputError(f"cannot write {path}: no permission in {folder}; choose another place")
+
+
+@contextlib.contextmanager
+def replacing(path: Path) -> Iterator[Path]:
+    """Yield a draft beside `path`, which takes its place if the block succeeds."""
+    check_writable(path)
+    final = Path(os.path.realpath(path))
+    draft = final.with_name(f".{final.name[:80]}.{uuid.uuid4().hex[:8]}.part")
+    try:
+        final.parent.mkdir(parents=True, exist_ok=True)
+        yield draft
+        with draft.open("rb+") as written:
+            os.fsync(written.fileno())
+        draft.replace(final)
+    except OSError as error:
+        cause = os.strerror(error.errno) if error.errno else str(error)
+        raise InputError(
+            f"cannot write {path}: {cause}. Any earlier file is untouched; free some space, "
+            "close programs that hold the file, or choose another place"
+        ) from None
+    finally:
+        with contextlib.suppress(OSError):
+            draft.unlink()

@@ -1,0 +1,1 @@
+"""Sources, lenses, stops and detectors, and the light that passes them."""

@@ -1,0 +1,61 @@
+"""From channels to colour and to bits."""
+
+import functools
+import warnings
+from collections.abc import Sequence
+
+import numpy as np
+
+from optisim._core.cache import read_cached, write_cached
+from optisim._core.grid import Array
+
+_CACHED = "cie-1931"
+
+
+@functools.cache
+def _observer() -> Array:
+    """Rows of: nanometres, CIE 1931 X, Y and Z, and linear sRGB."""
+    if content := read_cached(_CACHED):
+        return np.frombuffer(content).reshape(-1, 7)
+    with warnings.catch_warnings(), np.printoptions():  # colour changes both as it loads
+        warnings.simplefilter("ignore")
+        import colour
+
+        curves = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+        to_rgb = colour.RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB
+    table = np.column_stack([curves.wavelengths, curves.values, curves.values @ to_rgb.T])
+    write_cached(_CACHED, table.tobytes())  # importing colour takes seconds
+    return table
+
+
+def linear_rgb(wavelength: float) -> tuple[Array, float]:
+    """The linear sRGB and the luminance of unit power at a wavelength in metres."""
+    table = _observer()
+    _, luminance, _, *rgb = (np.interp(wavelength * 1e9, table[:, 0], c, 0, 0) for c in table.T[1:])
+    return np.array(rgb), float(luminance)
+
+
+def compose_color(intensities: Sequence[Array], lights: Sequence[tuple[Array, float]]) -> Array:
+    """Linear sRGB of channels added together, with the brightest component scaled to 1.
+
+    A colour outside sRGB, as every laser's is, moves straight towards the grey of the same
+    luminance until it is inside. That keeps its luminance and its dominant wavelength.
+    """
+    rgb = np.zeros((*intensities[0].shape, 3), np.float32)
+    grey = np.zeros((*intensities[0].shape, 1), np.float32)
+    for intensity, (colour, luminance) in zip(intensities, lights, strict=True):
+        rgb += intensity[..., None] * colour.astype(np.float32)
+        grey += intensity[..., None] * np.float32(luminance)
+    lowest = np.minimum(rgb.min(axis=2, keepdims=True), 0)
+    saturation = np.divide(grey, grey - lowest, out=np.ones_like(grey), where=lowest < 0)
+    rgb = np.maximum(grey + (rgb - grey) * saturation, 0)
+    return np.asarray(rgb / (rgb.max() or 1))
+
+
+def compose_bits(intensities: Sequence[Array], thresholds: Sequence[float]) -> Array:
+    """A comparator behind each channel, the most significant first."""
+    kind = np.min_scalar_type(2 ** len(intensities) - 1)
+    code = np.zeros(intensities[0].shape, kind)
+    for intensity, threshold in zip(intensities, thresholds, strict=True):
+        code = 2 * code + (intensity >= threshold).astype(kind)
+    return code

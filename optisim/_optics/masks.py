@@ -1,0 +1,113 @@
+"""Thin things that multiply the field."""
+
+import math
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Span
+
+Pair = tuple[float, float]
+
+
+class Mask:
+    """An amplitude transmittance, in metres from the axis of its own plane."""
+
+    hard: ClassVar[bool] = False
+    """Whether it is clear or opaque everywhere, so that a value between is a covered fraction."""
+    centre: Pair = (0.0, 0.0)
+
+    @property
+    def bounds(self) -> Box:
+        """It is opaque outside this box."""
+        return EVERYWHERE
+
+    @property
+    def feature(self) -> Pair:
+        """The size, along x and y, of the smallest opening or obstacle."""
+        return math.inf, math.inf
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        """Its mean over pixels of size `pitch` at (x, y), which broadcast together."""
+        raise NotImplementedError
+
+
+def inside(depth: Array, blur: Array | float, size: float) -> Array:
+    """The part of a pixel that lies within an edge, given its centre's depth behind that edge.
+
+    A point exactly on the edge counts half.
+    """
+    return np.asarray(np.clip(0.5 + depth / np.maximum(blur, 1e-7 * size), 0, 1))
+
+
+@dataclass(frozen=True)
+class Disc(Mask):
+    hard = True
+
+    diameter: float
+    centre: Pair = (0.0, 0.0)
+
+    @property
+    def bounds(self) -> Box:
+        return Span.around(self.centre[0], self.diameter), Span.around(self.centre[1], self.diameter)
+
+    @property
+    def feature(self) -> Pair:
+        return self.diameter, self.diameter
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        xx, yy = np.square(x - self.centre[0]), np.square(y - self.centre[1])
+        squared = xx + yy
+        radius = self.diameter / 2
+        out = (squared < radius**2).astype(np.float32)
+        margin = max(*pitch, 1e-6 * radius)
+        rim = (squared > max(radius - margin, 0) ** 2) & (squared < (radius + margin) ** 2)
+        xx, yy = (np.broadcast_to(part, rim.shape)[rim] for part in (xx, yy))
+        blur = np.sqrt((xx * pitch[0] ** 2 + yy * pitch[1] ** 2) / (xx + yy))
+        out[rim] = inside(radius - np.sqrt(xx + yy), blur, radius)
+        return out
+
+
+@dataclass(frozen=True)
+class Rectangle(Mask):
+    """`width` is measured in the direction `angle`; `length`, across it, may be infinite."""
+
+    hard = True
+
+    width: float
+    length: float
+    angle: float = 0.0
+    centre: Pair = (0.0, 0.0)
+
+    @property
+    def _direction(self) -> Pair:
+        return round(math.cos(self.angle), 12), round(math.sin(self.angle), 12)
+
+    @property
+    def bounds(self) -> Box:
+        cos, sin = map(abs, self._direction)
+        x, y = (
+            Span.around(centre, self.width * along + (self.length * across if across else 0))
+            for centre, along, across in zip(self.centre, (cos, sin), (sin, cos), strict=True)
+        )
+        return x if x.bounded else ENDLESS, y if y.bounded else ENDLESS
+
+    @property
+    def feature(self) -> Pair:
+        cos, sin = map(abs, self._direction)
+        x, y = (
+            max(along / self.width, across / self.length)
+            for along, across in ((cos, sin), (sin, cos))
+        )
+        return 1 / x if x else math.inf, 1 / y if y else math.inf
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        cos, sin = self._direction
+        x, y = x - self.centre[0], y - self.centre[1]
+        out = np.ones(np.broadcast_shapes(x.shape, y.shape), np.float32)
+        for size, (nx, ny) in ((self.width, (cos, sin)), (self.length, (-sin, cos))):
+            if math.isfinite(size):
+                distance = np.abs((nx * x if nx else 0) + (ny * y if ny else 0))
+                out *= inside(size / 2 - distance, math.hypot(nx * pitch[0], ny * pitch[1]), size)
+        return out

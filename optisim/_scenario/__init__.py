@@ -1,0 +1,1 @@
+"""Scenarios: their schema, their files, running them, and their results."""

@@ -1,0 +1,161 @@
+"""Running a scenario."""
+
+import datetime
+import functools
+import importlib.metadata
+import os
+import platform
+import time
+import warnings
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optisim._bench.engine import Readings, rehearse, simulate
+from optisim._bench.record import Record
+from optisim._core.errors import BenchWarning, InputError, located
+from optisim._core.machine import thread_count
+from optisim._core.model import Model
+from optisim._core.units import show_length
+from optisim._files.hdf5 import Group, InMemory
+from optisim._files.pictures import linear_to_srgb
+from optisim._optics.color import compose_bits, compose_color, linear_rgb
+from optisim._scenario.input import file_hash, load_picture
+from optisim._scenario.loading import Loaded, Source, load_scenario, to_toml
+from optisim._scenario.result import Result, check_result_path
+from optisim._scenario.schema import Scenario
+from optisim._scenario.transfer import thresholds_of
+from optisim._version import __version__
+
+
+def run(
+    scenario_path: Source,
+    output: str | os.PathLike[str] | None = None,
+    *,
+    image: Any = None,
+    set: Mapping[str, Any] | None = None,
+) -> Result:
+    """Simulate a scenario: a TOML file, the name of a bundled one, or a `Scenario`.
+
+    With `output` it writes that HDF5 file and a PNG beside it. `image`, a file or an array,
+    replaces the picture. `set` changes keys, as in `{"film.gamma": 2}`.
+    """
+    overrides = dict(set or {}) | ({} if image is None else {"input.image": image})
+    result = run_loaded(load_scenario(scenario_path, overrides), None if output is None else Path(output))
+    for message in result.warnings:
+        warnings.warn(message, BenchWarning, stacklevel=2)
+    return result
+
+
+def run_loaded(loaded: Loaded, output: Path | None) -> Result:
+    if output is not None:
+        check_result_path(output)
+        image = loaded.scenario.input.image
+        beside = output.with_suffix(".png")
+        if isinstance(image, Path) and beside.exists() and beside.samefile(image):
+            raise InputError(
+                f"the result's picture {beside} would replace the input picture; "
+                "give the result another name"
+            )
+    with located(loaded.place):
+        result = _simulate(loaded.scenario)
+    if output is not None:
+        result.save(output)
+    return result
+
+
+def _simulate(scenario: Scenario) -> Result:
+    began, record = time.perf_counter(), Record()
+    with record.timing("input"):
+        dtype = np.float32 if scenario.sampling.precision == "single" else np.float64
+        picture, source, origin = load_picture(scenario.input, dtype)
+    paths = scenario._paths
+    _check_composable(scenario, rehearse(picture, paths, scenario.sampling))
+    output = scenario.output
+    if output.compose == "bits":
+        output = output.model_copy(update={"thresholds": thresholds_of(scenario)})
+    if output.compose == "color" and output.weights is None:
+        output = output.model_copy(update={"weights": (1.0,) * len(paths)})
+    scenario = scenario.model_copy(update={"input": source, "output": output})
+    readings = simulate(picture, paths, scenario.sampling, record)
+
+    groups = {"input": Group({"transmittance": picture.values}, picture.grid, title="The picture")}
+    for name, (reading, intensity) in readings.items():
+        facts = {"wavelength": float(reading.light.wavelength)}
+        groups[name] = Group({"intensity": intensity}, reading.pixels, title=name, attributes=facts)
+    with record.timing("output"):
+        composed = _compose(scenario, readings)
+    groups |= composed
+    for label, view in record.views.items():
+        arrays = {view.quantity: view.values} | ({} if view.stop is None else {"stop": view.stop})
+        groups[f"planes/{label}"] = Group(arrays, view.grid, view.units, view.caption)
+    for label, kept in record.kept.items():
+        groups[f"fields/{label}"] = Group({"field": kept.lines}, kept.grid, title=label)
+    last = {name: steps[-1].label for name, steps in paths.items()}
+    facts_of_run = {
+        "title": scenario.title,
+        "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
+        "versions": _versions(),
+        "threads": thread_count(),
+        "input": origin,
+        "files": {path.name: file_hash(path) for path in _files_of(scenario)},
+        "seeds": {},
+        "sampling": record.sampling,
+        "channels": {name: {"detector": d} | record.detectors[d] for name, d in last.items()},
+        "warnings": record.warnings,
+        "seconds": record.seconds | {"total": time.perf_counter() - began},
+    }
+    return Result(InMemory(groups, to_toml(scenario), facts_of_run, next(iter(composed or readings))))
+
+
+def _check_composable(scenario: Scenario, readings: Readings) -> None:
+    if scenario.output.compose is None:
+        return
+    (first, (reference, _)), *_ = readings.items()
+    for name, (reading, _) in readings.items():
+        size = reference.pixels.box[0].width
+        same_place = np.allclose(reading.pixels.box, reference.pixels.box, rtol=0, atol=1e-6 * size)
+        if reading.pixels.shape != reference.pixels.shape or not same_place:
+            raise InputError(
+                f"output.compose: the detectors of '{first}' and '{name}' do not coincide; give "
+                "them the same pixels, width and position"
+            )
+        wavelength = reading.light.wavelength
+        if scenario.output.compose == "color" and not 360e-9 <= wavelength <= 830e-9:
+            raise InputError(
+                f"output.compose: channel '{name}' is invisible at {show_length(wavelength)}; "
+                "colour needs wavelengths from 360 to 830 nm"
+            )
+
+
+def _compose(scenario: Scenario, readings: Readings) -> dict[str, Group]:
+    output, grid = scenario.output, next(iter(readings.values()))[0].pixels
+    intensities = [intensity for _, intensity in readings.values()]
+    if output.compose == "bits" and output.thresholds:
+        return {"code": Group({"value": compose_bits(intensities, output.thresholds)}, grid, title="Code")}
+    if output.compose == "color" and output.weights:
+        colours = [linear_rgb(reading.light.wavelength) for reading, _ in readings.values()]
+        lights = [(w * rgb, w * y) for w, (rgb, y) in zip(output.weights, colours, strict=True)]
+        rgb = linear_to_srgb(compose_color(intensities, lights)).astype(np.float32)
+        return {"color": Group({"rgb": rgb}, grid, title="sRGB")}
+    return {}
+
+
+def _files_of(scenario: Scenario) -> list[Path]:
+    """The files that the stages name."""
+
+    def within(model: Model) -> list[Path]:
+        values = [value for _, value in model]
+        nested = [path for value in values if isinstance(value, Model) for path in within(value)]
+        return [value for value in values if isinstance(value, Path)] + nested
+
+    stages = {step.label: step.stage for steps in scenario._paths.values() for step in steps}
+    return [path for stage in stages.values() for path in within(stage)]
+
+
+@functools.cache
+def _versions() -> dict[str, str]:
+    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "pyfftw", "numba", "h5py")}
+    return {"optisim": __version__, "python": platform.python_version()} | libraries

@@ -1,0 +1,113 @@
+"""A scenario: the picture, the stages, the channels and what is made of them."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
+
+import optisim._darkroom.stages
+import optisim._optics.stages  # noqa: F401  (importing a stage registers it)
+from optisim._bench.sampling import Sampling
+from optisim._bench.walk import Paths, lay_out
+from optisim._core.errors import InputError, located
+from optisim._core.model import Finite, Model
+from optisim._core.stage import NAME_PATTERN, Stage, make_stage
+from optisim._scenario.input import Input
+
+RESERVED = ("input", "color", "code", "scenario", "record", "planes", "fields")
+MOST_STAGES = 200
+MOST_CHANNELS = 64
+
+
+def _stages(given: Any) -> tuple[Stage, ...]:
+    if not isinstance(given, list | tuple):
+        raise InputError("it should be a list of stages; write [[stage]] with double brackets")
+    if len(given) > MOST_STAGES:
+        raise InputError(f"there are {len(given)} stages; the limit is {MOST_STAGES}")
+    stages = []
+    for number, keys in enumerate(given, 1):
+        name = keys.get("name") or keys.get("type") if isinstance(keys, dict) else None
+        with located(f"stage {number}" + (f" ({name})" if name else "")):
+            stages.append(make_stage(keys))
+    return tuple(stages)
+
+
+def _stage_tables(stages: tuple[Stage, ...]) -> list[dict[str, Any]]:
+    return [{"type": stage.type} | stage.model_dump(exclude_none=True) for stage in stages]
+
+
+Stages = Annotated[tuple[Stage, ...], PlainValidator(_stages), PlainSerializer(_stage_tables)]
+
+
+class Channel(Model):
+    """Stages that branch off behind the shared ones."""
+
+    name: str = Field(pattern=NAME_PATTERN)
+    """Its group in the result: letters, digits, `_` and `-`."""
+    stage: Stages = ()
+    """The channel's own stages, ending with a detector."""
+
+
+class Output(Model):
+    """What is composed from the channels."""
+
+    compose: Literal["color", "bits"] | None = None
+    """`color` adds the channels as the CIE 1931 observer sees them. `bits` puts a comparator
+    behind each, the most significant first."""
+    weights: tuple[Annotated[Finite, Field(ge=0)], ...] | None = None
+    """For `color`: the relative power of each channel's laser. By default they are equal."""
+    thresholds: tuple[Finite, ...] | None = None
+    """For `bits`: the intensity from which each channel reads 1. By default half the peak of
+    the channel's transfer function."""
+
+
+class Scenario(Model):
+    """A whole bench. `optisim.run` takes one of these, or the TOML file that describes it."""
+
+    title: str = ""
+    """One line that says what the scenario shows."""
+    input: Input
+    """The table [input], which names the picture."""
+    sampling: Sampling = Field(default_factory=Sampling)
+    stage: Stages = ()
+    """The stages that all channels share, in the order in which light meets them."""
+    channel: tuple[Channel, ...] = ()
+    """Without any there is one channel, `main`."""
+    output: Output = Field(default_factory=Output)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _named_channels(cls, keys: Any) -> Any:
+        channels = keys.get("channel") if isinstance(keys, dict) else None
+        if not isinstance(channels, list | tuple):
+            return keys
+        if len(channels) > MOST_CHANNELS:
+            raise InputError(f"there are {len(channels)} channels; the limit is {MOST_CHANNELS}")
+        made = []
+        for number, channel in enumerate(channels, 1):
+            if isinstance(channel, dict):
+                with located(f"channel {channel.get('name', number)!r}"):
+                    channel = Channel(**channel)
+            made.append(channel)
+        return keys | {"channel": made}
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        names = [channel.name for channel in self.channel]
+        for name in names:
+            if name in RESERVED or names.count(name) > 1:
+                why = "the result file uses it" if name in RESERVED else "two channels have it"
+                raise InputError(f"channel '{name}': the name is taken, for {why}; choose another")
+        for key, use in (("weights", "color"), ("thresholds", "bits")):
+            values = getattr(self.output, key)
+            if values is not None and self.output.compose != use:
+                raise InputError(f'output.{key} goes with compose = "{use}"; set that, or remove it')
+            if values is not None and len(values) != max(len(names), 1):
+                raise InputError(
+                    f"output.{key} has {len(values)} values for {max(len(names), 1)} channel(s); "
+                    "give one for each"
+                )
+        return self
+
+    @property
+    def _paths(self) -> Paths:
+        return lay_out(self.stage, {channel.name: channel.stage for channel in self.channel})

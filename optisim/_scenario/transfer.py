@@ -1,0 +1,92 @@
+"""The transfer function of a bench: uniform pictures, sent through its stages."""
+
+import warnings
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optisim._bench.engine import rehearse, simulate
+from optisim._bench.record import Record
+from optisim._core.errors import BenchWarning, InputError, located
+from optisim._core.grid import Array
+from optisim._core.picture import Picture
+from optisim._core.progress import progress
+from optisim._darkroom.stages import ContactPrint
+from optisim._optics.color import compose_bits
+from optisim._scenario.loading import Source, load_scenario
+from optisim._scenario.schema import Scenario
+
+_DENSE = 301
+
+
+def transfer(
+    scenario: Source, levels: ArrayLike | None = None, *, set: Mapping[str, Any] | None = None
+) -> dict[str, Array]:
+    """Send a uniform picture of each transmittance in `levels` through a scenario's stages.
+
+    Returns the columns `input`, one for each channel, and `code` where bits are composed.
+    Without `levels` they are dense in the logarithm, over the range in which the film responds.
+    """
+    loaded = load_scenario(scenario, set)
+    record = Record()
+    with located(loaded.place):
+        bench = loaded.scenario
+        columns = _curves(bench, dense_levels(bench) if levels is None else _checked(levels), record)
+        if bench.output.compose == "bits":
+            channels = [columns[name] for name in bench._paths]
+            columns["code"] = compose_bits(channels, thresholds_of(bench))
+    for message in record.warnings:
+        warnings.warn(message, BenchWarning, stacklevel=2)
+    return columns
+
+
+def dense_levels(scenario: Scenario) -> Array:
+    """From half a decade below the level at which the film first responds, and three decades at least."""
+    exposures = [
+        step.stage.exposure
+        for steps in scenario._paths.values()
+        for step in steps[:1]
+        if isinstance(step.stage, ContactPrint)
+    ]
+    return np.logspace(-max(np.log10(max(exposures, default=1)) + 0.5, 3), 0, _DENSE)
+
+
+def thresholds_of(scenario: Scenario) -> tuple[float, ...]:
+    """The comparators' levels: as given, or half the peak of each channel's transfer function."""
+    if scenario.output.thresholds is not None:
+        return scenario.output.thresholds
+    with located("output.thresholds is not given, and its default cannot be found"):
+        columns = _curves(scenario, dense_levels(scenario), Record())
+    return tuple(max(float(columns[name].max()) / 2, 1e-12) for name in scenario._paths)
+
+
+def _checked(levels: ArrayLike) -> Array:
+    try:
+        values = np.array(levels, dtype=float, ndmin=1)
+    except (ValueError, TypeError):
+        values = np.empty(0)
+    if values.ndim != 1 or values.size == 0:
+        raise InputError("levels: give a list of transmittances, such as 0.01,0.1,1")
+    if not (possible := (values >= 0) & (values <= 1)).all():
+        raise InputError(f"levels: {values[~possible][0]:g} is no transmittance; give values from 0 to 1")
+    return values
+
+
+def _curves(scenario: Scenario, levels: Array, record: Record) -> dict[str, Array]:
+    paths, settings = scenario._paths, scenario.sampling
+    dtype = np.float32 if settings.precision == "single" else np.float64
+    size = (float(scenario.input.width),) * 2
+
+    def uniform(level: float) -> Picture:
+        return Picture(np.full((1, 1), level, dtype), size, "nearest", periodic=True, endless=True)
+
+    rehearse(uniform(1), paths, settings)
+    columns = {"input": levels} | {name: np.empty(levels.size) for name in paths}
+    with progress("transfer function", levels.size) as advance:
+        for row, level in enumerate(levels):
+            for name, (_, intensity) in simulate(uniform(level), paths, settings, record).items():
+                columns[name][row] = intensity.item()
+            advance(1)
+    return columns

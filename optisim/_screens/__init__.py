@@ -1,0 +1,1 @@
+"""Halftone cells and the contact screens made of them."""

@@ -1,0 +1,80 @@
+"""A cell repeated over the plane."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from optisim._core.grid import Array
+from optisim._screens.cell import Cell
+
+Vector = tuple[float, float]
+
+
+@dataclass(frozen=True)
+class Layout:
+    """A cell has its top left corner at the picture's, and turns about that corner."""
+
+    cell: Cell
+    period: float
+    axes: tuple[Vector, Vector]
+    """The spatial frequencies (x, y) of the orders [1, 0] and [0, 1], in cycles per metre."""
+
+    @staticmethod
+    def square(cell: Cell, period: float, angle: float) -> "Layout":
+        cos, sin = (round(part(angle), 12) / period for part in (math.cos, math.sin))
+        return Layout(cell, period, ((cos, sin), (-sin, cos)))
+
+    def frequency(self, order: tuple[int, int]) -> Vector:
+        (ux, uy), (vx, vy) = self.axes
+        return order[0] * ux + order[1] * vx, order[0] * uy + order[1] * vy
+
+    @property
+    def varying(self) -> tuple[bool, bool]:
+        """Whether the cell has more than one column, and more than one row."""
+        rows, columns = self.cell.densities.shape
+        return columns > 1, rows > 1
+
+    def crosses(self, axis: int) -> bool:
+        """Whether the screen's density changes along x (0) or y (1)."""
+        return any(v and k[axis] != 0 for v, k in zip(self.varying, self.axes, strict=True))
+
+    def phases(self, right: Array, down: Array) -> tuple[Array, Array]:
+        """Periods across and down the cell, at these distances from the picture's corner."""
+        (ux, uy), (vx, vy) = self.axes
+        return ux * right - uy * down, vy * down - vx * right
+
+    def squared_up(self) -> "Layout":
+        """The same screen at 0 degrees, if its angle is a multiple of 90."""
+        (ux, uy), (vx, vy) = self.axes
+        if ux * uy or (vx, vy) != (-uy, ux) or ux > 0:
+            return self
+        quarters = round(math.atan2(uy, ux) / (math.pi / 2))
+        return Layout.square(self.cell.turned(quarters), self.period, 0.0)
+
+    def repeats_over(self, size: tuple[float, float]) -> bool:
+        """Whether the screen joins up with itself around a periodic picture of this size."""
+        cycles = (np.array(self.axes) * size)[list(self.varying)]
+        return bool(np.all(np.abs(cycles - np.rint(cycles)) < 1e-6))
+
+    def closed(self) -> tuple["Layout", tuple[float, float]]:
+        """A small rectangle over which the screen repeats, and the screen that does so exactly.
+
+        A turned 2-D screen is in general not periodic in any rectangle, so its second axis is
+        moved to the nearest that is, by a few parts in a thousand.
+        """
+        axes = np.array(self.axes)
+        size = []
+        for along in np.abs(axes.T):
+            moving = [k for k, v in zip(along, self.varying, strict=True) if v and k > 0]
+            main = max(moving, default=1 / self.period)
+            lengths = np.arange(1 if min(moving, default=main) == main else 2, 25) / main
+            if len(moving) == 1:
+                lengths = lengths[:1]
+            cycles = lengths[:, None] * np.array(moving or [main])
+            misfit = np.abs(cycles - np.rint(cycles)).max(axis=1) / (lengths * main)
+            size.append(float(lengths[np.argmax(misfit <= max(misfit.min(), 2e-3))]))
+        snapped = np.where(np.array(self.varying)[:, None], np.rint(axes * size) / size, axes)
+        first, second = ((float(x), float(y)) for x, y in snapped)
+        layout = self if np.allclose(snapped, axes, rtol=1e-9, atol=0) else replace(self, axes=(first, second))
+        return layout, (size[0], size[1])

@@ -1,0 +1,77 @@
+"""The `screen` of a contact print."""
+
+from typing import Annotated, Any, Self
+
+import numpy as np
+from pydantic import Field, PlainValidator, PrivateAttr, model_validator
+
+from optisim._core.errors import InputError, located
+from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Model, Ruling, Whole
+from optisim._screens.cell import Cell, read_cell
+from optisim._screens.layout import Layout
+from optisim._screens.shapes import Shape, named_cell
+
+
+def _densities(given: Any) -> tuple[Any, ...]:
+    rows = tuple(map(tuple, Cell(given).densities.tolist()))
+    return rows if np.ndim(given) == 2 else rows[0]
+
+
+Densities = Annotated[
+    Any, PlainValidator(_densities, json_schema_input_type=list[float] | list[list[float]])
+]
+
+
+class Screen(Model):
+    """A contact screen: one cell of densities, repeated."""
+
+    period: Length | None = None
+    """The size of a cell, such as "125 um"."""
+    ruling: Ruling | None = None
+    """Cells per length, such as "150 lpi" or "8 lines/mm", in place of `period`."""
+    angle: Angle = NO_ANGLE
+    """Counter-clockwise as seen, about the picture's top left corner. At 0 the bars of a 1-D
+    cell are vertical."""
+    densities: Densities | None = None
+    """Bars from left to right; a list of lists is a 2-D cell, top row first. `inf` is opaque."""
+    widths: tuple[Finite, ...] | None = None
+    """The bars' fractions of the period, with `densities`. By default they are equal."""
+    cell: File | None = None
+    """A table with the columns `width` and `density`."""
+    shape: Shape | None = None
+    """A cell whose dot grows in proportion to log exposure: `wedge` (a bar from the left edge),
+    `line` (a bar from the middle), or the 2-D `square`, `round` and `cosine`."""
+    density_range: tuple[Finite, Finite] | None = None
+    """The least and greatest density of a `shape`. By default [0, 2]."""
+    steps: Annotated[Whole, Field(ge=1, le=1024)] | None = None
+    """How many different densities a `shape` has. By default 256."""
+
+    _cell: Cell = PrivateAttr()
+
+    @model_validator(mode="before")
+    @classmethod
+    def _shape_defaults(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("shape"):
+            return {"density_range": (0, 2), "steps": 256} | keys
+        return keys
+
+    @model_validator(mode="after")
+    def _build(self) -> Self:
+        self._one_of("period", "ruling")
+        source = self._one_of("densities", "cell", "shape")
+        for key, needs in (("widths", "densities"), ("density_range", "shape"), ("steps", "shape")):
+            if getattr(self, key) is not None and source != needs:
+                raise InputError(f"{key} goes with {needs}, not with {source}; remove it")
+        if self.cell is not None:
+            with located("cell"):
+                self._cell = read_cell(self.cell)
+        elif self.shape and self.density_range and self.steps:
+            with located("density_range"):
+                self._cell = named_cell(self.shape, *self.density_range, self.steps)
+        else:
+            self._cell = Cell(self.densities or (), self.widths)
+        return self
+
+    @property
+    def _layout(self) -> Layout:
+        return Layout.square(self._cell, self.period or 1 / (self.ruling or 1), self.angle)
