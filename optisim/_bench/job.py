@@ -245,7 +245,7 @@ class Job:
         for number, label in enumerate(labels):
             crosstalk = choice.crosstalk[number] if choice.crosstalk else None
             record.detectors[label] = {
-                "wavelength": self._readings[number].light.wavelength,
+                "wavelength": float(self._readings[number].light.wavelength),
                 "plane": "Fourier" if self._readings[number].light.in_fourier_plane else "image",
                 "estimated_error": choice.errors[number] if choice.errors else None,
                 "crosstalk": crosstalk,
@@ -270,7 +270,7 @@ class Job:
             table = film.raster.table
             filtered = table.filtered_power[table.levels.interval(levels)].mean()
             if not reading.light.stations[0]:
-                leaving += filtered * beam
+                leaving += float(filtered) * beam
         steps = [("film", leaving)]
         if masks := reading.light.stations[0]:
             unmasked = mean_over(self._film.intensity, self._picture.box, 256) * beam

@@ -18,7 +18,6 @@ from optisim._darkroom.raster import Raster, Sampler
 
 _RADIUS = 3.5
 _OFFSETS = np.array([-1.0, 0.0, 1.0])
-_MOST_PATCHES = 7
 _GOLDEN = (math.sqrt(5) - 1) / 2
 _HALVING = 1.5
 """The error over its change when the pitch is halved: 2 if it is coherent, 1 if it is noise."""
@@ -38,6 +37,10 @@ def mean_over(sheet: Sheet, box: Box, count: int = 48) -> float:
     return float(sheet.at(scattered(*box[0], count), scattered(*box[1], count)).mean())
 
 
+def _patch_means(values: Array, axis: int) -> Array:
+    return np.add.reduceat(values, range(0, values.shape[axis], _OFFSETS.size), axis) / _OFFSETS.size
+
+
 @dataclass(frozen=True)
 class Probe:
     region: Box
@@ -47,6 +50,10 @@ class Probe:
     """The centres of the stops."""
     brightness: float
     """The film's mean intensity transmittance."""
+    patches: int
+    """The most along each axis."""
+    averaged: tuple[bool, bool]
+    """Along x and y: whether a detector's pixel spans all the points read in one patch."""
 
     def errors(self, sampler: Sampler, coarse: list[Array]) -> Array:
         """[axis, stop]: the RMS error of the intensity, over its RMS, due to each axis."""
@@ -76,12 +83,15 @@ class Probe:
         return [np.abs(u) if sampler.kernel == BOX else np.abs(u) ** 2 for u in filtered]
 
     def _apart(self, one: Array, other: Array) -> float:
+        for axis in (0, 1):
+            if self.averaged[axis]:
+                one, other = (_patch_means(values, 1 - axis) for values in (one, other))
         level = max(math.sqrt(np.mean(other**2)), _DIM * self.brightness, 1e-30)
         return math.sqrt(np.mean((one - other) ** 2)) / level
 
     def _centres(self, axis: int) -> Array:
         span = self.region[axis]
-        count = min(max(round(span.width / self.blur[axis] / 8), 2), _MOST_PATCHES)
+        count = min(max(round(span.width / self.blur[axis] / 8), 2), self.patches)
         return scattered(*span.widened(-min(self.blur[axis], span.width / 4)), count)
 
     def _raster(self, sampler: Sampler) -> Raster:

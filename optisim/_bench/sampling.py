@@ -141,6 +141,8 @@ class Chooser:
             ]
             for request, core in zip(self._requests, self._cores, strict=True):
                 pitches.append(1 / (_PER_CYCLE * core[axis].reach))
+                if request.band[axis].bounded and not self._picture.endless:
+                    pitches.append(max(self._pixel[axis], 1 / core[axis].width) / 4)
                 if not request.band[axis].bounded and self.crossing[axis]:
                     pitches.append(self._period / _OPEN_BAND_PER_CELL)
                 if not request.band[axis].bounded and request.pixels and request.last % 2 == 0:
@@ -189,7 +191,13 @@ class Chooser:
             finest = 1 / max(core[axis].width for core in self._cores)
             blur.append(min(max(finest, scale / 4), 2 * scale, region[axis].width / 2))
         centres = tuple((x.centre, y.centre) for x, y in self._cores)
-        return Probe(region, (blur[0], blur[1]), centres, mean_over(self._film.intensity, region))
+        x, y = (
+            all(r.pixels and r.last % 2 == 0 and r.pixels[axis].pitch >= 2.5 * blur[axis] for r in self._requests)
+            for axis in (0, 1)
+        )
+        brightness = mean_over(self._film.intensity, region)
+        patches = 5 if all(self._given) else 10
+        return Probe(region, (blur[0], blur[1]), centres, brightness, patches, (x, y))
 
     def _too_coarse(self) -> list[str]:
         warnings = []

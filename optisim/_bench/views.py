@@ -20,9 +20,9 @@ from optisim._optics.light import Light, Reading, Station
 from optisim._optics.route import Request
 from optisim._optics.trace import Observer, Squared
 
-_SIDE = 192
+_SIDE = 160
 _CELLS_CLOSE = 8
-_CELLS_SURVEYED = 24
+_CELLS_SURVEYED = 16
 
 
 def thumbnail(lines: Lines, grid: Grid) -> tuple[Array, Grid]:

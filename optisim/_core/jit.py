@@ -13,6 +13,8 @@ _lock = threading.Lock()
 class Kernel:
     """Decorates a function that numba compiles at its first call. It runs without the GIL."""
 
+    _counts_references = True
+
     def __init__(self, function: Callable[..., Any]) -> None:
         self._function = function
         self._compiled: Any = None
@@ -41,7 +43,7 @@ class Kernel:
                 with contextlib.suppress(Exception):
                     super().save_overload(sig, data)
 
-        jit: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"})
+        jit: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}, _nrt=self._counts_references)
         dispatcher = jit(self._function)
         settings: Any = config
         usual, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder() / "kernels")
@@ -51,3 +53,9 @@ class Kernel:
         finally:
             settings.CACHE_DIR = usual
         return dispatcher
+
+
+class BareKernel(Kernel):
+    """A kernel that allocates nothing, and so need not count references in its inner loops."""
+
+    _counts_references = False

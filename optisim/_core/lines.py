@@ -6,12 +6,13 @@ from typing import Protocol
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._core.jit import Kernel
+from optisim._core.jit import BareKernel
 from optisim._core.kernels import Binning
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
 _STRIP_BYTES = 1 << 19
+_RUN_ROWS = 128
 _WORTH_THREADS = 1 << 17
 
 
@@ -39,19 +40,25 @@ class Stored:
 
 
 class Strips:
-    """Cuts `count` rows of `length` values into strips that fit a core's cache."""
+    """Cuts `count` rows of `length` values into strips that fit a core's cache.
+
+    A thread draws a run of adjacent strips at a time, so that Lines can reuse what they share.
+    """
 
     def __init__(self, count: int, length: int, dtype: np.dtype) -> None:
         fitting = max(_STRIP_BYTES // (length * dtype.itemsize), 1)
-        least = 8 if length <= 1 << 17 else 1
+        least = max(min(8, (1 << 21) // length), 1)
         self.rows = min(max(1 << (fitting.bit_length() - 1), least), count)
         self.count = count
-        self.number = -(-count // self.rows)
+        self._run = self.rows * max(min(_RUN_ROWS, count // 8) // self.rows, 1)
+        self.number = -(-count // self._run)
         self.parallel = count * length >= _WORTH_THREADS
 
-    def bounds(self, strips: Iterator[int]) -> Iterator[tuple[int, int]]:
-        for strip in strips:
-            yield strip * self.rows, min((strip + 1) * self.rows, self.count)
+    def bounds(self, runs: Iterator[int]) -> Iterator[tuple[int, int]]:
+        for run in runs:
+            end = min((run + 1) * self._run, self.count)
+            for start in range(run * self._run, end, self.rows):
+                yield start, min(start + self.rows, end)
 
 
 def whole(lines: Lines) -> Array:
@@ -78,14 +85,14 @@ def bin_rows(lines: Lines, bins: Binning) -> Array:
         for start, stop in strips.bounds(drawn):
             lines.fill(start, stop, strip)
             bin_strip(strip, bins.first, weights, out, start, stop)
-            advance(1)
+            advance(stop - start)
 
-    with progress("averaging", strips.number) as advance:
+    with progress("averaging", strips.count) as advance:
         share_out(strips.number, work, strips.parallel)
     return out
 
 
-@Kernel
+@BareKernel
 def bin_strip(strip: Array, first: Array, weights: Array, out: Array, start: int, stop: int) -> None:
     taps = weights.shape[1]
     for pixel in range(first.size):

@@ -1,4 +1,4 @@
-"""The picture on the bench, and its values between pixel centres."""
+"""The picture on the bench."""
 
 from dataclasses import dataclass
 from typing import Literal
@@ -6,7 +6,7 @@ from typing import Literal
 import numpy as np
 
 from optisim._core.grid import Array, Box, Grid, Span
-from optisim._core.jit import Kernel
+from optisim._core.interpolation import Interpolator, taps
 from optisim._core.stage import Plane
 
 Interpolation = Literal["linear", "nearest", "cubic"]
@@ -37,65 +37,14 @@ class Picture(Plane):
     def grid(self) -> Grid:
         return Grid.tiling(self.box, self.values.shape)
 
-    def taps(self, axis: int, distance: Array) -> tuple[Array, Array]:
-        """The pixels and weights that interpolate at `distance` from the left or top edge."""
-        count = self.values.shape[1 - axis]
-        at = distance * (count / self.size[axis]) - 0.5
-        if self.interpolation == "nearest":
-            first, weights = np.floor(at + 0.5), np.ones((at.size, 1))
-        else:
-            first = np.floor(at)
-            t = (at - first)[:, None]
-            if self.interpolation == "linear":
-                weights = np.hstack([1 - t, t])
-            else:  # the Catmull-Rom spline (Keys 1981, a = -1/2)
-                s = 1 - t
-                inner = [1 + u * u * (1.5 * u - 2.5) for u in (t, s)]
-                first, weights = first - 1, np.hstack([-t * s * s / 2, *inner, -s * t * t / 2])
-        index = first.astype(np.int64)[:, None] + np.arange(weights.shape[1])
-        index = index % count if self.periodic else np.clip(index, 0, count - 1)
-        return index.astype(np.uint32), weights.astype(self.values.dtype)
+    def interpolator(self, x: Array, y: Array) -> Interpolator:
+        """For every column `x` of every row `y`."""
+        along = [
+            taps((places - axis.start) / axis.step, axis.count, self.interpolation, self.periodic, self.values.dtype)
+            for places, axis in zip((x, y), self.grid, strict=True)
+        ]
+        return Interpolator(self.values, *along)
 
     def at(self, x: Array, y: Array) -> Array:
         """The transmittance at every column `x` of every row `y`."""
-        out = np.empty((y.size, x.size), self.values.dtype)
-        columns, rows = self.taps(0, x + self.size[0] / 2), self.taps(1, self.size[1] / 2 - y)
-        interpolate(self.values, *rows, *columns, out)
-        return np.asarray(np.clip(out, 0, self.white))
-
-
-@Kernel
-def interpolate(
-    values: Array, rows: Array, row_weights: Array, columns: Array, weights: Array, out: Array
-) -> None:
-    """Separable interpolation. A picture row is widened once, for all the rows that use it."""
-    taps, length = rows.shape[1], columns.shape[0]
-    wide = np.empty((taps, length), values.dtype)
-    held = np.full(taps, -1)
-    slots = np.empty(taps, np.int64)
-    for row in range(rows.shape[0]):
-        for tap in range(taps):
-            wanted = rows[row, tap]
-            slot = 0
-            while slot < taps and held[slot] != wanted:
-                slot += 1
-            if slot == taps:
-                slot = 0
-                while (rows[row] == held[slot]).any():
-                    slot += 1
-                held[slot] = wanted
-                source, line = values[wanted], wide[slot]
-                for column in range(length):
-                    total = weights[column, 0] * source[columns[column, 0]]
-                    for other in range(1, taps):
-                        total += weights[column, other] * source[columns[column, other]]
-                    line[column] = total
-            slots[tap] = slot
-        target = out[row]
-        line, weight = wide[slots[0]], row_weights[row, 0]
-        for column in range(length):
-            target[column] = weight * line[column]
-        for tap in range(1, taps):
-            line, weight = wide[slots[tap]], row_weights[row, tap]
-            for column in range(length):
-                target[column] += weight * line[column]
+        return np.asarray(np.clip(self.interpolator(x, y).rows(0, y.size), 0, self.white))

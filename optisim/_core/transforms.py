@@ -4,7 +4,6 @@ One pass transforms the rows, keeps only the wanted window of each, and writes i
 transposed. Two passes make a 2-D transform, and the second is only as large as the window.
 """
 
-import math
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
 
@@ -12,14 +11,14 @@ import numpy as np
 
 from optisim._core import fftw
 from optisim._core.grid import Array, Axis, Grid
-from optisim._core.jit import Kernel
+from optisim._core.jit import BareKernel, Kernel
 from optisim._core.kernels import Binning
 from optisim._core.lines import Lines, Stored, Strips, bin_strip
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
 FORWARD, INVERSE = -1, 1
-_WORTH_MEASURING = 1 << 25
+_WORTH_MEASURING = 1 << 28
 
 
 def turns(count: Array) -> Array:
@@ -42,10 +41,10 @@ class _Window:
     `response` and transforms again.
     """
 
-    def __init__(self, source: Axis, target: Axis, sign: int, dtype: np.dtype) -> None:
+    def __init__(self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float) -> None:
         kind = fftw.complex_type(dtype)
         steps, taps = np.arange(target.count), np.arange(source.count, dtype=float)
-        factor = source.pitch * turns(sign * source.start * target.points)
+        factor = gain * source.pitch * turns(sign * source.start * target.points)
         self.ramp: Array | None = None
         self.response: Array | None = None
         if (length := padded_length(source, target)) is not None:
@@ -73,22 +72,27 @@ class _Window:
 
 
 def transform_rows(
-    lines: Lines, source: Axis, targets: Sequence[Axis], sign: int, bins: Binning | None = None
+    lines: Lines,
+    source: Axis,
+    targets: Sequence[Axis],
+    sign: int,
+    bins: Binning | None = None,
+    gain: Array | float = 1.0,
 ) -> list[Array]:
     """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
 
-    The rows are made once for all targets. Each result is transposed: [f, row]. With
-    `bins` it is the squared modulus, averaged into those pixels, instead.
+    The rows are made once for all targets. Each result is multiplied by `gain`, and is
+    transposed: [f, row]. With `bins` it is the squared modulus, averaged into those pixels, instead.
     """
     count, length = lines.shape
-    windows = [_Window(source, target, sign, lines.dtype) for target in targets]
+    windows = [_Window(source, target, sign, lines.dtype, gain) for target in targets]
     kind = fftw.complex_type(lines.dtype)
     real = np.finfo(kind).dtype
     if bins is None:
         results = [np.empty((target.count, count), kind) for target in targets]
     else:
         results = [np.empty((len(bins.first), count), real) for _ in targets]
-        weights = (bins.weights * source.pitch**2).astype(real)
+        weights = bins.weights.astype(real)
     longest = max(window.length for window in windows)
     strips = Strips(count, longest, lines.dtype)
     measure = count * longest >= _WORTH_MEASURING
@@ -97,7 +101,7 @@ def transform_rows(
         if bins is None:
             _gather(spectra, window.index, window.mirrored, window.factor, out, start, stop)
         else:
-            bin_strip(_powers(spectra, window.index), bins.first, weights, out, start, stop)
+            bin_strip(_powers(spectra, window.index, window.factor), bins.first, weights, out, start, stop)
 
     def work(drawn: Iterator[int]) -> None:
         with ExitStack() as stack:
@@ -125,9 +129,9 @@ def transform_rows(
                         np.multiply(plan.output, window.response, out=plan.input)
                         plan.run()
                     deliver(plan.output, window, out, start, stop)
-                advance(1)
+                advance(stop - start)
 
-    with progress("transforming", strips.number) as advance:
+    with progress("transforming", count) as advance:
         share_out(strips.number, work, strips.parallel)
     return results
 
@@ -140,19 +144,31 @@ def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
         np.rint(axis.points / axis.step).astype(int) % length
         for axis, length in zip(target, lengths, strict=True)
     )
-    spectrum = spectrum[np.ix_(rows, columns)]
+    spectrum = np.ascontiguousarray(spectrum[np.ix_(rows, columns)])
     spectrum *= source.x.pitch * turns(-source.x.start * target.x.points)
     spectrum *= source.y.pitch * turns(-source.y.start * target.y.points)[:, None]
     return spectrum
 
 
-def power(values: Array, grid: Grid) -> float:
-    """The integral of the squared modulus."""
-    flat = values.view(np.finfo(values.dtype).dtype)
-    return math.fsum(np.einsum("ij,ij->i", flat, flat)) * grid.pixel_area
+def row_powers(values: Array, grid: Grid) -> Array:
+    """Each row's integral of the squared modulus, over as many columns as the grid has."""
+    parts = values.view(np.finfo(values.dtype).dtype)
+    return np.asarray(_sum_of_squares(parts, grid.x.count * (1 + (values.dtype.kind == "c")))) * grid.pixel_area
 
 
 @Kernel
+def _sum_of_squares(values: Array, length: int) -> Array:
+    totals = np.empty(values.shape[0])
+    for row in range(values.shape[0]):
+        line = values[row, :length]
+        part = line[0] - line[0]
+        for i in range(line.size):
+            part += line[i] * line[i]
+        totals[row] = part
+    return totals
+
+
+@BareKernel
 def _gather(
     spectra: Array, index: Array, mirrored: Array, factor: Array, out: Array, start: int, stop: int
 ) -> None:
@@ -164,10 +180,10 @@ def _gather(
 
 
 @Kernel
-def _powers(spectra: Array, index: Array) -> Array:
+def _powers(spectra: Array, index: Array, factor: Array) -> Array:
     out = np.empty((spectra.shape[0], index.size), spectra.real.dtype)
     for row in range(spectra.shape[0]):
         for point in range(index.size):
-            value = spectra[row, index[point]]
+            value = spectra[row, index[point]] * factor[point]
             out[row, point] = value.real * value.real + value.imag * value.imag
     return out

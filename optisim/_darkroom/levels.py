@@ -13,9 +13,9 @@ from optisim._core.cache import Memo
 from optisim._core.grid import Array
 from optisim._darkroom.planes import Sheet
 
-_TOLERANCE = {4: 2e-5, 8: 1e-6}
+TOLERANCE = {4: 2e-5, 8: 1e-6}
 """Of the mean error over a cell, relative to its mean value, by bytes per real number."""
-_DARK = 1e-3
+DARK = 1e-3
 """The tolerance stops shrinking with the mean value below this."""
 _MOST_LEVELS = 1 << 14
 _JUMP = 1e-4
@@ -31,7 +31,8 @@ class Levels:
     error: float
     """The largest error left, as the tolerance counts it."""
     lookup: Array
-    """The first interval that can hold a level, by the leading bits of that level."""
+    """By a level's leading bits: the first interval that can hold it, and the bits at which
+    the next begins. The interval is negated, less one, where more than two share those bits."""
     lowest: int
     shift: int
 
@@ -80,7 +81,7 @@ def _choose(sheet: Sheet) -> Levels:
     top = _bits(np.array([sheet.picture.white]))[0]
     coarse = np.append(0, np.arange(top, top - (80 << 23), -(1 << 22))[::-1])
     coarse = np.unique(np.concatenate([coarse, _jumps(sheet, coarse)]))
-    tolerance = _TOLERANCE[sheet.picture.values.itemsize]
+    tolerance = TOLERANCE[sheet.picture.values.itemsize]
     starts, stops = coarse[:-1], coarse[1:]
     knots, left = [coarse], 0.0
     while starts.size:
@@ -96,10 +97,13 @@ def _choose(sheet: Sheet) -> Levels:
         starts, stops = np.append(starts, middles), np.append(middles, stops)
     bits = _without_flats(sheet, np.sort(np.concatenate(knots)))
     lowest = int(bits[1]) - 1
-    shift = max(int(top - lowest).bit_length() - 13, 0)
+    shift = max(int(top - lowest).bit_length() - 14, 0)
     firsts = lowest + (np.arange(((top - lowest) >> shift) + 1) << shift)
-    lookup = np.searchsorted(bits, firsts, side="right") - 1
-    return Levels(_level(bits), float(left), lookup.astype(np.uint16), lowest, shift)
+    first = np.searchsorted(bits, firsts, side="right") - 1
+    following = np.append(bits, [np.iinfo(np.int32).max] * 2)
+    crowded = following[first + 2] < np.minimum(firsts + (1 << shift), top + 1)
+    lookup = np.column_stack([np.where(crowded, -1 - first, first), following[first + 1]])
+    return Levels(_level(bits), float(left), lookup.astype(np.int32), lowest, shift)
 
 
 def _jumps(sheet: Sheet, coarse: Array) -> Array:
@@ -128,7 +132,7 @@ def _errors(sheet: Sheet, first: Array, last: Array) -> Array:
         part = slice(start, start + rows)
         low, high = (_level(bits[part]).astype(float)[:, None] for bits in (first, last))
         below, above = sheet.values(low, densities), sheet.values(high, densities)
-        scale = (np.abs(below) + np.abs(above)) @ areas / 2 + _DARK
+        scale = (np.abs(below) + np.abs(above)) @ areas / 2 + DARK
         # Two probes, because an S-shaped curve crosses its chord in the middle.
         misses = [
             np.abs(sheet.values(low + t * (high - low), densities) - below - t * (above - below))

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
-from optisim._core.jit import Kernel
 from optisim._core.kernels import FILM, LowPass
-from optisim._core.picture import interpolate
+from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
 from optisim._darkroom.planes import Sheet
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
 
 LARGEST_TABLE = 512 << 20
+_WORTH_A_SHORTCUT = 1 << 24
 _FINE_ENOUGH = 1024
 """Samples per period from which a screen is sampled at points, without a table."""
 
@@ -111,7 +111,7 @@ class Raster:
         self.dtype = value_type(sheet)
         self.x, self.y = sampler.place(0, columns), sampler.place(1, rows)
         right, down = (columns + 0.5) * sampler.pitch[0], (rows + 0.5) * sampler.pitch[1]
-        self._column_taps, self._row_taps = picture.taps(0, right), picture.taps(1, down)
+        self._levels = picture.interpolator(self.x, self.y)
         self._gates = [
             np.clip(np.minimum(index + 1, size / pitch - index), 0, 1).round(6)
             if gated and not picture.periodic
@@ -121,6 +121,8 @@ class Raster:
         self._cut_columns = np.flatnonzero(self._gates[0] < 1)
         self._grid = grid = sampler.cell_grid
         self.table: Table | None = table_of(sheet, grid) if grid else None
+        large = columns.size * rows.size >= _WORTH_A_SHORTCUT
+        self._shortcut = self.table.shortcut if large and grid and self.table and not grid.between else None
         if grid and grid.between and sheet.screen:
             # Each is [across or down, column or row], in table positions.
             size = np.array(grid.positions)[:, None]
@@ -149,85 +151,24 @@ class Raster:
         rows = np.einsum("v,viut->iut", down.astype(other.dtype), self.table.entries)
         entries = np.einsum("u,iut->it", across.astype(other.dtype), rows, order="C")
         other.table = replace(self.table, entries=entries[None, :, None])
+        other._shortcut = None
         other._grid = replace(self._grid, between=False)
         other._by_row = np.zeros(self.shape[0], np.int64)
         other._by_column = np.zeros(self.shape[1], np.uint32)
         return other
-
-    def _levels(self, start: int, stop: int) -> Array:
-        """The picture's transmittance at these rows."""
-        values = self._sheet.picture.values
-        levels = np.empty((stop - start, self.shape[1]), values.dtype)
-        interpolate(values, *(t[start:stop] for t in self._row_taps), *self._column_taps, levels)
-        return levels
 
     def fill(self, start: int, stop: int, out: Array) -> None:
         strip = out[: stop - start, : self.shape[1]]
         if self.table is None or self._grid is None:
             strip[:] = self._sheet.at(self.x, self.y[start:stop])
         else:
-            known = self.table.levels
-            levels = self._levels(start, stop)
-            intervals = np.empty(levels.shape, np.uint16)
-            _locate(levels, known.knots, known.lookup, known.lowest, known.shift, intervals)
-            read = _read_between if self._grid.between else _read
-            read(self.table.entries, levels, intervals, self._by_row[start:stop], self._by_column, out)
+            search, sources = search_in(self.table.levels), self._levels.sources(start, stop)
+            given = (self.table.entries, search, sources, self._by_row[start:stop], self._by_column)
+            if self._shortcut:
+                read_direct(*given, (self._shortcut.entries, self._shortcut.lowest, self._shortcut.shift), out)
+            else:
+                (read_between if self._grid.between else read_on)(*given, out)
         if self._cut_columns.size:
             strip[:, self._cut_columns] *= self._gates[0][self._cut_columns]
         if (gate := self._gates[1][start:stop]).min() < 1:
             strip *= gate[:, None]
-
-
-@Kernel
-def _locate(levels: Array, knots: Array, lookup: Array, lowest: int, shift: int, out: Array) -> None:
-    """Find each level's interval, and replace the level by its height above that knot."""
-    top, last = knots[-1], np.uint32(knots.size - 1)
-    clipped = np.empty(levels.shape[1], np.float32)
-    bits = clipped.view(np.int32)
-    for row in range(levels.shape[0]):
-        line, found = levels[row], out[row]
-        for column in range(line.size):
-            line[column] = min(max(line[column], np.float32(0)), top)
-            clipped[column] = line[column]
-        for column in range(line.size):
-            at = np.uint64(lookup[np.uint64(max(bits[column] - lowest, 0) >> shift)])
-            while at < last and clipped[column] >= knots[at + np.uint64(1)]:
-                at += np.uint64(1)
-            found[column] = at
-            line[column] -= knots[at]
-
-
-@Kernel
-def _read(entries: Array, above: Array, intervals: Array, rows: Array, columns: Array, out: Array) -> None:
-    for row in range(above.shape[0]):
-        slab, line, found, target = entries[rows[row]], above[row], intervals[row], out[row]
-        for column in range(line.size):
-            at, across = found[column], columns[column]
-            target[column] = slab[at, across, 0] + slab[at, across, 1] * line[column]
-
-
-@Kernel
-def _read_between(
-    entries: Array, above: Array, intervals: Array, rows: Array, columns: Array, out: Array
-) -> None:
-    downs, _, acrosses, _ = entries.shape
-    for row in range(above.shape[0]):
-        for column in range(above.shape[1]):
-            at, height = intervals[row, column], above[row, column]
-            u, v = columns[0, column] + rows[row, 0], columns[1, column] + rows[row, 1]
-            i, j = int(u), int(v)
-            s, t = u - np.float32(i), v - np.float32(j)
-            while i >= acrosses:
-                i -= acrosses
-            while j >= downs:
-                j -= downs
-            left, right = np.uint64(i), np.uint64(i + 1 if i + 1 < acrosses else 0)
-            upper, lower = np.uint64(j), np.uint64(j + 1 if j + 1 < downs else 0)
-            a = entries[upper, at, left, 0] + entries[upper, at, left, 1] * height
-            b = entries[upper, at, right, 0] + entries[upper, at, right, 1] * height
-            value = a + (b - a) * s
-            if downs > 1:
-                a = entries[lower, at, left, 0] + entries[lower, at, left, 1] * height
-                b = entries[lower, at, right, 0] + entries[lower, at, right, 1] * height
-                value += (a + (b - a) * s - value) * t
-            out[row, column] = value

@@ -5,6 +5,7 @@ bar's edge then keeps its exact place between samples, and orders beyond the gri
 instead of folding back.
 """
 
+import functools
 from dataclasses import dataclass
 
 import numpy as np
@@ -15,6 +16,7 @@ from optisim._core.jit import Kernel
 from optisim._core.kernels import LowPass
 from optisim._darkroom.levels import Levels, cell_densities, levels_of, sheet_key
 from optisim._darkroom.planes import Sheet
+from optisim._darkroom.shortcut import Shortcut, shortcut_for
 from optisim._screens.cell import Cell
 
 _known = Memo(128 << 20, entries=64)
@@ -37,13 +39,17 @@ class CellGrid:
 class Table:
     levels: Levels
     entries: Array
-    """[down, interval, across, (value at the knot, slope)]"""
+    """[down, interval, across, (intercept, slope)]"""
     filtered_power: Array
     """By interval: the cell's mean squared modulus that the filter removed."""
 
     @property
     def nbytes(self) -> int:
-        return self.entries.nbytes
+        return 2 * self.entries.nbytes
+
+    @functools.cached_property
+    def shortcut(self) -> Shortcut | None:
+        return shortcut_for(self.levels, self.entries)
 
 
 def value_type(sheet: Sheet) -> np.dtype:
@@ -77,11 +83,11 @@ def _tabulate(sheet: Sheet, grid: CellGrid) -> Table:
         low, high = starts[part, None], ends[part, None]
         values = sheet.values(low, densities)
         slopes = (sheet.values(high, densities) - values) / np.where(high > low, high - low, 1)
-        for term, exact in enumerate((values, slopes)):
-            samples = _product(exact, footprints) if exact.any() else np.zeros((1, down * across))
-            entries[:, part, :, term] = samples.reshape(-1, down, across).swapaxes(0, 1)
-            if term == 0:
-                filtered[part] = np.abs(exact) ** 2 @ areas - (np.abs(samples) ** 2).mean(axis=1)
+        samples = _product(values, footprints)
+        filtered[part] = np.abs(values) ** 2 @ areas - (np.abs(samples) ** 2).mean(axis=1)
+        rise = _product(slopes, footprints) if slopes.any() else np.zeros_like(samples)
+        for term, numbers in enumerate((samples - rise * low, rise)):
+            entries[:, part, :, term] = numbers.reshape(-1, down, across).swapaxes(0, 1)
     return Table(levels, entries, filtered)
 
 

@@ -6,11 +6,12 @@ ringing of its own edges, so that nothing wraps around.
 """
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from optisim._core.fftw import fast_length
 from optisim._core.grid import ENDLESS, EVERYWHERE, Axis, Box, Grid, Span, overlap
 from optisim._core.kernels import BOX, DETECTOR, LowPass
+from optisim._core.thinning import Thinning, thinning_for
 from optisim._optics.light import Light, Station, bounds
 
 _RINGS = 32
@@ -80,6 +81,8 @@ class Route:
     """By station and axis: whether the samples are the lines of a periodic field's spectrum."""
     kernels: tuple[LowPass, LowPass]
     """How the detector averages along x and y."""
+    thinning: Thinning | None = None
+    """Of the film's rows, alike for all routes that are planned together."""
 
     @property
     def dark(self) -> bool:
@@ -90,7 +93,8 @@ class Route:
         request, held, peak = self.request, 0.0, 0.0
         for index in range(1, len(self.grids)):
             before, grid = self.grids[index - 1 : index + 1]
-            half = 2 * itemsize * grid.x.count * before.y.count
+            rows = self.thinning.axis if self.thinning and index == 1 else before.y
+            half = 2 * itemsize * grid.x.count * rows.count
             field = 2 * itemsize * grid.size
             if request.pixels and index == request.last and not request.light.stations[-1]:
                 field = itemsize * grid.x.count * request.pixels.y.count
@@ -123,7 +127,12 @@ def plan_routes(requests: list[Request], film: Grid, crop: bool = True) -> list[
                 (x[1], y[1]),
             )
         )
-    return routes
+    wanted = [route.grids[1].y for route in routes if len(route.grids) > 1]
+    if not crop or not wanted:
+        return routes
+    precision = requests[0].light.film.amplitude.picture.values.dtype
+    thinning = thinning_for(film.y, wanted, precision)
+    return [replace(route, thinning=thinning) for route in routes]
 
 
 def _plan_axis(

@@ -9,10 +9,11 @@ import numpy as np
 from optisim._core.grid import Array, Grid
 from optisim._core.kernels import Binning, binning
 from optisim._core.lines import Lines, Stored, bin_rows, whole
+from optisim._core.thinning import Thinned
 from optisim._core.transforms import (
     FORWARD,
     INVERSE,
-    power,
+    row_powers,
     transform_rows,
     transform_whole,
 )
@@ -33,7 +34,8 @@ class LitFilm:
         self.raster, self.grid, self._masks = raster, grid, masks
         self._is_intensity = is_intensity
         self.shape, self.dtype = raster.shape, raster.dtype
-        self._strips: dict[int, tuple[float, float]] = {}
+        self._powers = np.zeros(self.shape[0])
+        self._seconds: list[float] = []
 
     def fill(self, start: int, stop: int, out: Array) -> None:
         began = time.perf_counter()
@@ -43,18 +45,21 @@ class LitFilm:
             pitch = (self.grid.x.pitch, self.grid.y.pitch)
             values = placed.sample(self.raster.x, self.raster.y[start:stop], pitch)
             strip *= _passed(placed, values) if self._is_intensity else values
-        total = strip.sum() * self.grid.pixel_area if self._is_intensity else power(strip, self.grid)
-        self._strips[start] = (float(total), time.perf_counter() - began)
+        if self._is_intensity:
+            self._powers[start:stop] = strip.sum(axis=1) * self.grid.pixel_area
+        else:
+            self._powers[start:stop] = row_powers(out[: stop - start], self.grid)
+        self._seconds.append(time.perf_counter() - began)
 
     @property
     def power(self) -> float:
         """Of the rows made so far."""
-        return sum(self._strips[start][0] for start in sorted(self._strips))
+        return float(self._powers.sum())
 
     @property
     def seconds(self) -> float:
         """Spent making rows, summed over the threads."""
-        return sum(seconds for _, seconds in self._strips.values())
+        return sum(self._seconds)
 
 
 @dataclass
@@ -69,7 +74,9 @@ class Trace:
 
 def first_pass(film: LitFilm, routes: list[Route]) -> list[Array]:
     """One pass over the film gives each route its columns of the spectrum: [frequency, row]."""
-    return transform_rows(film, film.grid.x, [route.grids[1].x for route in routes], FORWARD)
+    thinning = routes[0].thinning
+    lines = Thinned(film, thinning) if thinning else film
+    return transform_rows(lines, film.grid.x, [route.grids[1].x for route in routes], FORWARD)
 
 
 def contact_image(film: LitFilm, route: Route) -> Trace:
@@ -93,20 +100,23 @@ def follow(route: Route, start: list[Array] | LitFilm, observe: Observer | None 
         sign = FORWARD if index % 2 else INVERSE
         if index > 1:
             (half,) = transform_rows(Stored(trace.values), before.x, [grid.x], sign)
+        rows, gain = before.y, np.ones(1)
+        if index == 1 and route.thinning:
+            rows, gain = route.thinning.axis, route.thinning.gain(grid.y.points)
         if half is None:
             assert isinstance(start, LitFilm)
             trace.values = transform_whole(whole(start), before, grid)
         elif request.pixels and index == request.last and not stations[index]:
             across, down = _bins(route)
-            (trace.values,) = transform_rows(Stored(half), before.y, [grid.y], sign, down)
+            (trace.values,) = transform_rows(Stored(half), rows, [grid.y], sign, down, gain)
             trace.values = bin_rows(Stored(trace.values), across).T
             return trace
         else:
             trace.values = np.empty(0)
-            (trace.values,) = transform_rows(Stored(half), before.y, [grid.y], sign)
+            (trace.values,) = transform_rows(Stored(half), rows, [grid.y], sign, gain=gain)
         half = None
         if index == 1 and not any(span.bounded for span in request.band):
-            trace.carried = power(trace.values, grid)
+            trace.carried = float(row_powers(trace.values, grid).sum())
         for count, placed in enumerate(stations[index]):
             if observe:
                 observe(stations[index][:count], index, trace.values, grid)

@@ -1,0 +1,67 @@
+"""Times jobs, each in a process of its own, and reports the peak memory of that process."""
+
+import multiprocessing
+import os
+import platform
+import resource
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+
+@dataclass
+class Figures:
+    seconds: float
+    megabytes: float
+    output: np.ndarray
+
+
+def _serve(make, arguments, pipe):
+    job = make(*arguments)
+    pipe.send(job())
+    while pipe.recv():
+        began = time.perf_counter()
+        job()
+        pipe.send(time.perf_counter() - began)
+    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
+    pipe.send(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
+
+
+def race(contenders, rounds=5):
+    """{name: (make, *arguments)} to {name: Figures}, with the best of `rounds` warm runs.
+
+    The contenders take turns, so that a busy spell of the machine falls on them all.
+    """
+    context = multiprocessing.get_context("spawn")
+    pipes, outputs, processes = {}, {}, []
+    for name, (make, *arguments) in contenders.items():
+        pipes[name], theirs = context.Pipe()
+        processes.append(context.Process(target=_serve, args=(make, arguments, theirs), daemon=True))
+        processes[-1].start()
+        theirs.close()
+        outputs[name] = pipes[name].recv()
+    best = dict.fromkeys(contenders, np.inf)
+    for _ in range(rounds):
+        for name, pipe in pipes.items():
+            pipe.send(True)
+            best[name] = min(best[name], pipe.recv())
+    figures = {}
+    for (name, pipe), process in zip(pipes.items(), processes, strict=True):
+        pipe.send(False)
+        figures[name] = Figures(best[name], pipe.recv(), outputs[name])
+        process.join()
+    return figures
+
+
+def rms_apart(output, reference):
+    return float(np.sqrt(np.mean((output - reference) ** 2) / np.mean(reference**2)))
+
+
+def machine():
+    info = Path("/proc/cpuinfo")
+    lines = info.read_text().splitlines() if info.exists() else []
+    names = [line.split(":")[1].strip() for line in lines if line.startswith("model name")]
+    return f"{names[0] if names else platform.processor()}, {os.cpu_count()} threads"
