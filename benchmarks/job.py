@@ -89,7 +89,9 @@ def detect(field):
     cells = len(field) // PER_CELL
     intensity = np.abs(field)
     intensity *= intensity
-    return intensity.reshape(cells, PER_CELL, -1).sum(1).reshape(cells, cells, -1).sum(2) / PER_CELL**2
+    return (
+        intensity.reshape(cells, PER_CELL, -1).sum(1).reshape(cells, cells, -1).sum(2) / PER_CELL**2
+    )
 
 
 def hcipy_job(samples):

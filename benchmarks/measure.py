@@ -39,7 +39,9 @@ def race(contenders, rounds=5):
     pipes, outputs, processes = {}, {}, []
     for name, (make, *arguments) in contenders.items():
         pipes[name], theirs = context.Pipe()
-        processes.append(context.Process(target=_serve, args=(make, arguments, theirs), daemon=True))
+        processes.append(
+            context.Process(target=_serve, args=(make, arguments, theirs), daemon=True)
+        )
         processes[-1].start()
         theirs.close()
         outputs[name] = pipes[name].recv()

@@ -45,7 +45,8 @@ def brute_force(picture, cells, densities, amplitude, order, per_pixel, angle=0.
     fy = -fft.fftfreq(shape[0], cells / columns / ny).astype(np.float32)[:, None]
     n, m = order
     distance = np.hypot(fx - np.float32(n * cos - m * sin), fy - np.float32(n * sin + m * cos))
-    spectrum *= (distance < 0.5 - 1e-5) + np.float32(0.5) * (np.abs(distance - 0.5) <= 1e-5)
+    rim = 1e-5 if pad is None else abs(fx[1])  # a periodic spectrum is lines, a padded one is not
+    spectrum *= np.clip(0.5 + (0.5 - distance) / np.float32(rim), 0, 1)
     intensity = np.abs(fft.ifft2(spectrum, workers=2)[: rows * ny, : columns * nx]) ** 2
     return intensity.reshape(rows, ny, columns, nx).mean(axis=(1, 3))
 

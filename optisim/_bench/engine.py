@@ -39,7 +39,7 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
     """Each channel's last detector. An endless picture is run bare, without views."""
 
     def read(legs: list[list[Visit]]) -> list[Array]:
-        measured = {}
+        measured: dict[int, Array] = {}
         for job in _jobs(legs, settings, record, detailed=not picture.endless):
             measured |= dict(zip(map(id, job.legs), job.run(), strict=True))
         return [measured[id(leg)] for leg in legs]

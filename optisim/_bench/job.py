@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optisim._bench.probe import mean_over
+from optisim._bench.patches import mean_over
 from optisim._bench.record import Kept, Record
 from optisim._bench.sampling import Choice, Chooser, Sampling
 from optisim._bench.views import Viewer
@@ -29,7 +29,6 @@ MOST_SAMPLES = 1 << 38
 _MOST_REFINED_SAMPLES = 1 << 33
 _LONGEST_AXIS = 1 << 24
 _NOTABLE_CROSSTALK = 0.1
-_NOTABLE_LOSS = 0.02
 
 
 def reading_of(leg: list[Visit]) -> Reading:
@@ -75,9 +74,9 @@ class Job:
         """Refuse a job that is too big even at its least sampling."""
         if excess := self._excess(self._chooser.sampler(self._chooser.least), MOST_SAMPLES):
             raise InputError(
-                f"the job is too big for this machine: {excess}; use a smaller input.width, a "
-                "coarser screen, a lower sampling.per_cell, a smaller stop or fewer detector "
-                "pixels, and keep no whole fields"
+                f"the job is too big for this machine: {excess}; reduce input.width, the screen's "
+                "ruling, sampling.per_cell, the stop's size, or the detector's pixels or width, "
+                "and keep no whole fields"
             )
 
     def run(self) -> list[Array]:
@@ -131,7 +130,11 @@ class Job:
                 if route.dark:
                     traces.append(Trace(np.zeros(route.request.pixels.shape, self._real)))
                 elif route.request.last == 0:
-                    own = film if route is routes[0] else self._lit(film.raster.sampler, route.request)
+                    own = (
+                        film
+                        if route is routes[0]
+                        else self._lit(film.raster.sampler, route.request)
+                    )
                     traces.append(contact_image(own, route))
                 else:
                     start = [halves.pop(0)] if self._by_strips else film
@@ -204,7 +207,10 @@ class Job:
         grid = sampler.grid(self._region)
         size = f"{grid.y.count:,} x {grid.x.count:,} samples"
         if grid.size > most_samples or max(grid.shape) > _LONGEST_AXIS:
-            return f"it needs {size}, beyond the limit of {most_samples:.1e} in all and {_LONGEST_AXIS:,} a side"
+            return (
+                f"it needs {size}, beyond the limit of {most_samples:.1e} in all and "
+                f"{_LONGEST_AXIS:,} a side"
+            )
         if sampler.table_bytes > LARGEST_TABLE:
             return (
                 f"the table of its screen's cell would take {show_bytes(sampler.table_bytes)}, "
@@ -212,10 +218,14 @@ class Job:
             )
         needed = self.memory(sampler)
         if needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
-            return f"{size} need {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+            return (
+                f"{size} need {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+            )
         return None
 
-    def _note(self, choice: Choice, film: LitFilm, traces: list[Trace], intensities: list[Array]) -> None:
+    def _note(
+        self, choice: Choice, film: LitFilm, traces: list[Trace], intensities: list[Array]
+    ) -> None:
         """Record the sampling, the power and the warnings."""
         record, screen = self.record, self._film.amplitude.screen
         labels = [leg[-1].step.label for leg in self.legs]
@@ -224,7 +234,9 @@ class Job:
                 "detectors": labels,
                 "samples": list(film.shape),
                 "pitch": list(choice.sampler.pitch[::-1]),
-                "per_cell": [screen.period / p for p in choice.sampler.pitch[::-1]] if screen else None,
+                "per_cell": [screen.period / p for p in choice.sampler.pitch[::-1]]
+                if screen
+                else None,
                 "precision": self.settings.precision,
                 "method": self.settings.method,
             }
@@ -240,7 +252,7 @@ class Job:
         if screen and self._picture.periodic and not screen.repeats_over(self._picture.size):
             record.warn(
                 "the periodic picture does not hold a whole number of screen periods, so the "
-                "screen has a seam at its edges; adjust input.width, or use boundary = \"dark\""
+                'screen has a seam at its edges; adjust input.width, or use boundary = "dark"'
             )
         for number, label in enumerate(labels):
             crosstalk = choice.crosstalk[number] if choice.crosstalk else None
@@ -260,34 +272,32 @@ class Job:
                 ledger = self._ledger(number, film, traces[number], intensities[number])
                 record.detectors[label]["power"] = ledger
 
-    def _ledger(self, number: int, film: LitFilm, trace: Trace, intensity: Array) -> list[dict[str, Any]]:
+    def _ledger(
+        self, number: int, film: LitFilm, trace: Trace, intensity: Array
+    ) -> list[dict[str, Any]]:
         """What each stop and window removed, as fractions of the beam's power on the picture."""
         reading, label = self._readings[number], self.legs[number][-1].step.label
         beam = math.prod(self._picture.size)
         leaving = film.power
-        if film.raster.table and self._requests[number].last and leaving:
-            levels = self._picture.values[:: -(-self._picture.values.shape[0] // 64), :: -(-self._picture.values.shape[1] // 64)]
-            table = film.raster.table
-            filtered = table.filtered_power[table.levels.interval(levels)].mean()
-            if not reading.light.stations[0]:
-                leaving += float(filtered) * beam
+        if self._requests[number].last and leaving and not reading.light.stations[0]:
+            leaving += film.raster.sampler.filtered_power() * beam
         steps = [("film", leaving)]
         if masks := reading.light.stations[0]:
             unmasked = mean_over(self._film.intensity, self._picture.box, 256) * beam
-            steps = [("film", max(unmasked, leaving)), (" + ".join(m.label for m in masks), leaving)]
+            steps = [
+                ("film", max(unmasked, leaving)),
+                (" + ".join(m.label for m in masks), leaving),
+            ]
         elif not leaving:
             steps = [("film", mean_over(self._film.intensity, self._picture.box, 256) * beam)]
         if trace.carried is not None:
             steps.append(("grid", trace.carried))
-            if leaving - trace.carried > _NOTABLE_LOSS * leaving:
-                self.record.warn(
-                    f"{label}: {1 - trace.carried / leaving:.1%} of the light is diffracted beyond "
-                    "the sampled spectrum and is lost; raise sampling.per_cell if the stops pass it"
-                )
         steps += trace.passed
         steps.append((label, float(intensity.sum(dtype=float)) * reading.pixels.pixel_area))
         ledger, incident = [], beam
         for name, passed in steps:
-            ledger.append({"at": name, "removed": max(incident - passed, 0) / beam, "passed": passed / beam})
+            ledger.append(
+                {"at": name, "removed": max(incident - passed, 0) / beam, "passed": passed / beam}
+            )
             incident = passed
         return ledger

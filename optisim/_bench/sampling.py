@@ -6,16 +6,17 @@ error meets the target.
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from typing import Annotated, Literal
 
 import numpy as np
 from pydantic import Field
 
-from optisim._bench.probe import Probe, mean_over
+from optisim._bench.patches import choose_patches, mean_over
+from optisim._bench.probe import Probe
 from optisim._core.fftw import fast_length
-from optisim._core.grid import Box, Span
+from optisim._core.grid import Array, Box, Span
 from optisim._core.kernels import BOX, FILM
 from optisim._core.model import Count, Finite, Model
 from optisim._darkroom.raster import Sampler
@@ -25,6 +26,8 @@ _ACROSS_OPENING = 256
 _OPEN_BAND_PER_CELL = 32
 _MOST_REFINED = 512
 _PER_CYCLE = 2.5
+_UNIFORM_TOLERANCE = 1.5e-3
+_PARAXIAL = 0.35
 
 
 class Sampling(Model):
@@ -69,7 +72,9 @@ class Chooser:
         self._pixel = [axis.pitch for axis in self._picture.grid]
         self.crossing = [bool(self._screen and self._screen.crosses(axis)) for axis in (0, 1)]
         self._period = self._screen.period if self._screen else math.inf
-        self._unit = [self._period if c else p for c, p in zip(self.crossing, self._pixel, strict=True)]
+        self._unit = [
+            self._period if c else p for c, p in zip(self.crossing, self._pixel, strict=True)
+        ]
         self._given = [settings.per_cell if c else settings.per_pixel for c in self.crossing]
         self._cores = [self._core(request) for request in requests]
         self._needed = self._least()
@@ -93,29 +98,79 @@ class Chooser:
         counts, tolerance = self.least, self._settings.tolerance
         choice = Choice(self.sampler(counts), counts)
         choice.warnings = self._too_coarse()
-        if self._picture.endless:
-            return choice
-        probe, target = self._probe(), 0.4 * tolerance
+        probe = None if self._picture.endless else self._probe()
+        target = 0.4 * tolerance if probe else _UNIFORM_TOLERANCE
         while True:
-            seen = probe.intensities(choice.sampler)
-            errors = probe.errors(choice.sampler, seen)
+            errors = self._lost_orders(choice.sampler)
+            if probe:
+                seen = probe.intensities(choice.sampler)
+                errors = np.hypot(errors, probe.errors(choice.sampler, seen))
             wanted = [self._refined(a, counts[a], errors[a].max() / target) for a in (0, 1)]
-            x, y = (g or min(w, max(c, _MOST_REFINED)) for g, w, c in zip(self._given, wanted, counts, strict=True))
+            most = _MOST_REFINED if probe or all(self.crossing) else 4096
+            x, y = (
+                given or min(w, max(c, most))
+                for given, w, c in zip(self._given, wanted, counts, strict=True)
+            )
             if (x, y) == counts or not fits(self.sampler((x, y))):
                 break
             counts = choice.counts = (x, y)
             choice.sampler = self.sampler(counts)
         choice.errors = np.hypot(*errors).tolist()
-        if not self._is_intensity:
-            narrow = [all(s.width <= 1.5 / self._period for s in core) for core in self._cores]
+        if probe and not self._is_intensity:
+            narrow = [all(s.width <= 1.5 / self._period for s in r.band) for r in self._requests]
             figures = probe.crosstalk(choice.sampler, seen)
             choice.crosstalk = [f if n else None for f, n in zip(figures, narrow, strict=True)]
         if max(choice.errors) > tolerance and not choice.warnings:
             choice.warnings.append(
-                f"the sampling is too coarse for this picture: the estimated error is "
-                f"{max(choice.errors):.1%} RMS; {self._remedy(wanted, counts)}"
+                f"the sampling is too coarse: the estimated error is {max(choice.errors):.1%} "
+                f"RMS; {self._remedy(wanted, counts)}"
             )
+        choice.warnings += self._too_steep()
         return choice
+
+    def _lost_orders(self, sampler: Sampler) -> Array:
+        """[axis, request]: the part of the light in orders that pass, but that the grid lacks."""
+        lost = np.zeros((2, len(self._requests)))
+        passing = [self._passes_far_orders(request) for request in self._requests]
+        if any(passing):
+            here, (x, y) = sampler.filtered_power(), sampler.pitch
+            light = max(mean_over(self._film.intensity, self._picture.box), 0.01)
+            for axis, pitch in enumerate(((x / 2, y), (x, y / 2))):
+                if self.crossing[axis]:
+                    gained = here - replace(sampler, pitch=pitch).filtered_power()
+                    open_here = [not request.band[axis].bounded for request in self._requests]
+                    lost[axis] = 2 * abs(gained) / light * np.logical_and(passing, open_here)
+        return lost
+
+    def _passes_far_orders(self, request: Request) -> bool:
+        if self._screen is None or request.last == 0 or all(s.bounded for s in request.band):
+            return False
+        x, y = (span.centre for span in self._core(request))
+        for (kx, ky), varying in zip(self._screen.axes, self._screen.varying, strict=True):
+            for far in (-40, 40) if varying else ():
+                at = np.array([x + far * kx]), np.array([y + far * ky])
+                if all(placed.sample(*at, (0, 0)).any() for placed in request.light.stations[1]):
+                    return True
+        return False
+
+    def _too_steep(self) -> list[str]:
+        sines = [
+            request.light.wavelength * math.hypot(x.centre, y.centre)
+            + request.light.wavelength * max(x.width, y.width) / 2
+            for request, (x, y) in zip(self._requests, self._cores, strict=True)
+            if request.last
+        ]
+        if max(sines, default=0) <= _PARAXIAL:
+            return []
+        fate = (
+            "is evanescent"
+            if max(sines) >= 1
+            else f"leaves at {math.degrees(math.asin(max(sines))):.0f} degrees"
+        )
+        return [
+            f"some of the light that is read {fate}, and the lenses are paraxial, so a real "
+            "bench would differ; check the units of the wavelength and of the period"
+        ]
 
     def _core(self, request: Request) -> Box:
         """The request's band; where that is endless, the part around the stop's centre."""
@@ -190,14 +245,19 @@ class Chooser:
             scale = self._period if self._screen else 2 * self._pixel[axis]
             finest = 1 / max(core[axis].width for core in self._cores)
             blur.append(min(max(finest, scale / 4), 2 * scale, region[axis].width / 2))
-        centres = tuple((x.centre, y.centre) for x, y in self._cores)
+        centres = [(x.centre, y.centre) for x, y in self._cores]
         x, y = (
-            all(r.pixels and r.last % 2 == 0 and r.pixels[axis].pitch >= 2.5 * blur[axis] for r in self._requests)
+            all(
+                r.pixels and r.last % 2 == 0 and r.pixels[axis].pitch >= 2.5 * blur[axis]
+                for r in self._requests
+            )
             for axis in (0, 1)
         )
         brightness = mean_over(self._film.intensity, region)
-        patches = 5 if all(self._given) else 10
-        return Probe(region, (blur[0], blur[1]), centres, brightness, patches, (x, y))
+        patches = choose_patches(
+            self._sheet, region, (blur[0], blur[1]), 5 if all(self._given) else 9
+        )
+        return Probe(patches, (blur[0], blur[1]), centres, brightness, (x, y))
 
     def _too_coarse(self) -> list[str]:
         warnings = []
@@ -239,4 +299,6 @@ class Chooser:
         settings = " and ".join(f"{key} = {count}" for key, count in keys.items())
         if any(self._given):
             return f"set {settings or 'a finer sampling'} or more, or leave [sampling] out"
-        return f"it needs {settings or 'a finer sampling'}; set that, on a smaller picture if need be"
+        return (
+            f"it needs {settings or 'a finer sampling'}; set that, on a smaller picture if need be"
+        )

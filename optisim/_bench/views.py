@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optisim._bench.probe import scattered
+from optisim._bench.patches import scattered
 from optisim._bench.record import Record, View
 from optisim._bench.walk import Visit
 from optisim._core.fftw import fast_length
@@ -108,7 +108,12 @@ class Viewer:
         if reading.light.in_fourier_plane and reading.light.scale < 0:
             values, grid = values[::-1, ::-1], Grid(grid.x.reversed(), grid.y.reversed()).scaled(-1)
         size = abs(reading.light.scale)
-        view = View(values * size**2, grid.scaled(1 / size), "intensity", "The plane as it lies on the bench")
+        view = View(
+            values * size**2,
+            grid.scaled(1 / size),
+            "intensity",
+            "The plane as it lies on the bench",
+        )
         return _on_bench(view, plane)
 
     @functools.cached_property
@@ -118,9 +123,14 @@ class Viewer:
         width = _CELLS_CLOSE * screen.period if screen else math.inf
         halves = [min(width, span.width) / 2 for span in self._region]
         x, y = (
-            np.linspace(*span.widened(-half), 24) for span, half in zip(self._region, halves, strict=True)
+            np.linspace(*span.widened(-half), 24)
+            for span, half in zip(self._region, halves, strict=True)
         )
-        sides = [np.sqrt(picture.at(x + dx * halves[0], y + dy * halves[1])) for dx in (-1, 0, 1) for dy in (-1, 0, 1)]
+        sides = [
+            np.sqrt(picture.at(x + dx * halves[0], y + dy * halves[1]))
+            for dx in (-1, 0, 1)
+            for dy in (-1, 0, 1)
+        ]
         row, column = np.unravel_index(np.argmax(np.std(sides, axis=0)), (y.size, x.size))
         return Span.around(x[column], 2 * halves[0]), Span.around(y[row], 2 * halves[1])
 
@@ -149,7 +159,9 @@ class Viewer:
         patch = Grid(Axis(0, sampler.pitch[0], lengths[0]), Axis(0, -sampler.pitch[1], lengths[1]))
         target = Grid(*(_spectrum_axis(axis, reach) for axis in patch))
         tapers = [np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2 for n in lengths]
-        taper = (np.outer(*tapers[::-1]) / math.sqrt(math.prod(np.sum(t**2) for t in tapers))).astype(np.float32)
+        taper = (
+            np.outer(*tapers[::-1]) / math.sqrt(math.prod(np.sum(t**2) for t in tapers))
+        ).astype(np.float32)
         total = np.zeros(target.shape, np.float32)
         for column, row in ((c, r) for c in starts[0] for r in starts[1]):
             raster = Raster(sampler, column + np.arange(lengths[0]), row + np.arange(lengths[1]))

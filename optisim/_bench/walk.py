@@ -11,6 +11,7 @@ from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._optics.light import Reading
+from optisim._optics.route import Request
 
 
 @dataclass(frozen=True)
@@ -51,7 +52,9 @@ def lay_out(shared: Sequence[Stage], channels: dict[str, Sequence[Stage]]) -> Pa
         return list(map(Step, labels([stage.name for stage in stages], prefix), stages))
 
     trunk = steps(shared, "")
-    return {name: trunk + steps(own, f"{name}.") for name, own in channels.items()} or {"main": trunk}
+    return {name: trunk + steps(own, f"{name}.") for name, own in channels.items()} or {
+        "main": trunk
+    }
 
 
 def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Reading, Array]]:
@@ -98,6 +101,13 @@ def _leg(channel: str, start: Picture, steps: list[Step], planes: dict[str, Plan
 
 def _as_picture(reading: Reading, intensity: Array) -> Picture:
     source = reading.light.film.amplitude.picture
+    screen, band = reading.light.film.amplitude.screen, Request(reading.light).band
+    if source.endless and screen and max(span.width for span in band) > 1.5 / screen.period:
+        raise InputError(
+            "a detector that sees the halftone itself feeds further stages, so a uniform picture "
+            "does not stay uniform and has no transfer function; put a pinhole before that "
+            "detector, or use `run`"
+        )
     x, y = reading.pixels.box
     white = 2.0 ** np.ceil(np.log2(max(float(intensity.max()), 1.0)))
     return replace(source, values=intensity, size=(x.width, y.width), white=float(white))

@@ -48,7 +48,9 @@ def output_path(given: str | None, default: str, *suffixes: str) -> Path:
     path = Path(given) if given else Path("results", default)
     check_writable(path)
     if path.suffix.lower() not in suffixes:
-        raise InputError(f"-o {path}: the name does not fit the format; end it with {' or '.join(suffixes)}")
+        raise InputError(
+            f"-o {path}: the name does not fit the format; end it with {' or '.join(suffixes)}"
+        )
     return path
 
 
@@ -69,7 +71,9 @@ def _progress(what: str, total: int) -> Iterator[Advance]:
                     from rich.console import Console
                     from rich.progress import Progress
 
-                    bar = stack.enter_context(Progress(console=Console(stderr=True), transient=True))
+                    bar = stack.enter_context(
+                        Progress(console=Console(stderr=True), transient=True)
+                    )
                     bar.add_task(what, total=total, completed=done)
                 elif time.monotonic() > due:
                     note(f"{what}: {done / total:.0%}")

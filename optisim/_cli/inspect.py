@@ -30,8 +30,13 @@ def sampling_lines(record: dict[str, Any]) -> list[str]:
     for film in record["sampling"]:
         rows, columns = film["samples"]
         pitch = " x ".join(map(show_length, film["pitch"]))
-        per_cell = " ({:.4g} x {:.4g} per cell)".format(*film["per_cell"]) if film["per_cell"] else ""
-        lines.append(f"sampling: {rows} x {columns} samples of {pitch}{per_cell}, {film['precision']} precision")
+        per_cell = (
+            " ({:.4g} x {:.4g} per cell)".format(*film["per_cell"]) if film["per_cell"] else ""
+        )
+        lines.append(
+            f"sampling: {rows} x {columns} samples of {pitch}{per_cell}, "
+            f"{film['precision']} precision"
+        )
     return lines
 
 
@@ -52,23 +57,26 @@ def main(arguments: Namespace) -> None:
     if arguments.json:
         print_json({"file": arguments.result} | facts)
         return
-    print(f"{facts['title'] or arguments.result}  ({FORMAT} format {FORMAT_VERSION}, {facts['created']})")
+    print(f"{facts['title'] or arguments.result}  (format {FORMAT_VERSION}, {facts['created']})")
     print("\n".join([input_line(facts), *sampling_lines(facts), *channel_lines(facts)]))
     hashes = facts["files"]
     if "sha256" in facts["input"]:
         hashes = {facts["input"]["source"]: facts["input"]["sha256"]} | hashes
     sections = {
         "warnings": facts["warnings"] or ["none"],
-        "arrays (rows x columns; each has x and y in m)": [
-            f"{path:<44} {' x '.join(map(str, d['shape'])):<16} {d['dtype']:<10} units: {d['units']}"
+        "arrays (rows x columns, type, [units]; each has x and y in m)": [
+            f"{path:<44} {' x '.join(map(str, d['shape'])):<16} {d['dtype']:<10} [{d['units']}]"
             for path, d in facts["datasets"].items()
             if not path.endswith(("/x", "/y"))
         ],
         "power removed, as a fraction of the beam": [
-            f"{name}: " + ", ".join(f"{step['at']} {step['removed']:.3g}" for step in channel["power"])
+            f"{name}: "
+            + ", ".join(f"{step['at']} {step['removed']:.3g}" for step in channel["power"])
             for name, channel in facts["channels"].items()
         ],
-        "seconds": [", ".join(f"{name} {t:.3f}" for name, t in facts["seconds"].items() if t >= 5e-4)],
+        "seconds": [
+            ", ".join(f"{name} {t:.3f}" for name, t in facts["seconds"].items() if t >= 5e-4)
+        ],
         "provenance": [
             ", ".join(f"{name} {version}" for name, version in facts["versions"].items()),
             *(f"sha256 of {name}: {digest}" for name, digest in hashes.items()),

@@ -17,7 +17,9 @@ class _Parser(argparse.ArgumentParser):
 
 
 def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("scenario", metavar="SCENARIO", help="a TOML file, or a bundled scenario's name")
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help="a TOML file, or a bundled scenario's name"
+    )
     parser.add_argument(
         "--set",
         action="append",
@@ -37,7 +39,9 @@ def build_parser() -> argparse.ArgumentParser:
     parser.add_argument("--version", action="version", version=f"optisim {__version__}")
     commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
 
-    def command(name: str, summary: str, output: tuple[str, str] | None = None) -> argparse.ArgumentParser:
+    def command(
+        name: str, summary: str, output: tuple[str, str] | None = None
+    ) -> argparse.ArgumentParser:
         sub = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if output:
             sub.add_argument("-o", "--output", metavar=output[0], help=output[1])
@@ -58,7 +62,9 @@ def build_parser() -> argparse.ArgumentParser:
         ("CURVE.csv", "the curve (default: results/NAME_transfer.csv)"),
     )
     _scenario_arguments(transfer)
-    transfer.add_argument("--levels", metavar="T,T,...", help="transmittances (default: a dense range)")
+    transfer.add_argument(
+        "--levels", metavar="T,T,...", help="transmittances (default: a dense range)"
+    )
 
     inspect = command("inspect", "show what a result holds, and how it was made")
     inspect.add_argument("result", metavar="RESULT.h5")
@@ -91,7 +97,9 @@ def main(argv: Sequence[str] | None = None) -> int:
     except InputError as error:
         print(f"optisim: error: {error}", file=sys.stderr)
     except MemoryError:
-        print("optisim: error: the machine ran out of memory; make the job smaller", file=sys.stderr)
+        print(
+            "optisim: error: the machine ran out of memory; make the job smaller", file=sys.stderr
+        )
     except KeyboardInterrupt:
         print("optisim: interrupted; no earlier result was changed", file=sys.stderr)
         return 130

@@ -13,8 +13,20 @@ def plain(text: str) -> str:
     return text.replace("$", r"\$")
 
 
+def plot_beside(output: Path, *inputs: object) -> Path:
+    """The plot that goes with an output, unless that name is an input's or a result's picture."""
+    plot = output.with_suffix(".png")
+    taken = plot.exists() and (
+        any(isinstance(path, Path) and plot.samefile(path) for path in inputs)
+        or (output.suffix != ".h5" and output.with_suffix(".h5").exists())
+    )
+    return plot.with_stem(f"{plot.stem}_plot") if taken else plot
+
+
 @contextmanager
-def figure(path: Path, rows: int, columns: int, inches: tuple[float, float], **options: Any) -> Iterator[list[Any]]:
+def figure(
+    path: Path, rows: int, columns: int, inches: tuple[float, float], **options: Any
+) -> Iterator[list[Any]]:
     """Yield the axes of a figure, row by row, and save it as PNG."""
     from matplotlib.figure import Figure
 

@@ -18,7 +18,9 @@ def main(arguments: Namespace) -> None:
             width = max(map(len, titles))
             print("\n".join(f"{name:<{width}}  {title}" for name, title in titles.items()))
     elif arguments.name not in texts:
-        raise InputError(f"there is no bundled scenario '{arguments.name}'; {suggest(arguments.name, texts)}")
+        raise InputError(
+            f"there is no bundled scenario '{arguments.name}'; {suggest(arguments.name, texts)}"
+        )
     elif arguments.json:
         print_json({"name": arguments.name, "scenario": texts[arguments.name]})
     else:

@@ -5,7 +5,7 @@ from argparse import Namespace
 import numpy as np
 
 from optisim._cli.console import output_path, overrides, print_json
-from optisim._cli.plots import figure, plain
+from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core.errors import InputError, located
 from optisim._files.tables import write_table
 from optisim._scenario.loading import load_scenario
@@ -26,7 +26,7 @@ def main(arguments: Namespace) -> None:
     with located(loaded.place):
         columns = transfer(loaded.scenario, levels)
     write_table(output, columns)
-    plot = output.with_suffix(".png")
+    plot = plot_beside(output, loaded.scenario.input.image)
     order = np.argsort(columns["input"])
     x = columns["input"][order]
     curves = {name: values[order] for name, values in columns.items() if name != "input"}

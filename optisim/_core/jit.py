@@ -43,7 +43,12 @@ class Kernel:
                 with contextlib.suppress(Exception):
                     super().save_overload(sig, data)
 
-        jit: Any = numba.njit(nogil=True, error_model="numpy", fastmath={"contract", "reassoc"}, _nrt=self._counts_references)
+        jit: Any = numba.njit(
+            nogil=True,
+            error_model="numpy",
+            fastmath={"contract", "reassoc"},
+            _nrt=self._counts_references,
+        )
         dispatcher = jit(self._function)
         settings: Any = config
         usual, settings.CACHE_DIR = settings.CACHE_DIR, str(cache_folder() / "kernels")

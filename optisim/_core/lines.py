@@ -93,7 +93,9 @@ def bin_rows(lines: Lines, bins: Binning) -> Array:
 
 
 @BareKernel
-def bin_strip(strip: Array, first: Array, weights: Array, out: Array, start: int, stop: int) -> None:
+def bin_strip(
+    strip: Array, first: Array, weights: Array, out: Array, start: int, stop: int
+) -> None:
     taps = weights.shape[1]
     for pixel in range(first.size):
         weight = weights[pixel]

@@ -73,7 +73,9 @@ CENTRE = (units.parse("0 mm", "length"),) * 2
 
 def pair_from(single: Callable[[Any], tuple[Any, Any]]) -> BeforeValidator:
     """Let one value stand for the pair that `single` makes of it."""
-    return BeforeValidator(lambda value: value if isinstance(value, list | tuple) else single(value))
+    return BeforeValidator(
+        lambda value: value if isinstance(value, list | tuple) else single(value)
+    )
 
 
 Pixels = Annotated[tuple[Count, Count], pair_from(lambda count: (count, count))]
@@ -118,12 +120,15 @@ def _explain(failure: pydantic.ValidationError, model: type[Model]) -> str:
     if error["type"] == "missing" and len(place) == 1:
         return f"the key '{key}' is missing; add it. {meaning}".strip()
     if error["type"] == "literal_error":
-        choices = [word.strip(" '") for word in error["ctx"]["expected"].replace(" or ", ",").split(",")]
+        choices = [
+            word.strip(" '") for word in error["ctx"]["expected"].replace(" or ", ",").split(",")
+        ]
         return f"{key}: unknown value {error['input']!r}; {suggest(str(error['input']), choices)}"
     cause = {
         "missing": "it has too few values",
         "too_long": "it has too many values",
         "tuple_type": "it should be a list in [ ]",
+        "string_pattern_mismatch": "it has other characters",
         "model_type": "it should be a table of keys",
     }.get(error["type"], error["msg"].replace("Input should", "it should"))
     return f"{key}: {repr(error['input'])[:60]} does not fit: {cause}. {meaning}".strip()

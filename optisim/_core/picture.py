@@ -40,7 +40,13 @@ class Picture(Plane):
     def interpolator(self, x: Array, y: Array) -> Interpolator:
         """For every column `x` of every row `y`."""
         along = [
-            taps((places - axis.start) / axis.step, axis.count, self.interpolation, self.periodic, self.values.dtype)
+            taps(
+                (places - axis.start) / axis.step,
+                axis.count,
+                self.interpolation,
+                self.periodic,
+                self.values.dtype,
+            )
             for places, axis in zip((x, y), self.grid, strict=True)
         ]
         return Interpolator(self.values, *along)

@@ -21,7 +21,7 @@ class Plane:
 
 
 class Stage(Model):
-    """One element of the bench. A subclass that sets `type` is thereby known to scenarios."""
+    """One element of the bench, named in a scenario by its `type`."""
 
     type: ClassVar[str]
     _accepts: ClassVar[tuple[Any, ...]]

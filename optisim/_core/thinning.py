@@ -35,7 +35,9 @@ class Thinning:
         """Of the rows that are kept; the kernel's tails add some at both ends."""
         first = self.factor * (1 - self.taps / 2) - 0.5
         count = -(-self.source.count // self.factor) + self.taps - 1
-        return Axis(self.source.start + first * self.source.step, self.source.step * self.factor, count)
+        return Axis(
+            self.source.start + first * self.source.step, self.source.step * self.factor, count
+        )
 
     @functools.cached_property
     def _offsets(self) -> Array:

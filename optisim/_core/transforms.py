@@ -13,7 +13,7 @@ from optisim._core import fftw
 from optisim._core.grid import Array, Axis, Grid
 from optisim._core.jit import BareKernel, Kernel
 from optisim._core.kernels import Binning
-from optisim._core.lines import Lines, Stored, Strips, bin_strip
+from optisim._core.lines import Lines, Strips, bin_strip
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
@@ -41,7 +41,9 @@ class _Window:
     `response` and transforms again.
     """
 
-    def __init__(self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float) -> None:
+    def __init__(
+        self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float
+    ) -> None:
         kind = fftw.complex_type(dtype)
         steps, taps = np.arange(target.count), np.arange(source.count, dtype=float)
         factor = gain * source.pitch * turns(sign * source.start * target.points)
@@ -55,7 +57,9 @@ class _Window:
         else:
             length = fftw.fast_length(source.count + target.count - 1)
             rate = sign * source.step * target.step / 2
-            self.ramp = turns(rate * taps**2 + sign * target.start * source.step * taps).astype(kind)
+            self.ramp = turns(rate * taps**2 + sign * target.start * source.step * taps).astype(
+                kind
+            )
             lags = np.arange(1 - source.count, target.count)
             with fftw.borrow(1, length, np.complex128) as plan:
                 plan.input[0, lags] = turns(-rate * lags.astype(float) ** 2)
@@ -82,7 +86,7 @@ def transform_rows(
     """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
 
     The rows are made once for all targets. Each result is multiplied by `gain`, and is
-    transposed: [f, row]. With `bins` it is the squared modulus, averaged into those pixels, instead.
+    transposed: [f, row]. With `bins` it is the squared modulus, averaged into those pixels.
     """
     count, length = lines.shape
     windows = [_Window(source, target, sign, lines.dtype, gain) for target in targets]
@@ -101,7 +105,9 @@ def transform_rows(
         if bins is None:
             _gather(spectra, window.index, window.mirrored, window.factor, out, start, stop)
         else:
-            bin_strip(_powers(spectra, window.index, window.factor), bins.first, weights, out, start, stop)
+            bin_strip(
+                _powers(spectra, window.index, window.factor), bins.first, weights, out, start, stop
+            )
 
     def work(drawn: Iterator[int]) -> None:
         with ExitStack() as stack:
@@ -153,7 +159,10 @@ def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
 def row_powers(values: Array, grid: Grid) -> Array:
     """Each row's integral of the squared modulus, over as many columns as the grid has."""
     parts = values.view(np.finfo(values.dtype).dtype)
-    return np.asarray(_sum_of_squares(parts, grid.x.count * (1 + (values.dtype.kind == "c")))) * grid.pixel_area
+    return (
+        np.asarray(_sum_of_squares(parts, grid.x.count * (1 + (values.dtype.kind == "c"))))
+        * grid.pixel_area
+    )
 
 
 @Kernel

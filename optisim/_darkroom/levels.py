@@ -18,6 +18,8 @@ TOLERANCE = {4: 2e-5, 8: 1e-6}
 DARK = 1e-3
 """The tolerance stops shrinking with the mean value below this."""
 _MOST_LEVELS = 1 << 14
+_NARROWEST = 32
+"""Floats in an interval that is not split further: the picture's own rounding is near that."""
 _JUMP = 1e-4
 _CHUNK = 1 << 20
 
@@ -35,6 +37,8 @@ class Levels:
     the next begins. The interval is negated, less one, where more than two share those bits."""
     lowest: int
     shift: int
+    travel: tuple[Array, Array]
+    """Levels, and how far the cell's values have moved on average from level 0 to each."""
 
     @property
     def nbytes(self) -> int:
@@ -86,7 +90,8 @@ def _choose(sheet: Sheet) -> Levels:
     knots, left = [coarse], 0.0
     while starts.size:
         errors = _errors(sheet, starts, stops - 1)
-        rough = (errors > tolerance) & (stops - starts > 2)
+        errors[stops - starts <= _NARROWEST] = 0
+        rough = errors > tolerance
         if sum(map(len, knots)) + rough.sum() > _MOST_LEVELS:
             left = max(left, errors.max())
             break
@@ -103,11 +108,13 @@ def _choose(sheet: Sheet) -> Levels:
     following = np.append(bits, [np.iinfo(np.int32).max] * 2)
     crowded = following[first + 2] < np.minimum(firsts + (1 << shift), top + 1)
     lookup = np.column_stack([np.where(crowded, -1 - first, first), following[first + 1]])
-    return Levels(_level(bits), float(left), lookup.astype(np.int32), lowest, shift)
+    return Levels(
+        _level(bits), float(left), lookup.astype(np.int32), lowest, shift, _travel(sheet, bits)
+    )
 
 
 def _jumps(sheet: Sheet, coarse: Array) -> Array:
-    """For each density, bisect every interval towards its larger change until none or a jump is left."""
+    """For each density, bisect every interval towards its larger change, to find the jumps."""
     densities, _ = cell_densities(sheet)
     values = sheet.values(_level(coarse)[:, None], densities)
     interval, bar = np.nonzero(np.abs(np.diff(values, axis=0)) > _JUMP)
@@ -140,6 +147,14 @@ def _errors(sheet: Sheet, first: Array, last: Array) -> Array:
         ]
         errors[part] = np.maximum(*misses) @ areas / scale
     return errors
+
+
+def _travel(sheet: Sheet, bits: Array) -> tuple[Array, Array]:
+    densities, areas = cell_densities(sheet)
+    some = bits[np.unique(np.linspace(0, bits.size - 1, 128).astype(int))]
+    levels = _level(np.unique(np.append(some, some[1:] - 1)))
+    moves = np.abs(np.diff(sheet.values(levels[:, None], densities), axis=0)) @ areas
+    return levels.astype(float), np.append(0, np.cumsum(moves))
 
 
 def _without_flats(sheet: Sheet, bits: Array) -> Array:

@@ -155,7 +155,8 @@ def read_direct(
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
 def _interval(search: Search, level: Any) -> Any:
     knots, words, lowest, shift = search
-    at = np.int32(words[max(np.float32(level).view(np.int32) - lowest, 0) >> shift] & 0xFFFFFFFF)
+    above = int(np.float32(level).view(np.int32)) - lowest
+    at = np.int32(words[max(above, 0) >> shift] & 0xFFFFFFFF)
     at = at if at >= 0 else -1 - at
     while at < knots.size - 1 and level >= knots[at + 1]:
         at += 1
@@ -177,7 +178,11 @@ def read_between(
             count = min(_PIECE, columns.shape[1] - first)
             _locate(search, sources, row, first, count, scratch)
             for axis, size in enumerate((np.int32(acrosses), np.int32(downs))):
-                along, offset, stride = columns[axis, first:], rows[row, axis], np.int32(strides[axis])
+                along, offset, stride = (
+                    columns[axis, first:],
+                    rows[row, axis],
+                    np.int32(strides[axis]),
+                )
                 before, after, part = sides[2 * axis], sides[2 * axis + 1], parts[axis]
                 for i in range(count):
                     place = along[i] + offset

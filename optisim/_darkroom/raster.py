@@ -14,8 +14,16 @@ from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, valu
 
 LARGEST_TABLE = 512 << 20
 _WORTH_A_SHORTCUT = 1 << 24
-_FINE_ENOUGH = 1024
-"""Samples per period from which a screen is sampled at points, without a table."""
+_FINE_ENOUGH = {1: 4096, 2: 1024}
+"""Samples per period beyond which a 1-D or 2-D screen is sampled at points, without a table."""
+
+
+def _next_prime(least: float) -> int:
+    """A prime number of table positions never falls in step with the samples."""
+    count = math.ceil(least)
+    while any(count % factor == 0 for factor in range(2, math.isqrt(count) + 1)):
+        count += 1
+    return count
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,11 @@ class Sampler:
 
     def grid(self, box: Box) -> Grid:
         x, y = (
-            Axis(float(self.place(axis, np.array(r.start))), sign * self.pitch[axis], r.stop - r.start)
+            Axis(
+                float(self.place(axis, np.array(r.start))),
+                sign * self.pitch[axis],
+                r.stop - r.start,
+            )
             for axis, (r, sign) in enumerate(zip(self.indices(box), DIRECTIONS, strict=True))
         )
         return Grid(x, y)
@@ -60,15 +72,20 @@ class Sampler:
             return None if exact else CellGrid((1, 1), (1, 1), self.kernel, between=False)
         screen = self.sheet.screen.squared_up()
         steps = np.abs(np.array(screen.axes) * self.pitch) * np.array(screen.varying)[:, None]
-        if 0 < steps.max() < 1 / _FINE_ENOUGH:
+        if 0 < steps.max() < 1 / _FINE_ENOUGH[max(sum(screen.varying), 1)]:
             return None
         rates = [1 / step.sum() if step.any() else 1.0 for step in steps]
-        aligned = not (steps[0, 1] or steps[1, 0]) and all(abs(r - round(r)) < 1e-9 * r for r in rates)
+        aligned = not (steps[0, 1] or steps[1, 0]) and all(
+            abs(r - round(r)) < 1e-9 * r for r in rates
+        )
         if aligned:
             across, down = map(round, rates)
             return CellGrid((across, down), (across, down), self.kernel, between=False)
         finer = 3 if all(screen.varying) else 8
-        across, down = (math.ceil(finer * r) if v else 1 for r, v in zip(rates, screen.varying, strict=True))
+        across, down = (
+            _next_prime(max(finer * r, 47)) if v else 1
+            for r, v in zip(rates, screen.varying, strict=True)
+        )
         return CellGrid((across, down), (rates[0], rates[1]), self.kernel, between=True)
 
     @property
@@ -82,8 +99,16 @@ class Sampler:
         grid = self.cell_grid
         return table_bytes(self.upright, grid) if grid else 0
 
+    def filtered_power(self) -> float:
+        """The film's mean intensity that lies in orders beyond this grid."""
+        if self.sheet.screen is None or (grid := self.cell_grid) is None:
+            return 0.0
+        table, values = table_of(self.upright, grid), self.sheet.picture.values
+        rows, columns = (-(-count // 64) for count in values.shape)
+        return float(table.filtered_power[table.levels.interval(values[::rows, ::columns])].mean())
+
     def highest_frequency_load(self, band: Box) -> float:
-        """The highest order within a band of frequencies, over the highest that the filter passes."""
+        """The highest order in a band of frequencies, over the highest that the filter passes."""
         grid = self.cell_grid
         if self.sheet.screen is None or grid is None:
             return 0.0
@@ -122,7 +147,9 @@ class Raster:
         self._grid = grid = sampler.cell_grid
         self.table: Table | None = table_of(sheet, grid) if grid else None
         large = columns.size * rows.size >= _WORTH_A_SHORTCUT
-        self._shortcut = self.table.shortcut if large and grid and self.table and not grid.between else None
+        self._shortcut = (
+            self.table.shortcut if large and grid and self.table and not grid.between else None
+        )
         if grid and grid.between and sheet.screen:
             # Each is [across or down, column or row], in table positions.
             size = np.array(grid.positions)[:, None]
@@ -134,25 +161,30 @@ class Raster:
             self._by_column = (columns % grid.positions[0]).astype(np.uint32)
             self._by_row = rows % grid.positions[1]
 
-    def envelope(self, frequency: tuple[float, float]) -> "Raster | None":
-        """The local amplitude of the one order at `frequency`, as if no other were there."""
+    def order_table(self, frequency: tuple[float, float]) -> Table | None:
+        """The local amplitude of the one order at `frequency`, by level."""
         screen = self._sheet.screen
         if screen is None or self.table is None or self._grid is None:
             return None
         order = np.array(screen.axes) @ frequency * screen.period**2
         if np.abs(order - np.rint(order) * screen.varying).max() > 0.1:
             return None
+        kind = np.result_type(self.dtype, np.complex64)
         across, down = (
-            np.exp(sign * 2j * np.pi * round(n) * (np.arange(count) + 0.5) / count) / count
+            (
+                np.exp(sign * 2j * np.pi * round(n) * (np.arange(count) + 0.5) / count) / count
+            ).astype(kind)
             for sign, n, count in zip((-1, 1), order, self._grid.positions, strict=True)
         )
+        rows = np.einsum("v,viut->iut", down, self.table.entries)
+        entries = np.ascontiguousarray(np.einsum("u,iut->it", across, rows))
+        return replace(self.table, entries=entries[None, :, None])
+
+    def through(self, table: Table) -> "Raster":
+        """The same samples of the picture, read through a table with one position."""
         other = copy.copy(self)
-        other.dtype = np.result_type(self.dtype, np.complex64)
-        rows = np.einsum("v,viut->iut", down.astype(other.dtype), self.table.entries)
-        entries = np.einsum("u,iut->it", across.astype(other.dtype), rows, order="C")
-        other.table = replace(self.table, entries=entries[None, :, None])
-        other._shortcut = None
-        other._grid = replace(self._grid, between=False)
+        other.table, other.dtype, other._shortcut = table, table.entries.dtype, None
+        other._grid = CellGrid((1, 1), (1, 1), FILM, between=False)
         other._by_row = np.zeros(self.shape[0], np.int64)
         other._by_column = np.zeros(self.shape[1], np.uint32)
         return other
@@ -165,7 +197,11 @@ class Raster:
             search, sources = search_in(self.table.levels), self._levels.sources(start, stop)
             given = (self.table.entries, search, sources, self._by_row[start:stop], self._by_column)
             if self._shortcut:
-                read_direct(*given, (self._shortcut.entries, self._shortcut.lowest, self._shortcut.shift), out)
+                read_direct(
+                    *given,
+                    (self._shortcut.entries, self._shortcut.lowest, self._shortcut.shift),
+                    out,
+                )
             else:
                 (read_between if self._grid.between else read_on)(*given, out)
         if self._cut_columns.size:

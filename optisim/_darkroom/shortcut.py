@@ -40,7 +40,9 @@ def shortcut_for(levels: Levels, entries: Array) -> Shortcut | None:
             break
         bits = np.minimum(lowest + (np.arange(bins + 1) << shift), top + 1)
         bits[0] = 0
-        starts, ends = (part.astype(np.int32).view(np.float32) for part in (bits[:-1], bits[1:] - 1))
+        starts, ends = (
+            part.astype(np.int32).view(np.float32) for part in (bits[:-1], bits[1:] - 1)
+        )
         chords = np.empty((len(entries), bins, *entries.shape[2:]), entries.dtype)
         within = levels.interval(starts), levels.interval(ends)
         _chords(entries, levels.knots, starts, ends, *within, tolerance, DARK, chords)

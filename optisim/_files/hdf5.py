@@ -37,7 +37,9 @@ class Group:
 class InMemory:
     """A result as a run made it. Paths are those of the file, below /result."""
 
-    def __init__(self, groups: dict[str, Group], scenario: str, record: dict[str, Any], default: str) -> None:
+    def __init__(
+        self, groups: dict[str, Group], scenario: str, record: dict[str, Any], default: str
+    ) -> None:
         self.groups, self.scenario, self.record, self.default = groups, scenario, record, default
 
     def contents(self) -> dict[str, dict[str, Any]]:
@@ -61,11 +63,20 @@ class InMemory:
     def write(self, path: Path) -> None:
         import h5py
 
-        with replacing(path) as draft, draft.open("wb+") as stream, h5py.File(stream, "w", track_order=True) as file:
-            file.attrs.update(format=FORMAT, format_version=FORMAT_VERSION, NX_class="NXroot", default="result")
+        with (
+            replacing(path) as draft,
+            draft.open("wb+") as stream,
+            h5py.File(stream, "w", track_order=True) as file,
+        ):
+            file.attrs.update(
+                format=FORMAT, format_version=FORMAT_VERSION, NX_class="NXroot", default="result"
+            )
             entry = file.create_group("result", track_order=True)
             entry.attrs.update(NX_class="NXentry", default=self.default)
-            for name, text in (("scenario", self.scenario), ("record", json.dumps(self.record, indent=1))):
+            for name, text in (
+                ("scenario", self.scenario),
+                ("record", json.dumps(self.record, indent=1)),
+            ):
                 entry.create_dataset(name, data=text).attrs["units"] = ""
             for where, group in self.groups.items():
                 folder = where.rpartition("/")[0]
@@ -84,17 +95,22 @@ def _write_group(node: Any, group: Group) -> None:
     signal = next(iter(group.arrays))
     colour = len(group.arrays[signal].shape) == 3
     axes = ["y", "x", "component"] if colour else ["y", "x"]
-    node.attrs.update(NX_class="NXdata", signal=signal, y_indices=0, x_indices=1, **group.attributes)
+    node.attrs.update(
+        NX_class="NXdata", signal=signal, y_indices=0, x_indices=1, **group.attributes
+    )
     node.attrs["axes"] = np.array(["y", "x", "."][: len(axes)], dtype=h5py.string_dtype())
     if group.title:
         node.attrs["title"] = group.title
-    for name, points in zip(axes, (group.grid.y.points, group.grid.x.points, np.arange(3)), strict=False):
+    for name, points in zip(
+        axes, (group.grid.y.points, group.grid.x.points, np.arange(3)), strict=False
+    ):
         scale = node.create_dataset(name, data=points)
         scale.make_scale(name)
         scale.attrs["units"] = "1" if name == "component" else "m"
     for name, values in group.arrays.items():
         if isinstance(values, np.ndarray):
-            dataset = node.create_dataset(name, data=values)
+            packing = {"compression": "gzip", "shuffle": True} if values.size < 1 << 16 else {}
+            dataset = node.create_dataset(name, data=values, **packing)
         else:
             dataset = _write_lines(node, name, values)
         dataset.attrs["units"] = group.units if name == signal else "1"
@@ -133,7 +149,9 @@ class OnDisk:
         weakref.finalize(self, self._stream.close)
         with self._opened() as file:
             if _text(file.attrs.get("format")) != FORMAT or "result" not in file:
-                raise InputError(f"{path} is HDF5 but no optisim result; name a file that `optisim run` wrote")
+                raise InputError(
+                    f"{path} is HDF5 but no optisim result; name a file that `optisim run` wrote"
+                )
             if (version := file.attrs["format_version"]) != FORMAT_VERSION:
                 raise InputError(
                     f"{path} has format version {version}, and this optisim reads up to "
@@ -150,7 +168,9 @@ class OnDisk:
             if hasattr(item, "items"):
                 self._list(item, f"{prefix}{name}/")
             elif prefix and name != "component":
-                self._contents[prefix + name] = _entry(item.shape, item.dtype, _text(item.attrs.get("units", "")))
+                self._contents[prefix + name] = _entry(
+                    item.shape, item.dtype, _text(item.attrs.get("units", ""))
+                )
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
@@ -165,7 +185,11 @@ class OnDisk:
             self._stream.seek(0)
             hdf5 = self._stream.read(4) == b"\x89HDF"
             fault = "is cut short or damaged" if hdf5 else "is not an HDF5 file"
-            remedy = "copy it again or repeat the run" if hdf5 else "name the .h5 file that `optisim run` wrote"
+            remedy = (
+                "copy it again or repeat the run"
+                if hdf5
+                else "name the .h5 file that `optisim run` wrote"
+            )
             raise InputError(f"{self._path} {fault}; {remedy}") from error
 
     def contents(self) -> dict[str, dict[str, Any]]:

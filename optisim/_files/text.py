@@ -33,7 +33,9 @@ def decode(content: bytes) -> str:
     """Decode UTF-8, -16 or -32, or failing that Windows-1252, and make every line end in LF."""
     encoding = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     if encoding is None and content[:200].count(0) > len(content[:200]) // 4:
-        encoding = "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        encoding = (
+            "utf-16-le" if content[1:200:2].count(0) > content[:200:2].count(0) else "utf-16-be"
+        )
     try:
         text = content.decode(encoding or "utf-8-sig")
     except UnicodeDecodeError:

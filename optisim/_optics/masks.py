@@ -50,7 +50,9 @@ class Disc(Mask):
 
     @property
     def bounds(self) -> Box:
-        return Span.around(self.centre[0], self.diameter), Span.around(self.centre[1], self.diameter)
+        return Span.around(self.centre[0], self.diameter), Span.around(
+            self.centre[1], self.diameter
+        )
 
     @property
     def feature(self) -> Pair:

@@ -18,6 +18,8 @@ _RINGS = 32
 """Rings of a stop's diffraction pattern that fit between the field and its next repeat."""
 _ACROSS_FEATURE = 64
 """The fewest samples across a mask's smallest feature."""
+_AS_GOOD_AS_OPEN = 128
+"""A stop that is more orders wide than this is sampled for as if it were not there."""
 _MARGIN = 32
 _OVERSAMPLING = 2.25
 """Intensity has twice the field's bandwidth, and the detector's kernel needs a little more."""
@@ -50,7 +52,16 @@ class Request:
         if self.last == 0:
             return EVERYWHERE
         seen = self.pixels.box if self.pixels and self.last == 1 else EVERYWHERE
-        return overlap(bounds(self.light.stations[1]), seen)
+        sheet = self.light.film.amplitude
+        finest = min(axis.pitch for axis in sheet.picture.grid) * 4
+        for placed in self.light.stations[0]:
+            finest = min(finest, placed.feature(0), placed.feature(1))
+        widest = _AS_GOOD_AS_OPEN / min(finest, sheet.screen.period if sheet.screen else finest)
+        x, y = (
+            ENDLESS if span.width > widest and span.low < 0 < span.high else span
+            for span in overlap(bounds(self.light.stations[1]), seen)
+        )
+        return x, y
 
     def repeats(self, axis: int) -> bool:
         """Whether the light leaves the film periodic along an axis."""
@@ -111,7 +122,10 @@ class Route:
 def plan_routes(requests: list[Request], film: Grid, crop: bool = True) -> list[Route]:
     """Routes from one film. Where they can, they pad it alike and so share its row transforms."""
     periods = [
-        [request.period(axis, 1, film[axis].span, film[axis].pitch) if request.last else 0.0 for request in requests]
+        [
+            request.period(axis, 1, film[axis].span, film[axis].pitch) if request.last else 0.0
+            for request in requests
+        ]
         for axis in (0, 1)
     ]
     routes = []
@@ -148,7 +162,7 @@ def _plan_axis(
         pixels = request.pixels[axis].span if request.pixels and index == request.last else None
         opening = bounds(stations[index])[axis] if crop or index > 1 else ENDLESS
         discrete = repeats and index % 2 == 1
-        whole_band = index == 2 and not stations[2] and not bounds(stations[1])[axis].bounded
+        whole_band = index == 2 and not stations[2] and not request.band[axis].bounded
         if discrete or whole_band:
             length = round(1 / (before.step * axes[-2][0].step)) if whole_band else before.count
         else:

@@ -13,7 +13,7 @@ from optisim._core.stage import Stage
 from optisim._core.units import show_length
 from optisim._darkroom.planes import Transparency
 from optisim._optics.light import Light, Reading, bounds
-from optisim._optics.masks import Disc, Pair, Rectangle
+from optisim._optics.masks import Disc, Mask, Pair, Rectangle
 
 Order = Annotated[tuple[Whole, Whole], pair_from(lambda n: (n, 0))]
 
@@ -65,6 +65,15 @@ class _Stop(Stage):
         self._one_of("order", "position", required=False)
         return self
 
+    def _apply(self, plane: Light, label: str) -> Light:
+        mask = self._mask(plane, self._centre(plane))
+        if plane.film.amplitude.picture.endless and not plane.in_fourier_plane:
+            return plane  # a transfer function is read within a field stop, far from its edge
+        return plane.masked(mask, label)
+
+    def _mask(self, light: Light, centre: Pair) -> Mask:
+        raise NotImplementedError
+
     def _centre(self, light: Light) -> Pair:
         if self.order is None:
             return self.position or CENTRE
@@ -82,7 +91,9 @@ class _Stop(Stage):
                 "a position and a size"
             )
         if self.order[1] and screen.varying == (True, False):
-            raise InputError(f"order: a 1-D screen has no order {list(self.order)}; give one number")
+            raise InputError(
+                f"order: a 1-D screen has no order {list(self.order)}; give one number"
+            )
         x, y = screen.frequency(self.order)
         return x * light.scale, y * light.scale
 
@@ -106,9 +117,8 @@ class Pinhole(_Stop):
     diameter: Length | None = None
     """By default the order spacing, λ f / period."""
 
-    def _apply(self, plane: Light, label: str) -> Light:
-        centre = self._centre(plane)
-        return plane.masked(Disc(self._size(plane, self.diameter, "diameter"), centre), label)
+    def _mask(self, light: Light, centre: Pair) -> Mask:
+        return Disc(self._size(light, self.diameter, "diameter"), centre)
 
 
 class Slit(_Stop):
@@ -124,14 +134,12 @@ class Slit(_Stop):
     """Counter-clockwise from vertical. By default the screen's, so that the slit runs along
     the lines."""
 
-    def _apply(self, plane: Light, label: str) -> Light:
-        screen = plane.film.amplitude.screen
-        angle = self.angle
+    def _mask(self, light: Light, centre: Pair) -> Mask:
+        screen, angle = light.film.amplitude.screen, self.angle
         if angle is None:
             angle = math.atan2(*screen.axes[0][::-1]) if screen else 0.0
-        centre = self._centre(plane)
-        width = self._size(plane, self.width, "width")
-        return plane.masked(Rectangle(width, self.length or math.inf, angle, centre), label)
+        width = self._size(light, self.width, "width")
+        return Rectangle(width, self.length or math.inf, angle, centre)
 
 
 class Detector(Stage):
@@ -166,7 +174,9 @@ class Detector(Stage):
         x, y = self.position or centre
         if min(size) < 1e-12:
             raise InputError(f"it is only {show_length(min(size))} across; give it a width")
-        return Reading(plane, Grid.tiling((Span.around(x, size[0]), Span.around(y, size[1])), shape))
+        return Reading(
+            plane, Grid.tiling((Span.around(x, size[0]), Span.around(y, size[1])), shape)
+        )
 
 
 def _whole_period(light: Light) -> Reading:
@@ -190,7 +200,9 @@ def _default_window(light: Light) -> tuple[Pair, Pair]:
         if stop.bounded and stop.width > 0:
             width = 1.125 * stop.width
         elif math.isfinite(opening) and opening > 0:
-            width = max(_LOBES_SHOWN / opening, _ORDERS_SHOWN / sheet.screen.period if sheet.screen else 0)
+            width = max(
+                _LOBES_SHOWN / opening, _ORDERS_SHOWN / sheet.screen.period if sheet.screen else 0
+            )
         else:
             width = _ORDERS_SHOWN / sheet.screen.period if sheet.screen else 1 / pixel.pitch
         centre.append(stop.centre * light.scale)

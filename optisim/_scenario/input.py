@@ -71,6 +71,8 @@ class Input(Model):
             raise InputError("pixels goes with a pattern; remove it, or set the detector's pixels")
         if self.pixels and self.pixels[0] * self.pixels[1] > MOST_PIXELS:
             raise InputError(f"pixels: the job is too big; the limit is {MOST_PIXELS:,} in all")
+        if self.density_range != (0, 2) and self.encoding != "density":
+            raise InputError('density_range goes with encoding = "density"; set that, or remove it')
         if min(self.density_range) < 0:
             raise InputError("density_range: a density is negative; densities are 0 or more")
         return self
@@ -110,7 +112,9 @@ def _decode(source: Input) -> tuple[Decoded, dict[str, Any]]:
     return decoded, {"source": "array", "sha256": hashlib.sha256(values.tobytes()).hexdigest()}
 
 
-def _transmittance(decoded: Decoded, encoding: str, densities: tuple[float, float], dtype: type) -> Array:
+def _transmittance(
+    decoded: Decoded, encoding: str, densities: tuple[float, float], dtype: type
+) -> Array:
     """Colour becomes luminance, and alpha lies on white."""
 
     def decode(values: Array) -> Array:
@@ -120,7 +124,7 @@ def _transmittance(decoded: Decoded, encoding: str, densities: tuple[float, floa
         return srgb_to_linear(values) if encoding == "srgb" else values
 
     _check_range(decoded)
-    out = np.empty(decoded.values.shape[:2], dtype)
+    out: Array = np.empty(decoded.values.shape[:2], dtype)
     by_value = None
     if decoded.values.dtype.kind == "u" and decoded.white < min(out.size, 1 << 16):
         by_value = decode(np.arange(decoded.white + 1) / decoded.white)

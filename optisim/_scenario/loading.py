@@ -24,7 +24,11 @@ _ALTERNATIVES = (
     ("order", "position"),
     ("densities", "cell", "shape"),
 )
-_COMPANIONS = {"pattern": ("pixels",), "densities": ("widths",), "shape": ("density_range", "steps")}
+_COMPANIONS = {
+    "pattern": ("pixels",),
+    "densities": ("widths",),
+    "shape": ("density_range", "steps"),
+}
 
 Source = Scenario | str | os.PathLike[str]
 
@@ -64,7 +68,10 @@ def parse_value(text: str) -> Any:
     try:
         return tomllib.loads(f"value = {text}")["value"]
     except (tomllib.TOMLDecodeError, RecursionError):
-        return text.strip()
+        text = text.strip()
+        if text.startswith("[") and text.endswith("]") and "[" not in text[1:]:
+            return [parse_value(item) for item in text[1:-1].split(",")]
+        return text
 
 
 def _resolved(tables: dict[str, Any]) -> dict[str, Any]:
@@ -111,7 +118,9 @@ def _addresses(tables: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
 
     def listed(owner: dict[str, Any], key: str) -> list[dict[str, Any]]:
         entries = owner.get(key)
-        return [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
+        return (
+            [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
+        )
 
     for owner in (tables, *listed(tables, "channel")):
         stages = listed(owner, "stage")
@@ -138,7 +147,9 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
     elif parts[0] in _TABLES:
         owners, path = [tables], parts
     else:
-        raise InputError(f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}")
+        raise InputError(
+            f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
+        )
     if path[-1] in ("image", "cell") and isinstance(value, str | os.PathLike):
         value = existing_file(value)
     for table in owners:

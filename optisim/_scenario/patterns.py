@@ -65,7 +65,7 @@ def _zone_plate(u: Array, v: Array) -> Array:
 
 
 def _bar_target(u: Array, v: Array) -> Array:
-    """Groups of three clear bars, upright above and lying below, finer by √2 from group to group."""
+    """Groups of three clear bars, upright above and lying below, each group finer by √2."""
     out = np.zeros((v.size, u.size))
     left = 0.04
     for group in range(8):

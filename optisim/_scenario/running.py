@@ -43,7 +43,9 @@ def run(
     replaces the picture. `set` changes keys, as in `{"film.gamma": 2}`.
     """
     overrides = dict(set or {}) | ({} if image is None else {"input.image": image})
-    result = run_loaded(load_scenario(scenario_path, overrides), None if output is None else Path(output))
+    result = run_loaded(
+        load_scenario(scenario_path, overrides), None if output is None else Path(output)
+    )
     for message in result.warnings:
         warnings.warn(message, BenchWarning, stacklevel=2)
     return result
@@ -107,7 +109,9 @@ def _simulate(scenario: Scenario) -> Result:
         "warnings": record.warnings,
         "seconds": record.seconds | {"total": time.perf_counter() - began},
     }
-    return Result(InMemory(groups, to_toml(scenario), facts_of_run, next(iter(composed or readings))))
+    return Result(
+        InMemory(groups, to_toml(scenario), facts_of_run, next(iter(composed or readings)))
+    )
 
 
 def _check_composable(scenario: Scenario, readings: Readings) -> None:
@@ -134,7 +138,11 @@ def _compose(scenario: Scenario, readings: Readings) -> dict[str, Group]:
     output, grid = scenario.output, next(iter(readings.values()))[0].pixels
     intensities = [intensity for _, intensity in readings.values()]
     if output.compose == "bits" and output.thresholds:
-        return {"code": Group({"value": compose_bits(intensities, output.thresholds)}, grid, title="Code")}
+        return {
+            "code": Group(
+                {"value": compose_bits(intensities, output.thresholds)}, grid, title="Code"
+            )
+        }
     if output.compose == "color" and output.weights:
         colours = [linear_rgb(reading.light.wavelength) for reading, _ in readings.values()]
         lights = [(w * rgb, w * y) for w, (rgb, y) in zip(output.weights, colours, strict=True)]
@@ -157,5 +165,7 @@ def _files_of(scenario: Scenario) -> list[Path]:
 
 @functools.cache
 def _versions() -> dict[str, str]:
-    libraries = {name: importlib.metadata.version(name) for name in ("numpy", "pyfftw", "numba", "h5py")}
+    libraries = {
+        name: importlib.metadata.version(name) for name in ("numpy", "pyfftw", "numba", "h5py")
+    }
     return {"optisim": __version__, "python": platform.python_version()} | libraries

@@ -68,11 +68,13 @@ class Scenario(Model):
     input: Input
     """The table [input], which names the picture."""
     sampling: Sampling = Field(default_factory=Sampling)
+    """The table [sampling]."""
     stage: Stages = ()
     """The stages that all channels share, in the order in which light meets them."""
     channel: tuple[Channel, ...] = ()
     """Without any there is one channel, `main`."""
     output: Output = Field(default_factory=Output)
+    """The table [output]."""
 
     @model_validator(mode="before")
     @classmethod
@@ -100,7 +102,9 @@ class Scenario(Model):
         for key, use in (("weights", "color"), ("thresholds", "bits")):
             values = getattr(self.output, key)
             if values is not None and self.output.compose != use:
-                raise InputError(f'output.{key} goes with compose = "{use}"; set that, or remove it')
+                raise InputError(
+                    f'output.{key} goes with compose = "{use}"; set that, or remove it'
+                )
             if values is not None and len(values) != max(len(names), 1):
                 raise InputError(
                     f"output.{key} has {len(values)} values for {max(len(names), 1)} channel(s); "

@@ -33,7 +33,9 @@ def transfer(
     record = Record()
     with located(loaded.place):
         bench = loaded.scenario
-        columns = _curves(bench, dense_levels(bench) if levels is None else _checked(levels), record)
+        columns = _curves(
+            bench, dense_levels(bench) if levels is None else _checked(levels), record
+        )
         if bench.output.compose == "bits":
             channels = [columns[name] for name in bench._paths]
             columns["code"] = compose_bits(channels, thresholds_of(bench))
@@ -43,7 +45,7 @@ def transfer(
 
 
 def dense_levels(scenario: Scenario) -> Array:
-    """From half a decade below the level at which the film first responds, and three decades at least."""
+    """From half a decade below the film's first response, over three decades at least."""
     exposures = [
         step.stage.exposure
         for steps in scenario._paths.values()
@@ -59,7 +61,13 @@ def thresholds_of(scenario: Scenario) -> tuple[float, ...]:
         return scenario.output.thresholds
     with located("output.thresholds is not given, and its default cannot be found"):
         columns = _curves(scenario, dense_levels(scenario), Record())
-    return tuple(max(float(columns[name].max()) / 2, 1e-12) for name in scenario._paths)
+        for name in scenario._paths:
+            if columns[name].max() < 1e-8:
+                raise InputError(
+                    f"channel '{name}' is dark at every level; read another order, or give "
+                    "the thresholds"
+                )
+    return tuple(float(columns[name].max()) / 2 for name in scenario._paths)
 
 
 def _checked(levels: ArrayLike) -> Array:
@@ -70,7 +78,9 @@ def _checked(levels: ArrayLike) -> Array:
     if values.ndim != 1 or values.size == 0:
         raise InputError("levels: give a list of transmittances, such as 0.01,0.1,1")
     if not (possible := (values >= 0) & (values <= 1)).all():
-        raise InputError(f"levels: {values[~possible][0]:g} is no transmittance; give values from 0 to 1")
+        raise InputError(
+            f"levels: {values[~possible][0]:g} is no transmittance; give values from 0 to 1"
+        )
     return values
 
 

@@ -23,7 +23,10 @@ class Cell:
     """
 
     def __init__(
-        self, densities: ArrayLike, widths: ArrayLike | None = None, heights: ArrayLike | None = None
+        self,
+        densities: ArrayLike,
+        widths: ArrayLike | None = None,
+        heights: ArrayLike | None = None,
     ) -> None:
         self.densities = _checked(densities)
         self.heights = _fractions(heights, self.densities.shape[0], "heights")

@@ -68,13 +68,16 @@ class Layout:
         for along in np.abs(axes.T):
             moving = [k for k, v in zip(along, self.varying, strict=True) if v and k > 0]
             main = max(moving, default=1 / self.period)
-            lengths = np.arange(1 if min(moving, default=main) == main else 2, 25) / main
-            if len(moving) == 1:
-                lengths = lengths[:1]
+            # Eleven cycles or more keep a 2-D screen from falling in step with the samples.
+            lengths = (np.arange(11, 32) if len(moving) == 2 else np.ones(1)) / main
             cycles = lengths[:, None] * np.array(moving or [main])
             misfit = np.abs(cycles - np.rint(cycles)).max(axis=1) / (lengths * main)
             size.append(float(lengths[np.argmax(misfit <= max(misfit.min(), 2e-3))]))
         snapped = np.where(np.array(self.varying)[:, None], np.rint(axes * size) / size, axes)
         first, second = ((float(x), float(y)) for x, y in snapped)
-        layout = self if np.allclose(snapped, axes, rtol=1e-9, atol=0) else replace(self, axes=(first, second))
+        layout = (
+            self
+            if np.allclose(snapped, axes, rtol=1e-9, atol=0)
+            else replace(self, axes=(first, second))
+        )
         return layout, (size[0], size[1])

@@ -1,0 +1,45 @@
+"""A corrupt, foreign or unwritable cache costs time only."""
+
+import os
+import subprocess
+import sys
+
+from optisim._core.cache import read_cached, write_cached
+
+PROGRAM = """
+import numpy as np
+from optisim._core import fftw, transforms
+from optisim._core.grid import Axis, Grid
+with fftw.borrow(1, 16, "f4", measure=True) as plan:
+    plan.input[:] = 2
+    plan.run()
+    grid = Grid(Axis(0, 1, 16), Axis(0, 1, 1))
+    print(transforms.row_powers(plan.input, grid)[0], plan.output[0, 0].real)
+"""
+
+
+def output_with(cache):
+    environment = os.environ | {"OPTISIM_CACHE": str(cache)}
+    done = subprocess.run(
+        [sys.executable, "-c", PROGRAM], env=environment, capture_output=True, text=True
+    )
+    assert done.stderr == ""
+    return done.stdout
+
+
+def test_damaged_and_foreign_caches(tmp_path, monkeypatch):
+    assert output_with(tmp_path) == "64.0 32.0\n"
+    files = [path for path in tmp_path.rglob("*") if path.is_file()]
+    assert {".nbi", ".nbc", ""} == {path.suffix for path in files}
+    for path in files:
+        path.write_bytes(path.read_bytes()[:50])
+    monkeypatch.setenv("OPTISIM_CACHE", str(tmp_path))
+    (wisdom,) = tmp_path.glob("wisdom-*")
+    assert read_cached(wisdom.name) is None
+    write_cached(wisdom.name, b"(fftw-9.9 other)\0nonsense\0")
+    assert output_with(tmp_path) == "64.0 32.0\n"
+
+
+def test_an_unwritable_cache(tmp_path):
+    (tmp_path / "file").touch()
+    assert output_with(tmp_path / "file" / "cache") == "64.0 32.0\n"
