@@ -30,7 +30,7 @@ def _serve(make, arguments, pipe):
     pipe.send(peak * (1 if sys.platform == "darwin" else 1024) / 1e6)
 
 
-def race(contenders, rounds=5):
+def race(contenders, rounds=7):
     """{name: (make, *arguments)} to {name: Figures}, with the best of `rounds` warm runs.
 
     The contenders take turns, so that a busy spell of the machine falls on them all.

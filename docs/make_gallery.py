@@ -18,5 +18,7 @@ if __name__ == "__main__":
             optisim.run(name, Path(folder, "result.h5"))
             picture = Image.open(Path(folder, "result.png"))
             picture.thumbnail((800, 512 if name == "pseudocolor" else 256), Image.Resampling.BOX)
-            picture.quantize(256 if picture.mode == "RGB" else 64).save(GALLERY / f"{name}.png", optimize=True)
+            picture.quantize(256 if picture.mode == "RGB" else 64).save(
+                GALLERY / f"{name}.png", optimize=True
+            )
         print(GALLERY / f"{name}.png")

@@ -37,7 +37,10 @@ def section(heading, model, skip=()):
         if key not in skip:
             meaning = " ".join((field.description or "").split())
             if words := [w for w in choices(field.annotation) if f"`{w}`" not in meaning]:
-                meaning += f" One of {', '.join(f'`{w}`' for w in choices(field.annotation))}." * bool(words)
+                meaning += (
+                    f" One of {', '.join(f'`{w}`' for w in choices(field.annotation))}."
+                    * bool(words)
+                )
             lines.append(f"| `{key}` | {shown(field)} | {meaning.strip()} |")
     return "\n".join(lines) + "\n"
 

@@ -37,27 +37,26 @@ class Probe:
     averaged: tuple[bool, bool]
     """Along x and y: whether a detector's pixel spans all the points of a patch."""
 
-    def intensities(self, sampler: Sampler) -> Array:
-        """[stop, point]"""
+    def look(self, sampler: Sampler) -> "Look":
         views = [_Filter(sampler, patches, self.blur) for patches in self.patches]
         squared = sampler.kernel != BOX
-        return np.hstack([self._read(v.apply(v.raster, self.frequencies), squared) for v in views])
+        seen = np.hstack([self._read(v.apply(v.raster, self.frequencies), squared) for v in views])
+        return Look(sampler, views, seen)
 
-    def errors(self, sampler: Sampler, coarse: Array) -> Array:
+    def errors(self, coarse: "Look") -> Array:
         """[axis, stop]: the RMS error of the intensity, over its RMS, due to each axis."""
-        x, y = sampler.pitch
-        finer = [self.intensities(replace(sampler, pitch=p)) for p in ((x / 2, y), (x, y / 2))]
-        return _HALVING * np.array([self._apart(coarse, fine) for fine in finer])
+        x, y = coarse.sampler.pitch
+        finer = [self.look(replace(coarse.sampler, pitch=p)) for p in ((x / 2, y), (x, y / 2))]
+        return _HALVING * np.array([self._apart(coarse.seen, fine.seen) for fine in finer])
 
-    def crosstalk(self, sampler: Sampler, together: Array) -> list[float | None]:
+    def crosstalk(self, look: "Look") -> list[float | None]:
         """For each stop on an order: how much the other orders change its picture, RMS."""
-        views = [_Filter(sampler, patches, self.blur) for patches in self.patches]
         figures: list[float | None] = []
-        for frequency, seen in zip(self.frequencies, together, strict=True):
-            if (table := views[0].raster.order_table(frequency)) is None:
+        for frequency, seen in zip(self.frequencies, look.seen, strict=True):
+            if (table := look.views[0].raster.order_table(frequency)) is None:
                 figures.append(None)
                 continue
-            alone = [self._read(v.apply(v.raster.through(table), [(0.0, 0.0)])) for v in views]
+            alone = [self._read(v.apply(v.raster.through(table), [(0, 0)])) for v in look.views]
             figures.append(float(self._apart(np.hstack(alone), seen[None])[0]))
         return figures
 
@@ -117,3 +116,11 @@ class _Filter:
         return np.array(
             [bin_rows(Stored(h), self._bins(1, [fy])) for h, (_, fy) in halves], complex
         )
+
+
+@dataclass(frozen=True)
+class Look:
+    sampler: Sampler
+    views: list[_Filter]
+    seen: Array
+    """Intensities: [stop, point]"""

@@ -103,8 +103,8 @@ class Chooser:
         while True:
             errors = self._lost_orders(choice.sampler)
             if probe:
-                seen = probe.intensities(choice.sampler)
-                errors = np.hypot(errors, probe.errors(choice.sampler, seen))
+                seen = probe.look(choice.sampler)
+                errors = np.hypot(errors, probe.errors(seen))
             wanted = [self._refined(a, counts[a], errors[a].max() / target) for a in (0, 1)]
             most = _MOST_REFINED if probe or all(self.crossing) else 4096
             x, y = (
@@ -118,7 +118,7 @@ class Chooser:
         choice.errors = np.hypot(*errors).tolist()
         if probe and not self._is_intensity:
             narrow = [all(s.width <= 1.5 / self._period for s in r.band) for r in self._requests]
-            figures = probe.crosstalk(choice.sampler, seen)
+            figures = probe.crosstalk(seen)
             choice.crosstalk = [f if n else None for f, n in zip(figures, narrow, strict=True)]
         if max(choice.errors) > tolerance and not choice.warnings:
             choice.warnings.append(
@@ -255,7 +255,7 @@ class Chooser:
         )
         brightness = mean_over(self._film.intensity, region)
         patches = choose_patches(
-            self._sheet, region, (blur[0], blur[1]), 5 if all(self._given) else 9
+            self._sheet, region, (blur[0], blur[1]), 4 if all(self._given) else 9
         )
         return Probe(patches, (blur[0], blur[1]), centres, brightness, (x, y))
 

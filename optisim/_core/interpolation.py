@@ -5,7 +5,7 @@ import threading
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._core.jit import Kernel
+from optisim._core.jit import Kernel, aligned_rows
 
 Taps = tuple[Array, Array]
 """For each column or row: the pixels that it draws on, and their weights."""
@@ -44,13 +44,13 @@ class Interpolator:
         if getattr(own, "room", 0) < room:
             own.room, own.held = room, np.full(room, -1)
             own.slot_of = np.full(len(self._values), -1)
-            own.lines = np.empty((room, self._columns[0].shape[1]), self._values.dtype)
+            own.lines = aligned_rows(room, self._columns[0].shape[1], self._values.dtype)
         slots = _widen(self._values, pixels, *self._columns, own.lines, own.held, own.slot_of)
         return own.lines, slots, weights
 
     def rows(self, start: int, stop: int) -> Array:
         lines, slots, weights = self.sources(start, stop)
-        out = np.empty((stop - start, lines.shape[1]), lines.dtype)
+        out = np.empty((stop - start, self._columns[0].shape[1]), lines.dtype)
         _blend(lines, slots, weights, out)
         return out
 
@@ -78,7 +78,7 @@ def _widen(
             if held[free] >= 0:
                 slot_of[held[free]] = -1
             needed[free], held[free], slot_of[wanted] = True, wanted, free
-            source, line = values[wanted], lines[free]
+            source, line = values[wanted], lines[free, : columns.shape[1]]
             line[:] = 0
             for tap in range(columns.shape[0]):
                 index, weight = columns[tap], weights[tap]

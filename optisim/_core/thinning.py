@@ -12,15 +12,15 @@ from dataclasses import dataclass
 import numpy as np
 
 from optisim._core.grid import Array, Axis
-from optisim._core.jit import BareKernel
+from optisim._core.jit import BareKernel, aligned_rows
 from optisim._core.lines import Lines
 
 _OVERSAMPLING = 1.85
 _TAPS = {4: 6, 8: 12}
 """Kept rows that each row adds to, by bytes per real number; each gives almost a digit."""
 _LEAST_FACTOR, _MOST_FACTOR = 3, 64
-_BLOCK_BYTES = 1 << 19
-_PIECE = 2048
+_BLOCK_BYTES = 1 << 20
+_PIECE = 512
 _WORTH_IT = 1 << 8
 
 
@@ -75,47 +75,53 @@ class Thinned:
         self.shape = (thinning.axis.count, lines.shape[1])
         self.dtype = lines.dtype
         self._real = np.finfo(lines.dtype).dtype
-        self._weights = thinning.weights.astype(self._real).reshape(thinning.taps, -1)[::-1].copy()
+        weights = thinning.weights.astype(self._real).reshape(thinning.taps, -1)[::-1]
+        self._weights = np.pad(weights, ((0, 0), (0, -thinning.factor % 8)))
         self._own = threading.local()
 
     def fill(self, start: int, stop: int, out: Array) -> None:
         factor, tail, own = self._thinning.factor, self._thinning.taps - 1, self._own
         count, length = self._lines.shape
         groups = max(_BLOCK_BYTES // (factor * length * self.dtype.itemsize), 1)
-        if not hasattr(own, "block"):
-            own.block, own.next = np.empty((groups * factor, length), self.dtype), None
-        sums, begin = np.zeros((stop - start + tail, length), self.dtype), max(start - tail, 0)
+        if len(getattr(own, "sums", ())) < stop - start + tail:
+            own.block, own.next = aligned_rows(groups * factor, length, self.dtype), None
+            own.sums = aligned_rows(stop - start + tail, length, self.dtype)
+            own.block[:, length:] = 0
+        sums, begin, carried = own.sums[: stop - start + tail], max(start - tail, 0), 0
         if own.next == start:
-            sums[:tail], begin = own.carry, start
+            sums[:tail], begin, carried = own.carry, start, tail
+        sums[carried:] = 0
         for group in range(begin, min(stop, -(-count // factor)), groups):
             first, last = group * factor, min(min(group + groups, stop) * factor, count)
             self._lines.fill(first, last, own.block)
-            rows = own.block[: last - first].view(self._real)
-            _spread(rows, self._weights, group - start, sums.view(self._real))
-        out[: stop - start, :length] = sums[: stop - start]
+            whole = -(-(last - first) // factor) * factor
+            own.block[last - first : whole] = 0
+            rows = own.block[:whole].view(self._real)
+            _spread(rows, self._weights, factor, group - start, sums.view(self._real))
+        out[: stop - start, :length] = sums[: stop - start, :length]
         own.next, own.carry = stop, sums[stop - start :]
 
 
 @BareKernel
-def _spread(rows: Array, weights: Array, offset: int, out: Array) -> None:
+def _spread(rows: Array, weights: Array, factor: int, offset: int, out: Array) -> None:
     """Add row g × factor + r, times weights[tap, r], to out[offset + g + tap] where that exists.
 
-    Several rows go at once, which spares most loads and stores of the sum.
+    Eight rows go at once, which spares most loads and stores of the sums. `rows` holds
+    whole groups, and `weights` is padded with zeros to a multiple of eight.
     """
-    taps, factor = weights.shape
+    taps = len(weights)
     for top in range(0, rows.shape[0], factor):
-        group, size = offset + top // factor, min(factor, rows.shape[0] - top)
+        group = offset + top // factor
         for first in range(0, rows.shape[1], _PIECE):
-            last = min(first + _PIECE, rows.shape[1])
-            for tap in range(max(-group, 0), min(taps, out.shape[0] - group)):
-                target, w = out[group + tap, first:last], weights[tap]
-                for r in range(0, size - 3, 4):
-                    a, b = rows[top + r, first:last], rows[top + r + 1, first:last]
-                    c, d = rows[top + r + 2, first:last], rows[top + r + 3, first:last]
-                    wa, wb, wc, wd = w[r], w[r + 1], w[r + 2], w[r + 3]
+            for r in range(0, factor, 8):
+                here, end = top + r, top + factor - 1
+                a, b = rows[here, first:], rows[min(here + 1, end), first:]
+                c, d = rows[min(here + 2, end), first:], rows[min(here + 3, end), first:]
+                e, f = rows[min(here + 4, end), first:], rows[min(here + 5, end), first:]
+                g, h = rows[min(here + 6, end), first:], rows[min(here + 7, end), first:]
+                for tap in range(max(-group, 0), min(taps, out.shape[0] - group)):
+                    target, u = out[group + tap, first : first + _PIECE], weights[tap, r:]
+                    w = (u[0], u[1], u[2], u[3], u[4], u[5], u[6], u[7])
                     for i in range(target.size):
-                        target[i] += wa * a[i] + wb * b[i] + wc * c[i] + wd * d[i]
-                for r in range(size - size % 4, size):
-                    a, wa = rows[top + r, first:last], w[r]
-                    for i in range(target.size):
-                        target[i] += wa * a[i]
+                        near = w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
+                        target[i] += near + w[4] * e[i] + w[5] * f[i] + w[6] * g[i] + w[7] * h[i]

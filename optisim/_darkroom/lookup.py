@@ -13,6 +13,7 @@ from numba.extending import register_jitable
 from optisim._core.grid import Array
 from optisim._core.jit import Kernel
 from optisim._darkroom.levels import Levels
+from optisim._darkroom.shortcut import MISS, RISE_UNIT, VALUE_UNIT, Shortcut
 
 _PIECE = 2048
 
@@ -103,18 +104,21 @@ def read_direct(
     sources: Sources,
     rows: Array,
     columns: Array,
-    shortcut: tuple[Array, int, int],
+    shortcut: Shortcut,
     out: Array,
 ) -> None:
-    """The same as `read_on` in single precision, through a Shortcut."""
-    (lines, slots, weights), (chords, lowest, shift), knots = sources, shortcut, search[0]
-    stride, size, taps = np.uint32(entries.shape[2]), entries.itemsize // 4, slots.shape[1]
-    top, base, places = knots[-1], np.int32(lowest), np.int32(shift & 31)
-    levels, where = np.empty(_PIECE, np.float32), np.empty(_PIECE, np.uint32)
-    terms, missed = np.empty(2 * _PIECE, entries.dtype), np.zeros(_PIECE, np.uint8)
-    blended, fetched, eights = levels.copy(), terms.view(np.int64), missed.view(np.int64)
+    """The same as `read_on`, through a Shortcut."""
+    (lines, slots, weights), (packed, lowest, shift), top = sources, shortcut, search[0][-1]
+    stride, taps = np.uint32(entries.shape[2]), slots.shape[1]
+    base, places = np.int32(lowest), np.uint32(shift & 31)
+    highest = np.int32(np.float32(top).view(np.int32) - base)
+    within, per_bit = np.int32((1 << shift) - 1), np.float32(RISE_UNIT / (1 << shift))
+    parts, blended = np.empty(_PIECE, np.float32), np.empty(_PIECE, np.float32)
+    where, words = np.empty(_PIECE, np.uint32), np.empty(_PIECE, np.int32)
+    missed = np.zeros(_PIECE, np.uint8)
+    eights = missed.view(np.int64)
     for row in range(rows.size):
-        words, slab = chords[rows[row]].ravel().view(np.int64), entries[rows[row]]
+        chords, slab = packed[rows[row]].ravel(), entries[rows[row]]
         for first in range(0, columns.size, _PIECE):
             count = min(_PIECE, columns.size - first)
             across, target = columns[first:], out[row, first:]
@@ -127,29 +131,26 @@ def read_direct(
                     blended[i] = wa * a[i] + wb * b[i] + wc * c[i]
                 a, wa = blended, np.float32(1)
             for i in range(count):
-                level = wa * a[i] + wd * d[i]
-                level = level if level > 0 else np.float32(0)
-                levels[i] = level = level if level < top else top
-                above = max(np.int32(np.float32(level).view(np.int32) - base), np.int32(0))
-                where[i] = np.uint32(above >> places) * stride + across[i]
-            if size == 1:
-                for i in range(count):
-                    fetched[i] = words[where[i]]
-            else:
-                for i in range(count):
-                    fetched[2 * i] = words[2 * np.int64(where[i])]
-                    fetched[2 * i + 1] = words[2 * np.int64(where[i]) + 1]
-            any_missed = np.uint8(0)
+                bits = max(np.float32(wa * a[i] + wd * d[i]).view(np.int32), base)
+                above = min(np.int32(bits - base), highest)
+                where[i] = np.uint32(np.uint32(above) >> places) * stride + across[i]
+                parts[i] = np.float32(np.int32(above & within)) * per_bit
             for i in range(count):
-                target[i] = value = terms[2 * i] + terms[2 * i + 1] * levels[i]
-                missed[i] = value.real != value.real
-                any_missed |= missed[i]
-            for eight in range((count + 7) // 8 * any_missed):
-                if eights[eight]:
-                    for i in range(8 * eight, min(8 * eight + 8, count)):
-                        if missed[i]:
-                            at = _interval(search, levels[i])
-                            target[i] = slab[at, across[i], 0] + slab[at, across[i], 1] * levels[i]
+                words[i] = chords[where[i]]
+            for i in range(count):
+                rise = np.int32(np.int32(words[i] << 20) >> 20)
+                target[i] = (
+                    np.float32(words[i]) * np.float32(VALUE_UNIT) + np.float32(rise) * parts[i]
+                )
+                missed[i] = words[i] == MISS
+            for group in range(0, (count + 7) // 8, 4):
+                if eights[group] | eights[group + 1] | eights[group + 2] | eights[group + 3]:
+                    for eight in range(group, group + 4):
+                        for i in range(8 * eight, min(8 * eight + 8, count) * (eights[eight] != 0)):
+                            if missed[i]:
+                                level = min(max(wa * a[i] + wd * d[i], np.float32(0)), top)
+                                line = slab[_interval(search, level), across[i]]
+                                target[i] = line[0] + line[1] * level
 
 
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]

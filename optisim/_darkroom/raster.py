@@ -197,11 +197,7 @@ class Raster:
             search, sources = search_in(self.table.levels), self._levels.sources(start, stop)
             given = (self.table.entries, search, sources, self._by_row[start:stop], self._by_column)
             if self._shortcut:
-                read_direct(
-                    *given,
-                    (self._shortcut.entries, self._shortcut.lowest, self._shortcut.shift),
-                    out,
-                )
+                read_direct(*given, self._shortcut, out)
             else:
                 (read_between if self._grid.between else read_on)(*given, out)
         if self._cut_columns.size:

@@ -21,7 +21,7 @@ def test_the_table_gives_the_exact_film(monkeypatch, film, bleached, interpolati
     plane = o.Film(**film)._apply(printed([[0.1, 0.7], [1.9, 1.2]])._apply(picture, ""), "")
     sheet = (o.Bleach(phase="2 rad")._apply(plane, "") if bleached else plane).amplitude
     lines = Sampler(sheet, (125e-6 / 8,) * 2, BOX).raster(picture.box)
-    assert (lines._shortcut is not None) == direct
+    assert (lines._shortcut is not None) == (direct and not bleached)
     errors = np.abs(whole(lines) - sheet.at(lines.x, lines.y))
     assert errors.mean() < 1e-4
     assert np.mean(errors > 2e-3) < 1e-5
