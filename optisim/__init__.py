@@ -12,9 +12,11 @@ from optisim._version import __version__
 if TYPE_CHECKING:
     from optisim._bench.sampling import Sampling
     from optisim._core.errors import BenchWarning, InputError
+    from optisim._darkroom.converter import Converter
     from optisim._darkroom.stages import Bleach, ContactPrint, Film
+    from optisim._optics.filters import Notch
     from optisim._optics.stages import Detector, Laser, Lens, Pinhole, Slit
-    from optisim._scenario.input import Input
+    from optisim._scenario.input import Input, Shadow
     from optisim._scenario.result import Result, load
     from optisim._scenario.running import run
     from optisim._scenario.schema import Channel, Output, Scenario
@@ -25,9 +27,11 @@ if TYPE_CHECKING:
 _HOMES = {
     "_bench.sampling": ("Sampling",),
     "_core.errors": ("BenchWarning", "InputError"),
+    "_darkroom.converter": ("Converter",),
     "_darkroom.stages": ("Bleach", "ContactPrint", "Film"),
+    "_optics.filters": ("Notch",),
     "_optics.stages": ("Detector", "Laser", "Lens", "Pinhole", "Slit"),
-    "_scenario.input": ("Input",),
+    "_scenario.input": ("Input", "Shadow"),
     "_scenario.result": ("Result", "load"),
     "_scenario.running": ("run",),
     "_scenario.schema": ("Channel", "Output", "Scenario"),
@@ -40,18 +44,21 @@ __all__ = [
     "Bleach",
     "Channel",
     "ContactPrint",
+    "Converter",
     "Detector",
     "Film",
     "Input",
     "InputError",
     "Laser",
     "Lens",
+    "Notch",
     "Output",
     "Pinhole",
     "Result",
     "Sampling",
     "Scenario",
     "Screen",
+    "Shadow",
     "Slit",
     "__version__",
     "load",

@@ -1,16 +1,17 @@
 """The `[input]` of a scenario: from a file, a sample or a pattern to transmittance."""
 
 import hashlib
+import math
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import PlainSerializer, PlainValidator, model_validator
+from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
 from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
-from optisim._core.model import Finite, Length, Model, Pixels, existing_file
+from optisim._core.model import NO_ANGLE, Angle, Finite, Length, Model, Pixels, existing_file
 from optisim._core.picture import Interpolation, Picture
 from optisim._files.pictures import MOST_PIXELS, Decoded, from_array, read_picture, srgb_to_linear
 from optisim._scenario.patterns import Pattern, Sample, draw_pattern, read_sample, sample_path
@@ -30,6 +31,17 @@ Image = Annotated[
     PlainValidator(_file_or_array, json_schema_input_type=str),
     PlainSerializer(lambda image: str(image) if isinstance(image, Path) else "(an array)"),
 ]
+
+
+class Shadow(Model):
+    """Multiplicative noise: stripes over the picture, whose density varies as a cosine."""
+
+    period: Length
+    """From stripe to stripe, such as "2 mm". The picture's centre is on a clear one."""
+    density: Annotated[Finite, Field(ge=0)]
+    """In the middle of a dark stripe."""
+    angle: Angle = NO_ANGLE
+    """Counter-clockwise from vertical."""
 
 
 class Input(Model):
@@ -55,6 +67,8 @@ class Input(Model):
     """Of transmittance, between pixel centres."""
     boundary: Literal["dark", "periodic"] = "dark"
     """No light outside the picture, or the picture repeated for ever."""
+    shadow: Shadow | None = None
+    """Stripes that multiply the picture's pixels: a table of `period`, `density` and `angle`."""
 
     @model_validator(mode="before")
     @classmethod
@@ -89,8 +103,25 @@ def load_picture(source: Input, dtype: type) -> tuple[Picture, Input, dict[str, 
     height = source.height or units.metres(source.width * rows / columns)
     periodic = source.boundary == "periodic"
     picture = Picture(values, (float(source.width), float(height)), source.interpolation, periodic)
+    if source.shadow:
+        with located("[input]"):
+            _cast(source.shadow, picture)
     origin |= {"encoding": encoding, "pixels": [rows, columns], "size": list(picture.size[::-1])}
     return picture, source.model_copy(update={"encoding": encoding}), origin
+
+
+def _cast(shadow: Shadow, picture: Picture) -> None:
+    """Darken the picture's own values."""
+    x, y = picture.grid
+    across, up = (part(shadow.angle) / shadow.period for part in (math.cos, math.sin))
+    if max(abs(across) * x.pitch, abs(up) * y.pitch) >= 0.5:
+        raise InputError(
+            "shadow.period: the stripes are two pixels apart or less, and would alias; give a "
+            "longer period, or a picture of more pixels"
+        )
+    along = across * x.points
+    for row, place in zip(picture.values, y.points, strict=True):
+        row *= 10 ** (-shadow.density * np.sin(np.pi * (along + up * place)) ** 2)
 
 
 def file_hash(path: Path) -> str:
