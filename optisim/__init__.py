@@ -10,18 +10,23 @@ from typing import TYPE_CHECKING, Any
 from optisim._version import __version__
 
 if TYPE_CHECKING:
+    from optisim import theory
     from optisim._bench.sampling import Sampling
     from optisim._core.errors import BenchWarning, InputError
     from optisim._darkroom.converter import Converter
     from optisim._darkroom.stages import Bleach, ContactPrint, Film
     from optisim._optics.filters import Notch
     from optisim._optics.stages import Detector, Laser, Lens, Pinhole, Slit
+    from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
     from optisim._scenario.result import Result, load
     from optisim._scenario.running import run
     from optisim._scenario.schema import Channel, Output, Scenario
     from optisim._scenario.transfer import transfer
     from optisim._screens.screen import Screen
+    from optisim._screens.target import Target
+    from optisim._validation.check import Check, compare
+    from optisim._validation.suite import validate
 
 # Names load on first use, so that `optisim --help` imports no numerical library.
 _HOMES = {
@@ -31,20 +36,26 @@ _HOMES = {
     "_darkroom.stages": ("Bleach", "ContactPrint", "Film"),
     "_optics.filters": ("Notch",),
     "_optics.stages": ("Detector", "Laser", "Lens", "Pinhole", "Slit"),
+    "_scenario.design": ("Design", "design"),
+    "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),
     "_scenario.result": ("Result", "load"),
     "_scenario.running": ("run",),
     "_scenario.schema": ("Channel", "Output", "Scenario"),
     "_scenario.transfer": ("transfer",),
     "_screens.screen": ("Screen",),
+    "_validation.check": ("Check", "compare"),
+    "_validation.suite": ("validate",),
 }
 
 __all__ = [
     "BenchWarning",
     "Bleach",
     "Channel",
+    "Check",
     "ContactPrint",
     "Converter",
+    "Design",
     "Detector",
     "Film",
     "Input",
@@ -60,14 +71,21 @@ __all__ = [
     "Screen",
     "Shadow",
     "Slit",
+    "Target",
     "__version__",
+    "compare",
+    "design",
     "load",
     "run",
+    "theory",
     "transfer",
+    "validate",
 ]
 
 
 def __getattr__(name: str) -> Any:
+    if name == "theory":
+        return importlib.import_module("optisim.theory")
     for module, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"optisim.{module}"), name)

@@ -37,7 +37,9 @@ class Record:
     seconds: dict[str, float] = field(default_factory=dict)
     sampling: list[dict[str, Any]] = field(default_factory=list)
     detectors: dict[str, dict[str, Any]] = field(default_factory=dict)
+    designs: dict[str, dict[str, Any]] = field(default_factory=dict)
     views: dict[str, View] = field(default_factory=dict)
+    codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)
 
     def warn(self, message: str) -> None:

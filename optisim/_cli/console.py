@@ -5,6 +5,7 @@ import sys
 import threading
 import time
 import warnings
+from argparse import Namespace
 from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -41,6 +42,20 @@ def overrides(settings: list[str]) -> dict[str, Any]:
     return {key.strip(): parse_value(value) for key, value in pairs}
 
 
+def given(arguments: Namespace, *keys: str) -> dict[str, Any]:
+    """Those of these flags that were given."""
+    return {key: value for key in keys if (value := getattr(arguments, key)) is not None}
+
+
+def numbers(text: str, flag: str) -> list[float]:
+    try:
+        return [float(word) for word in text.split(",")]
+    except ValueError:
+        raise InputError(
+            f"{flag} {text}: these are not numbers; write them as 0.01,0.1,1"
+        ) from None
+
+
 def output_path(given: str | None, default: str, *suffixes: str) -> Path:
     """Where a command writes, checked before any work."""
     from optisim._files.atomic import check_writable
@@ -49,7 +64,7 @@ def output_path(given: str | None, default: str, *suffixes: str) -> Path:
     check_writable(path)
     if path.suffix.lower() not in suffixes:
         raise InputError(
-            f"-o {path}: the name does not fit the format; end it with {' or '.join(suffixes)}"
+            f"{path}: the name does not fit the format; end it with {' or '.join(suffixes)}"
         )
     return path
 

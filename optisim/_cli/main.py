@@ -29,6 +29,38 @@ def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
     )
 
 
+def _design_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "target",
+        metavar="TARGET",
+        help="a table with the columns input and output, or a family: log, exp, slice, notch, "
+        "bandpass, quantizer",
+    )
+    family = parser.add_argument_group("a family's shape").add_argument
+    family("--range", metavar="LOW,HIGH", help="of the input, in film thresholds")
+    family("--edges", metavar="E,E,...", help="the inputs at which the curve turns or jumps")
+    family("--falling", action="store_true", default=None, help="log, exp or quantizer, falling")
+    bench = parser.add_argument_group("the bench").add_argument
+    bench("--order", type=int, metavar="N", help="the diffraction order (default: the best)")
+    bench("--films", type=int, choices=(1, 2), help="2 adds a contact copy (default: 1)")
+    bench("--gamma", type=float, metavar="G", help="of the film (default: inf)")
+    bench("--d-sat", type=float, metavar="D", help="the film's saturation density (default: inf)")
+    bench("--fog", type=float, metavar="D", help="the film's fog (default: 0)")
+    bench("--copy-exposure", type=float, metavar="E", help="of the second film (default: 2)")
+    bench("--bleach", metavar="PHASE", help='bleach the film to this phase, such as "180 deg"')
+    cell = parser.add_argument_group("the cell").add_argument
+    cell("--method", help="best (default), monotonic, vector, precompensate or optimize")
+    cell("--bars", type=int, metavar="N", help="the most bars")
+    cell("--max-density", type=float, metavar="D", help="the greatest density")
+    cell("--density-step", type=float, metavar="D", help="densities are multiples of this")
+    cell("--symmetric", action="store_true", default=None, help="mirror it about its middle")
+    plotter = parser.add_argument_group("a screen for a plotter").add_argument
+    plotter("--tiff", metavar="SCREEN.tif", help="write the screen's transmittance with 16 bits")
+    plotter("--dpi", type=float, metavar="D", help="the plotter's resolution")
+    plotter("--period", metavar="LENGTH", help='of the screen, such as "250 um"')
+    plotter("--width", metavar="LENGTH", help="of the square sheet (default: 25 mm)")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="optisim",
@@ -68,6 +100,20 @@ def build_parser() -> argparse.ArgumentParser:
 
     inspect = command("inspect", "show what a result holds, and how it was made")
     inspect.add_argument("result", metavar="RESULT.h5")
+
+    design = command(
+        "design",
+        "design the screen cell for a transfer function; write it and a plot beside it",
+        ("CELL.csv", "the cell (default: results/NAME_cell.csv)"),
+    )
+    _design_arguments(design)
+
+    validate = command(
+        "validate",
+        "check the simulation against closed forms",
+        ("OUT.h5", "also write the curves there, and plots beside it"),
+    )
+    validate.add_argument("--only", metavar="TEXT", help="run the checks whose names contain this")
 
     scenarios = command("scenarios", "list the bundled scenarios, or print one to copy")
     scenarios.add_argument("name", metavar="NAME", nargs="?")

@@ -4,9 +4,9 @@ from argparse import Namespace
 
 import numpy as np
 
-from optisim._cli.console import output_path, overrides, print_json
+from optisim._cli.console import numbers, output_path, overrides, print_json
 from optisim._cli.plots import figure, plain, plot_beside
-from optisim._core.errors import InputError, located
+from optisim._core.errors import located
 from optisim._files.tables import write_table
 from optisim._scenario.loading import load_scenario
 from optisim._scenario.transfer import transfer
@@ -15,14 +15,7 @@ from optisim._scenario.transfer import transfer
 def main(arguments: Namespace) -> None:
     loaded = load_scenario(arguments.scenario, overrides(arguments.set))
     output = output_path(arguments.output, f"{loaded.name}_transfer.csv", ".csv")
-    levels = None
-    if arguments.levels is not None:
-        try:
-            levels = [float(word) for word in arguments.levels.split(",")]
-        except ValueError:
-            raise InputError(
-                f"--levels {arguments.levels}: these are not numbers; write them as 0.01,0.1,1"
-            ) from None
+    levels = None if arguments.levels is None else numbers(arguments.levels, "--levels")
     with located(loaded.place):
         columns = transfer(loaded.scenario, levels)
     write_table(output, columns)

@@ -40,13 +40,9 @@ def existing_file(name: object) -> Path:
 
 
 def _quantity(kind: str, positive: bool = False) -> PlainValidator:
-    def read(value: object) -> units.Quantity:
-        quantity = units.parse(value, kind)
-        if positive and quantity <= 0:
-            raise InputError(f'"{quantity.text}" is not above zero; give a positive {kind}')
-        return quantity
-
-    return PlainValidator(read, json_schema_input_type=str)
+    return PlainValidator(
+        lambda value: units.parse(value, kind, positive), json_schema_input_type=str
+    )
 
 
 def _number(value: object) -> object:

@@ -43,7 +43,7 @@ class Quantity(float):
         return repr(self.text)
 
 
-def parse(value: object, kind: str) -> Quantity:
+def parse(value: object, kind: str, positive: bool = False) -> Quantity:
     """Read a length (to metres), an angle (to radians) or a ruling (to lines per metre)."""
     if isinstance(value, Quantity):
         value = value.text
@@ -64,6 +64,8 @@ def parse(value: object, kind: str) -> Quantity:
     size = number * _UNITS[kind][unit]
     if not (size == 0 or 1e-15 < abs(size) < 1e15):
         raise InputError(f'"{text}" is outside any physical range; check the number and its unit')
+    if positive and size <= 0:
+        raise InputError(f'"{text}" is not above zero; give a positive {kind}')
     return Quantity(size, text)
 
 

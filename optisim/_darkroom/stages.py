@@ -7,7 +7,7 @@ from typing import Annotated, Any, Literal
 import numpy as np
 from pydantic import Field, model_validator
 
-from optisim._core.errors import InputError
+from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._core.model import Angle, Finite, Number
 from optisim._core.picture import Picture
@@ -30,15 +30,24 @@ class ContactPrint(Stage):
 
     exposure: Annotated[Finite, Field(gt=0, le=1e15)]
     """Through a clear picture and a clear screen, in film thresholds. A plain copy has 2 by
-    default."""
+    default. With a screen's `target` it is the target's input for a clear picture, by default
+    its highest."""
     screen: Screen | None = None
     """Without one the print is a plain contact copy."""
 
     @model_validator(mode="before")
     @classmethod
-    def _copy_exposure(cls, keys: Any) -> Any:
-        plain = isinstance(keys, dict) and keys.get("screen") is None
-        return {"exposure": 2.0} | keys if plain else keys
+    def _default_exposure(cls, keys: Any) -> Any:
+        if not isinstance(keys, dict) or "exposure" in keys:
+            return keys
+        if (screen := keys.get("screen")) is None:
+            return keys | {"exposure": 2.0}
+        if isinstance(screen, dict):
+            with located("screen"):
+                screen = Screen(**screen)
+        if isinstance(screen, Screen) and screen.target:
+            return keys | {"screen": screen, "exposure": screen.target._highest}
+        return keys
 
     def _apply(self, plane: Picture | Transparency, label: str) -> Exposure:
         original = Transparency.of(plane).intensity

@@ -15,6 +15,7 @@ from optisim._core.model import existing_file, relative_to
 from optisim._files.text import decode, read_bytes
 from optisim._scenario.bundled import bundled
 from optisim._scenario.schema import Scenario
+from optisim._screens.screen import COMPANIONS
 
 LARGEST_FILE = 8_000_000
 _TABLES = ("input", "sampling", "output")
@@ -22,13 +23,10 @@ _ALTERNATIVES = (
     ("image", "sample", "pattern"),
     ("period", "ruling"),
     ("order", "position"),
-    ("densities", "cell", "shape"),
+    ("densities", "cell", "shape", "target"),
+    ("file", "input", "family"),
 )
-_COMPANIONS = {
-    "pattern": ("pixels",),
-    "densities": ("widths",),
-    "shape": ("density_range", "steps"),
-}
+_COMPANIONS = COMPANIONS | {"pixels": "pattern", "output": "input"}
 
 Source = Scenario | str | os.PathLike[str]
 
@@ -150,7 +148,7 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(
             f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
         )
-    if path[-1] in ("image", "cell") and isinstance(value, str | os.PathLike):
+    if path[-1] in ("image", "cell", "target", "file") and isinstance(value, str | os.PathLike):
         value = existing_file(value)
     for table in owners:
         for part in path[:-1]:
@@ -160,6 +158,7 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         for group in _ALTERNATIVES:
             for other in group if path[-1] in group else ():
                 if other != path[-1] and table.pop(other, None) is not None:
-                    for companion in _COMPANIONS.get(other, ()):
-                        table.pop(companion, None)
+                    for companion, needs in _COMPANIONS.items():
+                        if needs == other:
+                            table.pop(companion, None)
         table[path[-1]] = value

@@ -19,9 +19,12 @@ from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.machine import thread_count
 from optisim._core.model import Model
 from optisim._core.units import show_length
+from optisim._darkroom.converter import Conversion
 from optisim._files.hdf5 import Group, InMemory
 from optisim._files.pictures import linear_to_srgb
 from optisim._optics.color import compose_bits, compose_color, linear_rgb
+from optisim._optics.light import Reading
+from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.input import file_hash, load_picture
 from optisim._scenario.loading import Loaded, Source, load_scenario, to_toml
 from optisim._scenario.result import Result, check_result_path
@@ -73,6 +76,7 @@ def _simulate(scenario: Scenario) -> Result:
     with record.timing("input"):
         dtype = np.float32 if scenario.sampling.precision == "single" else np.float64
         picture, source, origin = load_picture(scenario.input, dtype)
+    scenario = with_designed_screens(scenario, record)
     paths = scenario._paths
     _check_composable(scenario, rehearse(picture, paths, scenario.sampling))
     output = scenario.output
@@ -84,9 +88,14 @@ def _simulate(scenario: Scenario) -> Result:
     readings = simulate(picture, paths, scenario.sampling, record)
 
     groups = {"input": Group({"transmittance": picture.values}, picture.grid, title="The picture")}
+    last = {name: steps[-1].label for name, steps in paths.items()}
     for name, (reading, intensity) in readings.items():
-        facts = {"wavelength": float(reading.light.wavelength)}
-        groups[name] = Group({"intensity": intensity}, reading.pixels, title=name, attributes=facts)
+        arrays, facts = {"intensity": intensity}, {}
+        if isinstance(reading, Conversion):
+            arrays["code"] = record.codes[last[name]]
+        else:
+            facts["wavelength"] = float(reading.light.wavelength)
+        groups[name] = Group(arrays, reading.pixels, title=name, attributes=facts)
     with record.timing("output"):
         composed = _compose(scenario, readings)
     groups |= composed
@@ -95,7 +104,6 @@ def _simulate(scenario: Scenario) -> Result:
         groups[f"planes/{label}"] = Group(arrays, view.grid, view.units, view.caption)
     for label, kept in record.kept.items():
         groups[f"fields/{label}"] = Group({"field": kept.lines}, kept.grid, title=label)
-    last = {name: steps[-1].label for name, steps in paths.items()}
     facts_of_run = {
         "title": scenario.title,
         "created": datetime.datetime.now(datetime.UTC).isoformat(timespec="seconds"),
@@ -104,6 +112,7 @@ def _simulate(scenario: Scenario) -> Result:
         "input": origin,
         "files": {path.name: file_hash(path) for path in _files_of(scenario)},
         "seeds": {},
+        "designs": record.designs,
         "sampling": record.sampling,
         "channels": {name: {"detector": d} | record.detectors[d] for name, d in last.items()},
         "warnings": record.warnings,
@@ -119,6 +128,11 @@ def _check_composable(scenario: Scenario, readings: Readings) -> None:
         return
     (first, (reference, _)), *_ = readings.items()
     for name, (reading, _) in readings.items():
+        if isinstance(reading, Conversion):
+            raise InputError(
+                f"output.compose: channel '{name}' ends with a converter, which has codes of its "
+                "own and no colour; remove compose, or end the channel with a detector"
+            )
         size = reference.pixels.box[0].width
         same_place = np.allclose(reading.pixels.box, reference.pixels.box, rtol=0, atol=1e-6 * size)
         if reading.pixels.shape != reference.pixels.shape or not same_place:
@@ -144,7 +158,8 @@ def _compose(scenario: Scenario, readings: Readings) -> dict[str, Group]:
             )
         }
     if output.compose == "color" and output.weights:
-        colours = [linear_rgb(reading.light.wavelength) for reading, _ in readings.values()]
+        lit = [reading for reading, _ in readings.values() if isinstance(reading, Reading)]
+        colours = [linear_rgb(reading.light.wavelength) for reading in lit]
         lights = [(w * rgb, w * y) for w, (rgb, y) in zip(output.weights, colours, strict=True)]
         rgb = linear_to_srgb(compose_color(intensities, lights)).astype(np.float32)
         return {"color": Group({"rgb": rgb}, grid, title="sRGB")}

@@ -4,7 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
+import optisim._darkroom.converter
 import optisim._darkroom.stages
+import optisim._optics.filters
 import optisim._optics.stages  # noqa: F401  (importing a stage registers it)
 from optisim._bench.sampling import Sampling
 from optisim._bench.walk import Paths, lay_out
@@ -115,3 +117,17 @@ class Scenario(Model):
     @property
     def _paths(self) -> Paths:
         return lay_out(self.stage, {channel.name: channel.stage for channel in self.channel})
+
+    def _replacing(self, stages: dict[str, Stage]) -> "Scenario":
+        """With other stages in the places that have these labels."""
+        paths, shared = self._paths, len(self.stage)
+
+        def chosen(steps: list[Any]) -> tuple[Stage, ...]:
+            return tuple(stages.get(step.label, step.stage) for step in steps)
+
+        channels = tuple(
+            channel.model_copy(update={"stage": chosen(paths[channel.name][shared:])})
+            for channel in self.channel
+        )
+        trunk = chosen(next(iter(paths.values()))[:shared])
+        return self.model_copy(update={"stage": trunk, "channel": channels})

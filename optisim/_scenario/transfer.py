@@ -15,6 +15,7 @@ from optisim._core.picture import Picture
 from optisim._core.progress import progress
 from optisim._darkroom.stages import ContactPrint
 from optisim._optics.color import compose_bits
+from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.loading import Source, load_scenario
 from optisim._scenario.schema import Scenario
 
@@ -26,13 +27,14 @@ def transfer(
 ) -> dict[str, Array]:
     """Send a uniform picture of each transmittance in `levels` through a scenario's stages.
 
-    Returns the columns `input`, one for each channel, and `code` where bits are composed.
-    Without `levels` they are dense in the logarithm, over the range in which the film responds.
+    Returns the columns `input`, one for each channel, and `code` where bits are composed or
+    the only channel ends with a converter. Without `levels` they are dense in the logarithm,
+    over the range in which the film responds.
     """
     loaded = load_scenario(scenario, set)
     record = Record()
     with located(loaded.place):
-        bench = loaded.scenario
+        bench = with_designed_screens(loaded.scenario, record)
         columns = _curves(
             bench, dense_levels(bench) if levels is None else _checked(levels), record
         )
@@ -94,9 +96,13 @@ def _curves(scenario: Scenario, levels: Array, record: Record) -> dict[str, Arra
 
     rehearse(uniform(1), paths, settings)
     columns = {"input": levels} | {name: np.empty(levels.size) for name in paths}
+    first, *others = (steps[-1].label for steps in paths.values())
     with progress("transfer function", levels.size) as advance:
         for row, level in enumerate(levels):
             for name, (_, intensity) in simulate(uniform(level), paths, settings, record).items():
                 columns[name][row] = intensity.item()
+            if first in record.codes and not others:
+                codes = columns.setdefault("code", np.empty(levels.size, int))
+                codes[row] = record.codes[first].item()
             advance(1)
     return columns

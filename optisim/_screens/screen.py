@@ -6,10 +6,16 @@ import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from optisim._core.errors import InputError, located
-from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Model, Ruling, Whole
+from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Ruling, Whole
 from optisim._screens.cell import Cell, read_cell
 from optisim._screens.layout import Layout
 from optisim._screens.shapes import Shape, named_cell
+from optisim._screens.target import AnyTarget, Wishes
+
+COMPANIONS = {"widths": "densities", "density_range": "shape", "steps": "shape"} | dict.fromkeys(
+    Wishes.model_fields, "target"
+)
+"""Keys that only go with another."""
 
 
 def _densities(given: Any) -> tuple[Any, ...]:
@@ -22,7 +28,7 @@ Densities = Annotated[
 ]
 
 
-class Screen(Model):
+class Screen(Wishes):
     """A contact screen: one cell of densities, repeated."""
 
     period: Length | None = None
@@ -45,6 +51,9 @@ class Screen(Model):
     """The least and greatest density of a `shape`. By default [0, 2]."""
     steps: Annotated[Whole, Field(ge=1, le=1024)] | None = None
     """How many different densities a `shape` has. By default 256."""
+    target: AnyTarget | None = None
+    """A transfer function to design the cell for: a table's file, or the keys of a `Target`.
+    The film and the order are those of the stages that follow."""
 
     _cell: Cell = PrivateAttr()
 
@@ -58,8 +67,8 @@ class Screen(Model):
     @model_validator(mode="after")
     def _build(self) -> Self:
         self._one_of("period", "ruling")
-        source = self._one_of("densities", "cell", "shape")
-        for key, needs in (("widths", "densities"), ("density_range", "shape"), ("steps", "shape")):
+        source = self._one_of("densities", "cell", "shape", "target")
+        for key, needs in COMPANIONS.items():
             if getattr(self, key) is not None and source != needs:
                 raise InputError(f"{key} goes with {needs}, not with {source}; remove it")
         if self.cell is not None:
@@ -68,8 +77,8 @@ class Screen(Model):
         elif self.shape and self.density_range and self.steps:
             with located("density_range"):
                 self._cell = named_cell(self.shape, *self.density_range, self.steps)
-        else:
-            self._cell = Cell(self.densities or (), self.widths)
+        elif self.densities:
+            self._cell = Cell(self.densities, self.widths)
         return self
 
     @property

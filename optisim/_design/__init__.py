@@ -1,0 +1,1 @@
+"""From a transfer function to the cell that makes it."""
