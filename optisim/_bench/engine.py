@@ -5,22 +5,33 @@ from collections.abc import Hashable
 
 import numpy as np
 
-from optisim._bench.job import Job, reading_of, sharing_key
+from optisim._bench.conversion import ConverterJob
+from optisim._bench.job import Job, sharing_key
 from optisim._bench.record import Record
 from optisim._bench.sampling import Sampling
-from optisim._bench.walk import Paths, Visit, walk
+from optisim._bench.walk import Measured, Paths, Visit, walk
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
-from optisim._optics.light import Reading
+from optisim._darkroom.converter import Conversion
 
-Readings = dict[str, tuple[Reading, Array]]
+Readings = dict[str, tuple[Measured, Array]]
 
 
 def _jobs(legs: list[list[Visit]], settings: Sampling, record: Record, detailed: bool) -> list[Job]:
     groups: dict[Hashable, list[list[Visit]]] = defaultdict(list)
     for leg in legs:
-        groups[sharing_key(leg)].append(leg)
+        if not isinstance(leg[-1].plane, Conversion):
+            groups[sharing_key(leg)].append(leg)
     return [Job(group, settings, record, detailed) for group in groups.values()]
+
+
+def _converted(legs: list[list[Visit]]) -> list[list[Visit]]:
+    return [leg for leg in legs if isinstance(leg[-1].plane, Conversion)]
+
+
+def _shape(leg: list[Visit]) -> tuple[int, int]:
+    assert isinstance(leg[-1].plane, Measured)
+    return leg[-1].plane.pixels.shape
 
 
 def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
@@ -29,8 +40,10 @@ def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
     def read(legs: list[list[Visit]]) -> list[Array]:
         for job in _jobs(legs, settings, Record(), detailed=not picture.endless):
             job.check()
+        for leg in _converted(legs):
+            ConverterJob(leg, settings, Record()).check()
         zero = np.zeros(1, picture.values.dtype)
-        return [np.broadcast_to(zero, reading_of(leg).pixels.shape) for leg in legs]
+        return [np.broadcast_to(zero, _shape(leg)) for leg in legs]
 
     return walk(picture, paths, read)
 
@@ -39,7 +52,7 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
     """Each channel's last detector. An endless picture is run bare, without views."""
 
     def read(legs: list[list[Visit]]) -> list[Array]:
-        measured: dict[int, Array] = {}
+        measured = {id(leg): ConverterJob(leg, settings, record).run() for leg in _converted(legs)}
         for job in _jobs(legs, settings, record, detailed=not picture.endless):
             measured |= dict(zip(map(id, job.legs), job.run(), strict=True))
         return [measured[id(leg)] for leg in legs]

@@ -10,6 +10,7 @@ from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
+from optisim._darkroom.converter import Conversion
 from optisim._optics.light import Reading
 from optisim._optics.route import Request
 
@@ -28,6 +29,8 @@ class Visit:
     """Behind the stage."""
 
 
+Measured = Reading | Conversion
+"""The planes at which a leg ends."""
 Paths = dict[str, list[Step]]
 """For each channel, its steps from the picture on."""
 Reader = Callable[[list[list[Visit]]], list[Array]]
@@ -57,7 +60,7 @@ def lay_out(shared: Sequence[Stage], channels: dict[str, Sequence[Stage]]) -> Pa
     }
 
 
-def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Reading, Array]]:
+def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Measured, Array]]:
     """Each channel's last reading and its intensity.
 
     The channels advance together from detector to detector, so that `read` can share work
@@ -65,14 +68,14 @@ def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Readin
     """
     planes: dict[str, Plane] = {}
     ahead = {name: (picture, steps) for name, steps in paths.items()}
-    done: dict[str, tuple[Reading, Array]] = {}
+    done: dict[str, tuple[Measured, Array]] = {}
     while ahead:
         legs = {name: _leg(name, start, steps, planes) for name, (start, steps) in ahead.items()}
         distinct = {leg[-1].step.label: leg for leg in legs.values()}
         measured = dict(zip(distinct, read(list(distinct.values())), strict=True))
         for name, leg in legs.items():
             reading, intensity = leg[-1].plane, measured[leg[-1].step.label]
-            assert isinstance(reading, Reading)
+            assert isinstance(reading, Measured)
             if rest := ahead.pop(name)[1][len(leg) :]:
                 ahead[name] = (_as_picture(reading, intensity), rest)
             else:
@@ -90,7 +93,7 @@ def _leg(channel: str, start: Picture, steps: list[Step], planes: dict[str, Plan
                 planes[step.label] = step.stage._follow(plane, step.label)
         plane = planes[step.label]
         visits.append(Visit(step, plane))
-        if isinstance(plane, Reading):
+        if isinstance(plane, Measured):
             return visits
     whose = "the stages end" if channel == "main" else f"channel '{channel}' ends"
     raise InputError(
@@ -99,7 +102,10 @@ def _leg(channel: str, start: Picture, steps: list[Step], planes: dict[str, Plan
     )
 
 
-def _as_picture(reading: Reading, intensity: Array) -> Picture:
+def _as_picture(reading: Measured, intensity: Array) -> Picture:
+    x, y = reading.pixels.box
+    if isinstance(reading, Conversion):
+        return replace(reading.exposure.picture, values=intensity, size=(x.width, y.width))
     source = reading.light.film.amplitude.picture
     screen, band = reading.light.film.amplitude.screen, Request(reading.light).band
     if source.endless and screen and max(span.width for span in band) > 1.5 / screen.period:
@@ -108,6 +114,5 @@ def _as_picture(reading: Reading, intensity: Array) -> Picture:
             "does not stay uniform and has no transfer function; put a pinhole before that "
             "detector, or use `run`"
         )
-    x, y = reading.pixels.box
     white = 2.0 ** np.ceil(np.log2(max(float(intensity.max()), 1.0)))
     return replace(source, values=intensity, size=(x.width, y.width), white=float(white))

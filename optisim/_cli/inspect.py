@@ -43,6 +43,9 @@ def sampling_lines(record: dict[str, Any]) -> list[str]:
 def channel_lines(record: dict[str, Any]) -> list[str]:
     lines = []
     for name, facts in record["channels"].items():
+        if "comparators" in facts:
+            lines.append(f"{name}: converter, {facts['comparators']} comparators per cell")
+            continue
         parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
         parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
         for key, meaning in (("estimated_error", "sampling error"), ("crosstalk", "crosstalk")):
@@ -73,7 +76,9 @@ def main(arguments: Namespace) -> None:
             f"{name}: "
             + ", ".join(f"{step['at']} {step['removed']:.3g}" for step in channel["power"])
             for name, channel in facts["channels"].items()
-        ],
+            if channel["power"]
+        ]
+        or ["none"],
         "seconds": [
             ", ".join(f"{name} {t:.3f}" for name, t in facts["seconds"].items() if t >= 5e-4)
         ],

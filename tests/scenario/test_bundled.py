@@ -38,3 +38,54 @@ def test_the_bleached_grating_sends_4_over_pi_squared_into_each_first_order():
         for n in (-1, 0, 1, 2, 3)
     ]
     np.testing.assert_allclose(powers, np.array([4, 0, 4, 0, 4 / 9]) / np.pi**2, atol=1e-4)
+
+
+def test_the_second_order_example_follows_dashiells_equation_3_21():
+    curve = o.transfer("second_order", [0.015, 0.05, 0.2, 0.5, 1])["main"]
+    np.testing.assert_allclose(curve * 4 * np.pi**2, [0, 1, 0.25, 0.5, 0], atol=2e-3)
+
+
+def test_the_quantizer_has_the_levels_0_1_2():
+    curve = o.transfer("quantizer", [0.001, 0.019, 0.021, 0.29, 0.31, 1])["main"]
+    one_bar = np.sin(2 * np.pi / 8) ** 2 / (2 * np.pi) ** 2
+    np.testing.assert_allclose(curve / one_bar, [0, 0, 1, 1, 2, 2], atol=4e-3)
+
+
+def test_equidensitometry_has_n_fringes_in_order_n():
+    opaque = np.arange(1, 16) / 16
+    # On film of gamma 30 the amplitude falls by 1/e over this many decades. That narrows the
+    # bar by as much, and dims each order as an exponential edge does.
+    soft = 2 / (30 * np.log(10))
+    curves = o.transfer("equidensitometry", 10 ** (2 * opaque + soft) / 100)
+    for order in range(1, 6):
+        np.testing.assert_allclose(
+            curves[f"order_{order}"] * (np.pi * order) ** 2,
+            np.sin(np.pi * order * opaque) ** 2 / (1 + (np.pi * order * soft / 2) ** 2),
+            atol=5e-3,
+        )
+
+
+def test_the_adc_counts_from_0_to_7_with_its_stated_margin():
+    steps = 10 ** (0.375 * np.arange(1, 8) - 3)
+    levels = np.sort([*np.logspace(-3, 0, 100), *steps * 0.9999, *steps, *steps * 1.0001])
+    curves = o.transfer("adc", levels)
+    np.testing.assert_array_equal(curves["code"], np.searchsorted(steps, levels, side="right"))
+    for name, threshold in (("high", 0.00865), ("middle", 0.01385), ("low", 0.01666)):
+        assert np.abs(curves[name] - threshold).min() > 0.0073
+
+
+def test_the_adc_codes_a_picture_rightly_between_its_contours():
+    result = o.run("adc", set={"input.pattern": "ramp", "input.pixels": [16, 512]})
+    codes = np.minimum((np.log10(result["input/transmittance"]) + 3) // 0.375, 7)
+    calm = ndimage.maximum_filter(codes, 5) == ndimage.minimum_filter(codes, 5)
+    calm[:2] = calm[-2:] = calm[:, :2] = calm[:, -2:] = False
+    assert set(codes[calm]) == set(range(8))
+    np.testing.assert_array_equal(result["code/value"][calm], codes[calm])
+
+
+def test_the_converter_counts_its_steps_and_gives_the_level_back():
+    codes = np.arange(1, 17)
+    levels = 10 ** (0.125 * (codes - 0.5) - 2)
+    curves = o.transfer("converter", levels)
+    np.testing.assert_array_equal(curves["code"], codes)
+    np.testing.assert_allclose(curves["main"], levels * np.cosh(np.log(10) / 16), rtol=1e-5)
