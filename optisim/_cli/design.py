@@ -52,7 +52,8 @@ def main(arguments: Namespace) -> None:
     print(
         f"{cell.widths.size} bars for order {cell.order} and {cell.films} film(s), by the method "
         f"{cell.method}; RMS error {cell.rms_error:.2%} of the peak\n"
-        f"expose with input x {cell.exposure_scale:.6g} to get the intensity output x {cell.output_scale:.6g}\n"
+        f"expose with input x {cell.exposure_scale:.6g} "
+        f"to get the intensity output x {cell.output_scale:.6g}\n"
         f"wrote {' and '.join(files.values())}"
     )
 

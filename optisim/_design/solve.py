@@ -45,6 +45,15 @@ class Solution:
 
 
 def solve(problem: Problem, order: int | None) -> Solution:
+    """The best cell, in the given order or in the best one."""
+    import scipy.optimize  # noqa: F401  (so that its BLAS is loaded, and is limited too)
+    from threadpoolctl import threadpool_limits
+
+    with threadpool_limits(1):  # on matrices this small, BLAS's threads only wait for each other
+        return _solve(problem, order)
+
+
+def _solve(problem: Problem, order: int | None) -> Solution:
     method = problem.wishes.method or "best"
     orders = _orders(problem, None if order is None else abs(order), method)
     entries = [
@@ -111,11 +120,8 @@ def _orders(problem: Problem, order: int | None, method: str) -> list[int]:
             "the vector method needs order 1 or higher; choose that, or the method best"
         )
     if (order == 0 or method == "precompensate") and not zero_will_do:
-        other = (
-            ""
-            if least > 1 or bleached
-            else f", or {'one film' if rises else 'two films'} if it only {'falls' if rises else 'rises'}"
-        )
+        films = "one film if it only falls" if rises else "two films if it only rises"
+        other = "" if least > 1 or bleached else f", or {films}"
         raise InputError(
             f"order 0 is too low for this curve: on this film it can only "
             f"{'fall and then rise' if bleached else 'rise' if rises else 'fall'} with exposure; "
@@ -271,7 +277,8 @@ def _misses(problem: Problem, draft: Draft, score: Score, method: str) -> tuple[
     harm = [score.misses[a:b] ** 2 @ samples.weights[a:b] for a, b in bounds]
     places = [
         f"from input {10 ** samples.edges[a]:.4g} to {10 ** samples.edges[b]:.4g} it is up to "
-        f"{np.abs(score.misses[a:b]).max():.0%} too {'bright' if score.misses[a:b].sum() > 0 else 'dark'}"
+        f"{np.abs(score.misses[a:b]).max():.0%} "
+        f"too {'bright' if score.misses[a:b].sum() > 0 else 'dark'}"
         for a, b in bounds[np.sort(np.argsort(harm)[-3:])]
     ]
     floor = min(abs(response.unexposed), abs(response.exposed)) ** 2
@@ -284,7 +291,9 @@ def _misses(problem: Problem, draft: Draft, score: Score, method: str) -> tuple[
         ),
         (
             not response.sharp,
-            f"the film takes {response.end - response.onset:.2g} decades of exposure to develop fully, which rounds off jumps, corners and steep slopes (raise gamma, or use two films)",
+            f"the film takes {response.end - response.onset:.2g} decade(s) of exposure to "
+            "develop fully, which rounds off jumps, corners and steep slopes "
+            "(raise gamma, or use two films)",
         ),
         (
             draft.order == 0 and floor / score.brightness > samples.values.min() + MET,

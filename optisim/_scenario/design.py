@@ -52,7 +52,7 @@ class Design:
         self.rms_error, self.warnings = solution.rms_error, list(solution.warnings)
 
     def __repr__(self) -> str:
-        return f"<optisim.Design: {self.widths.size} bars, order {self.order}, RMS error {self.rms_error:.2g}>"
+        return f"<optisim.Design: {self.widths.size} bars for order {self.order}>"
 
     def scenario(self, period: str = "125 um") -> Scenario:
         """A 4f bench with this cell, on a ramp. A clear picture is the target's highest input."""
@@ -85,7 +85,9 @@ class Design:
         lens = Lens(focal_length="500 mm")
         optics = [Laser(wavelength="632.8 nm"), lens, Pinhole(order=self.order), lens, Detector()]
         printing = ContactPrint(exposure=top * self.exposure_scale, screen=screen)
-        return Scenario(input=Input(pattern="ramp"), stage=[printing, *self._darkroom, *optics])
+        return Scenario(
+            input=Input(pattern="ramp", width="32 mm"), stage=[printing, *self._darkroom, *optics]
+        )
 
 
 def design(

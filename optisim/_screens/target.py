@@ -108,7 +108,7 @@ class Target(Model):
                     "edges: a bandpass has four; give where it starts and ends to rise and to fall"
                 )
             return (low, *edges, high), (0, 0, 1, 1, 0, 0)
-        steps = np.arange(edges.size + 1)
+        steps: Array = np.arange(edges.size + 1)
         if self.family == "quantizer":
             levels = (steps[::-1] if self.falling else steps) / edges.size
         elif edges.size % 2:
@@ -154,7 +154,7 @@ def _checked(given_inputs: Any, given_outputs: Any) -> tuple[Array, Array]:
         (~np.isfinite(inputs + outputs), "is not finite; give numbers"),
         (
             inputs <= 0,
-            "has an input that is zero or negative; exposures are positive, and are joined in the logarithm",
+            "has an input that is zero or negative; give exposures above zero",
         ),
         (
             outputs < 0,

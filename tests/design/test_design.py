@@ -61,9 +61,19 @@ def test_ideal_film_meets_any_target(seed, stepped, films, symmetric, choice):
 
 @pytest.mark.parametrize(
     ("outputs", "films", "order"),
-    [([1, 0], 1, 0), ([0, 1], 1, 1), ([0, 1], 2, 0), ([1, 0], 2, 1), ([1, 0, 1], 1, 2), ([0, 1, 0], 1, 1),
-     ([1, 0, 1, 0], 1, 2), ([1, 0, 1, 0, 1], 1, 3), ([0, 1, 0, 1, 0], 1, 2), ([0, 1, 0, 1, 0, 1], 1, 3)],
-)  # fmt: skip
+    [
+        ([1, 0], 1, 0),
+        ([0, 1], 1, 1),
+        ([0, 1], 2, 0),
+        ([1, 0], 2, 1),
+        ([1, 0, 1], 1, 2),
+        ([0, 1, 0], 1, 1),
+        ([1, 0, 1, 0], 1, 2),
+        ([1, 0, 1, 0, 1], 1, 3),
+        ([0, 1, 0, 1, 0], 1, 2),
+        ([0, 1, 0, 1, 0, 1], 1, 3),
+    ],
+)
 def test_the_slope_rule(outputs, films, order):
     target = o.Target(input=np.logspace(0, 2, len(outputs)), output=outputs)
     cell = o.design(target, films=films, method="monotonic")
