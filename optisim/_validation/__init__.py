@@ -1,0 +1,1 @@
+"""Simulation against theory: the only layer, besides the commands, that sees both."""

@@ -1,0 +1,79 @@
+"""The simulated side of the checks: a darkroom before a 4f bench, through `transfer` or `run`."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optisim._core.grid import Array
+from optisim._scenario.running import run
+from optisim._scenario.schema import Scenario
+from optisim._scenario.transfer import transfer
+
+Keys = dict[str, Any]
+Order = int | tuple[int, int]
+
+FILM: Keys = {"type": "film"}
+_PERIOD = 125e-6
+_LENS = {"type": "lens", "focal_length": "500 mm"}
+
+
+def screen(densities: ArrayLike, widths: ArrayLike | None = None, **keys: Any) -> Keys:
+    sizes = {} if widths is None else {"widths": np.asarray(widths).tolist()}
+    return {"period": f"{_PERIOD} m", "densities": np.asarray(densities).tolist()} | sizes | keys
+
+
+def copy(exposure: float = 2.0, **film: float) -> list[Keys]:
+    """The second half of the two-film process."""
+    return [{"type": "contact_print", "exposure": exposure}, FILM | film]
+
+
+def intensities(
+    cell: Keys,
+    darkroom: Sequence[Keys],
+    order: Order,
+    exposures: Array,
+    wavelength: float = 632.8e-9,
+) -> Array:
+    """What the detector reads at each exposure. `darkroom` is all that follows the print."""
+    most = float(exposures.max())
+    return transfer(_bench(cell, darkroom, order, most, wavelength), exposures / most)["main"]
+
+
+def amplitudes(cell: Keys, darkroom: Sequence[Keys], order: Order, exposures: Array) -> Array:
+    """The complex amplitude of the plane wave that an order makes in the image plane.
+
+    Two lenses turn the film's wave c exp(2πi n x / a) into −c exp(−2πi n x / a): each has the
+    factor 1/i, and the image is inverted. A cell's bottom left corner lies on the axis.
+    """
+    n, m = (order, 0) if isinstance(order, int) else order
+    found = []
+    for exposure in exposures:
+        result = run(_bench(cell, darkroom, order, float(exposure), keep=True))
+        field, x, y = (result[f"fields/image/{name}"] for name in ("field", "x", "y"))
+        found.append(-np.mean(field * np.exp(2j * np.pi * (n * x + m * y[:, None]) / _PERIOD)))
+    return np.array(found)
+
+
+def _bench(
+    cell: Keys,
+    darkroom: Sequence[Keys],
+    order: Order,
+    exposure: float,
+    wavelength: float = 632.8e-9,
+    keep: bool = False,
+) -> Scenario:
+    keys: Keys = {
+        "input": {"image": np.ones((1, 1)), "width": f"{2 * _PERIOD} m", "boundary": "periodic"},
+        "stage": [
+            {"type": "contact_print", "exposure": exposure, "screen": cell},
+            *darkroom,
+            {"type": "laser", "wavelength": f"{wavelength} m"},
+            _LENS,
+            {"type": "pinhole", "order": order},
+            _LENS | {"name": "image", "keep": keep},
+            {"type": "detector"},
+        ],
+    }
+    return Scenario(**keys)

@@ -1,0 +1,11 @@
+"""Closed forms of halftone processing (Dashiell 1976; Liu 1980), independent of the simulation.
+
+An amplitude is the film's Fourier coefficient ∫ t(x) exp(−2πi n x) dx over one period, with x in
+periods. Its squared modulus is the intensity behind a pinhole at order n. Bad arguments raise
+`ValueError`.
+"""
+
+from optisim.theory._binary import bar, bar_width, dot, normalized_order, vector_sum
+from optisim.theory._soft import trapezoids
+
+__all__ = ["bar", "bar_width", "dot", "normalized_order", "trapezoids", "vector_sum"]
