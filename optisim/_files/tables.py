@@ -6,6 +6,7 @@ import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 from pathlib import Path
 from typing import Any
 
@@ -19,6 +20,7 @@ from optisim._files.text import decode, read_bytes
 LARGEST_FILE = 32_000_000
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
+_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|nm|a\.?u\.?", re.IGNORECASE)
 
 Row = tuple[int, list[str]]
 
@@ -143,8 +145,16 @@ def read_table(path: Path) -> Table:
         )
         if first is None:
             raise InputError("there are no rows of numbers; put them under a row of headings")
+        while first > 1 and all(map(_is_number, filter(None, rows[first - 1][1]))):
+            first -= 1  # a first row with empty cells is data, not a title
         body = [row for row in rows[first:] if row[0] not in remarks]
         above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) >= min(widest, 2)]
+        if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1])):
+            units = above.pop()
+            above[-1] = [
+                f"{name} %" if "%" in unit else name
+                for name, unit in zip_longest(above[-1], units, fillvalue="")
+            ]
         width = max(len(cells) for _, cells in body)
         headings = above[-1] if above else []
         for line, cells in body:

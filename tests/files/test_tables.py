@@ -11,6 +11,7 @@ CLEAN = "width,density\n0.25,0.125\n0.75,inf\n"
     "content",
     [
         CLEAN.encode(),
+        b"width,density\n%,-\n25,0.125\n75,inf",
         CLEAN.encode("utf-8-sig"),
         CLEAN.encode("utf-16"),
         CLEAN.encode("utf-16-be"),
@@ -30,6 +31,7 @@ def test_a_cell_reads_the_same_however_it_is_saved(tmp_path, content):
     ("text", "cause"),
     [
         ("", "no rows"),
+        ("width,density\n0.001,\n0.5,1\n0.5,2\n", "line 2.*empty"),
         ("width,dens\n1,1\n", "no column 'density'"),
         ("width,density\n0.5,1\n0.4,2\n", "sum to 0.9"),
         ("width,density\n0.5,1\n0.5,dark\n", "line 3, column 'density'"),
