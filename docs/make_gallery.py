@@ -4,21 +4,41 @@ import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
 from PIL import Image
 
 import optisim
+from optisim._files.pictures import linear_to_srgb
 from optisim._scenario.bundled import bundled
 
 GALLERY = Path(__file__).parents[1] / "results" / "gallery"
+ALONE = ("bleached_grating", "pseudocolor")
+"""These are shown without their input."""
+GAP = 4
+
+
+def picture_of(name: str) -> Image.Image:
+    """The scenario's input, and to its right the picture that `optisim run` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        result = optisim.run(name, Path(folder, "result.h5"))
+        with Image.open(Path(folder, "result.png")) as file:
+            output = file.copy()
+    if name in ALONE:
+        return output
+    values = np.rint(255 * linear_to_srgb(result["input/transmittance"])).astype(np.uint8)
+    width = round(output.height * values.shape[1] / values.shape[0])
+    both = Image.new("L", (width + GAP + output.width, output.height), 255)
+    both.paste(Image.fromarray(values).resize((width, output.height), Image.Resampling.BOX))
+    both.paste(output, (width + GAP, 0))
+    return both
+
 
 if __name__ == "__main__":
     GALLERY.mkdir(parents=True, exist_ok=True)
     for name in sys.argv[1:] or bundled():
-        with tempfile.TemporaryDirectory() as folder:
-            optisim.run(name, Path(folder, "result.h5"))
-            picture = Image.open(Path(folder, "result.png"))
-            picture.thumbnail((800, 512 if name == "pseudocolor" else 256), Image.Resampling.BOX)
-            picture.quantize(256 if picture.mode == "RGB" else 64).save(
-                GALLERY / f"{name}.png", optimize=True
-            )
+        picture = picture_of(name)
+        picture.thumbnail((1000, 512 if name == "pseudocolor" else 256), Image.Resampling.BOX)
+        picture.quantize(256 if picture.mode == "RGB" else 48).save(
+            GALLERY / f"{name}.png", optimize=True
+        )
         print(GALLERY / f"{name}.png")
