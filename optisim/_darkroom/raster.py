@@ -81,7 +81,7 @@ class Sampler:
         if aligned:
             across, down = map(round, rates)
             return CellGrid((across, down), (across, down), self.kernel, between=False)
-        finer = 3 if all(screen.varying) else 8
+        finer = 3 if all(screen.varying) else 32
         across, down = (
             _next_prime(max(finer * r, 47)) if v else 1
             for r, v in zip(rates, screen.varying, strict=True)
