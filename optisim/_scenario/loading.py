@@ -150,6 +150,8 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         )
     if path[-1] in ("image", "cell", "target", "file") and isinstance(value, str | os.PathLike):
         value = existing_file(value)
+    if len(path) > 1:  # of two prints, only the one with a screen is meant
+        owners = [table for table in owners if path[0] in table] or owners
     for table in owners:
         for part in path[:-1]:
             table = table.setdefault(part, {})
