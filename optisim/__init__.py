@@ -15,8 +15,11 @@ if TYPE_CHECKING:
     from optisim._core.errors import BenchWarning, InputError
     from optisim._darkroom.converter import Converter
     from optisim._darkroom.stages import Bleach, ContactPrint, Film
+    from optisim._optics.detector import Detector
     from optisim._optics.filters import Notch
-    from optisim._optics.stages import Detector, Laser, Lens, Pinhole, Slit
+    from optisim._optics.lenses import Lens, Propagate, ThinLens
+    from optisim._optics.sources import Lamp, Laser
+    from optisim._optics.stops import Pinhole, Slit
     from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
     from optisim._scenario.result import Result, load
@@ -35,7 +38,10 @@ _HOMES = {
     "_darkroom.converter": ("Converter",),
     "_darkroom.stages": ("Bleach", "ContactPrint", "Film"),
     "_optics.filters": ("Notch",),
-    "_optics.stages": ("Detector", "Laser", "Lens", "Pinhole", "Slit"),
+    "_optics.detector": ("Detector",),
+    "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
+    "_optics.sources": ("Lamp", "Laser"),
+    "_optics.stops": ("Pinhole", "Slit"),
     "_scenario.design": ("Design", "design"),
     "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),
@@ -60,11 +66,13 @@ __all__ = [
     "Film",
     "Input",
     "InputError",
+    "Lamp",
     "Laser",
     "Lens",
     "Notch",
     "Output",
     "Pinhole",
+    "Propagate",
     "Result",
     "Sampling",
     "Scenario",
@@ -72,6 +80,7 @@ __all__ = [
     "Shadow",
     "Slit",
     "Target",
+    "ThinLens",
     "__version__",
     "compare",
     "design",

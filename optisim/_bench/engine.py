@@ -9,19 +9,25 @@ from optisim._bench.conversion import ConverterJob
 from optisim._bench.job import Job, sharing_key
 from optisim._bench.record import Record
 from optisim._bench.sampling import Sampling
+from optisim._bench.tally import Tally
 from optisim._bench.walk import Measured, Paths, Visit, walk
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._darkroom.converter import Conversion
+from optisim._optics.request import Request
 
 Readings = dict[str, tuple[Measured, Array]]
 
 
-def _jobs(legs: list[list[Visit]], settings: Sampling, record: Record, detailed: bool) -> list[Job]:
-    groups: dict[Hashable, list[list[Visit]]] = defaultdict(list)
-    for leg in legs:
-        if not isinstance(leg[-1].plane, Conversion):
-            groups[sharing_key(leg)].append(leg)
+def _tallies(legs: list[list[Visit]]) -> list[Tally]:
+    return [Tally(leg) for leg in legs if not isinstance(leg[-1].plane, Conversion)]
+
+
+def _jobs(tallies: list[Tally], settings: Sampling, record: Record, detailed: bool) -> list[Job]:
+    groups: dict[Hashable, list[tuple[Tally, Request]]] = defaultdict(list)
+    for tally in tallies:
+        for request in tally.requests:
+            groups[sharing_key(request)].append((tally, request))
     return [Job(group, settings, record, detailed) for group in groups.values()]
 
 
@@ -38,7 +44,7 @@ def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
     """Check the bench without any heavy work. Every detector reads zero."""
 
     def read(legs: list[list[Visit]]) -> list[Array]:
-        for job in _jobs(legs, settings, Record(), detailed=not picture.endless):
+        for job in _jobs(_tallies(legs), settings, Record(), detailed=not picture.endless):
             job.check()
         for leg in _converted(legs):
             ConverterJob(leg, settings, Record()).check()
@@ -53,8 +59,10 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
 
     def read(legs: list[list[Visit]]) -> list[Array]:
         measured = {id(leg): ConverterJob(leg, settings, record).run() for leg in _converted(legs)}
-        for job in _jobs(legs, settings, record, detailed=not picture.endless):
-            measured |= dict(zip(map(id, job.legs), job.run(), strict=True))
+        tallies = _tallies(legs)
+        for job in _jobs(tallies, settings, record, detailed=not picture.endless):
+            job.run()
+        measured |= {id(tally.leg): tally.close(record) for tally in tallies}
         return [measured[id(leg)] for leg in legs]
 
     for steps in paths.values():

@@ -38,6 +38,9 @@ class Record:
     sampling: list[dict[str, Any]] = field(default_factory=list)
     detectors: dict[str, dict[str, Any]] = field(default_factory=dict)
     designs: dict[str, dict[str, Any]] = field(default_factory=dict)
+    colours: dict[str, Array] = field(default_factory=dict)
+    """For each detector under a lamp: linear sRGB and luminance, summed over the spectrum."""
+    counts: dict[str, Array] = field(default_factory=dict)
     views: dict[str, View] = field(default_factory=dict)
     codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)

@@ -20,11 +20,13 @@ from optisim._core.grid import Array, Box, Span
 from optisim._core.kernels import BOX, FILM
 from optisim._core.model import Count, Finite, Model
 from optisim._darkroom.raster import Sampler
-from optisim._optics.route import Request, finest_feature
+from optisim._optics.request import Request
 
-_ACROSS_OPENING = 256
+_FINER_ON_FILM = 4
+"""A mask on the film has no band limit before it, so it is sampled finer than elsewhere."""
 _OPEN_BAND_PER_CELL = 32
 _MOST_REFINED = 512
+_MOST_ZOOM = 64
 _PER_CYCLE = 2.5
 _UNIFORM_TOLERANCE = 1.5e-3
 _PARAXIAL = 0.35
@@ -61,10 +63,12 @@ class Choice:
 class Chooser:
     """The sampling of one film for the requests that share it."""
 
-    def __init__(self, requests: list[Request], settings: Sampling) -> None:
+    def __init__(self, requests: list[Request], settings: Sampling, like: list[int]) -> None:
+        """The probe's figures for request n are taken from request like[n]."""
         self._requests, self._settings = requests, settings
+        self._probed, self._like = np.unique(like, return_inverse=True)
         first = requests[0]
-        film = first.light.film
+        film = first.path.film
         self._is_intensity = first.last == 0
         self._film = film
         self._sheet = film.intensity if self._is_intensity else film.amplitude
@@ -104,7 +108,7 @@ class Chooser:
             errors = self._lost_orders(choice.sampler)
             if probe:
                 seen = probe.look(choice.sampler)
-                errors = np.hypot(errors, probe.errors(seen))
+                errors = np.hypot(errors, probe.errors(seen)[:, self._like])
             wanted = [self._refined(a, counts[a], errors[a].max() / target) for a in (0, 1)]
             most = _MOST_REFINED if probe or all(self.crossing) else 4096
             x, y = (
@@ -118,7 +122,8 @@ class Chooser:
         choice.errors = np.hypot(*errors).tolist()
         if probe and not self._is_intensity:
             narrow = [all(s.width <= 1.5 / self._period for s in r.band) for r in self._requests]
-            figures = probe.crosstalk(seen)
+            found = probe.crosstalk(seen)
+            figures = [found[n] for n in self._like]
             choice.crosstalk = [f if n else None for f, n in zip(figures, narrow, strict=True)]
         if max(choice.errors) > tolerance and not choice.warnings:
             choice.warnings.append(
@@ -148,17 +153,23 @@ class Chooser:
         x, y = (span.centre for span in self._core(request))
         for (kx, ky), varying in zip(self._screen.axes, self._screen.varying, strict=True):
             for far in (-40, 40) if varying else ():
-                at = np.array([x + far * kx]), np.array([y + far * ky])
-                if all(placed.sample(*at, (0, 0)).any() for placed in request.light.stations[1]):
+                at = np.array([x + far * kx]), np.array([[y + far * ky]])
+                kept = all(
+                    n[1].window.low < q.item() < n[1].window.high
+                    for n, q in zip(request.needs, at, strict=True)
+                )
+                if kept and all(
+                    placed.sample(*at, (0, 0)).any() for placed in request.path.stations[1].masks
+                ):
                     return True
         return False
 
     def _too_steep(self) -> list[str]:
         sines = [
-            request.light.wavelength * math.hypot(x.centre, y.centre)
-            + request.light.wavelength * max(x.width, y.width) / 2
+            request.path.wave.wavelength * math.hypot(x.centre, y.centre)
+            + request.path.wave.wavelength * max(x.width, y.width) / 2
             for request, (x, y) in zip(self._requests, self._cores, strict=True)
-            if request.last
+            if request.last and (request.path.focused or request.path.paraxial)
         ]
         if max(sines, default=0) <= _PARAXIAL:
             return []
@@ -168,18 +179,19 @@ class Chooser:
             else f"leaves at {math.degrees(math.asin(max(sines))):.0f} degrees"
         )
         return [
-            f"some of the light that is read {fate}, and the lenses are paraxial, so a real "
+            f"some of the light that is read {fate}, and lenses and Fresnel's integral are "
+            "paraxial, so a real "
             "bench would differ; check the units of the wavelength and of the period"
         ]
 
     def _core(self, request: Request) -> Box:
         """The request's band; where that is endless, the part around the stop's centre."""
-        stops = request.light.stations[1] if request.last else ()
+        stops = request.path.stations[1].masks if request.last else ()
         x, y = (
             span
             if span.bounded and span.width > 0
             else Span.around(
-                stops[-1].mask.centre[axis] / stops[-1].scale if stops else 0.0,
+                stops[-1].centre(axis) if stops else 0.0,
                 1 / (self._period if self._screen else self._pixel[axis]),
             )
             for axis, span in enumerate(request.band)
@@ -190,7 +202,7 @@ class Chooser:
         counts = []
         for axis in (0, 1):
             pitches = [
-                finest_feature(self._requests[0].light.stations[0], axis) / _ACROSS_OPENING,
+                self._requests[0].path.stations[0].coarsest(axis) / _FINER_ON_FILM,
                 self._pixel[axis] / (1 if self._picture.endless else 2),
                 self._period / 8 if self.crossing[axis] else math.inf,
             ]
@@ -198,14 +210,28 @@ class Chooser:
                 pitches.append(1 / (_PER_CYCLE * core[axis].reach))
                 if request.band[axis].bounded and not self._picture.endless:
                     pitches.append(max(self._pixel[axis], 1 / core[axis].width) / 4)
-                if not request.band[axis].bounded and self.crossing[axis]:
-                    pitches.append(self._period / _OPEN_BAND_PER_CELL)
-                if not request.band[axis].bounded and request.pixels and request.last % 2 == 0:
-                    pitches.append(request.pixels[axis].pitch / 2)
+                if not request.band[axis].bounded:
+                    pitches += self._open_pitches(request, axis)
             counts.append(self._rounded(axis, self._unit[axis] / min(pitches)))
         while self._load((counts[0], counts[1])) > 1 + 1e-9:
             counts = self._relieved(counts)
         return counts[0], counts[1]
+
+    def _open_pitches(self, request: Request, axis: int) -> list[float]:
+        """What a request needs that no stop bounds."""
+        pitches = [self._period / _OPEN_BAND_PER_CELL] if self.crossing[axis] else []
+        if request.pixels and request.last % 2 == 0:
+            finest = min(self._pixel[axis], self._period) / _MOST_ZOOM if request.last else 0
+            pitches.append(max(request.pixels[axis].pitch / 2, finest))
+        film = request.path.stations[0]
+        if film.phase:
+            pitches.append(
+                1 / (2 * _PER_CYCLE * film.phase.slopes(axis, request.region[axis]).reach)
+            )
+        limit = request.needs[axis][1].window if request.last else None
+        if limit and limit.bounded:  # nothing finer than this reaches the detector
+            pitches = [max(pitch, 1 / (4 * limit.reach)) for pitch in pitches]
+        return pitches
 
     def _relieved(self, counts: list[int]) -> list[int]:
         """One step finer along the axis that helps the filter's passband, or along both."""
@@ -221,7 +247,7 @@ class Chooser:
         if self._is_intensity:
             return 0.0
         sampler = self.sampler(counts)
-        return max(sampler.highest_frequency_load(core) for core in self._cores)
+        return max(sampler.highest_frequency_load(core) for core in set(self._cores))
 
     def _rounded(self, axis: int, least: float) -> int:
         """The next of 1, 2, 4, 6, 8, 12, 16, 24, ...; sharp pixel edges fall between samples."""
@@ -245,7 +271,7 @@ class Chooser:
             scale = self._period if self._screen else 2 * self._pixel[axis]
             finest = 1 / max(core[axis].width for core in self._cores)
             blur.append(min(max(finest, scale / 4), 2 * scale, region[axis].width / 2))
-        centres = [(x.centre, y.centre) for x, y in self._cores]
+        centres = [(self._cores[n][0].centre, self._cores[n][1].centre) for n in self._probed]
         x, y = (
             all(
                 r.pixels and r.last % 2 == 0 and r.pixels[axis].pitch >= 2.5 * blur[axis]
@@ -273,7 +299,21 @@ class Chooser:
             for axis in (0, 1)
         )
         remedy = self._remedy(list(self._needed), self.least)
-        if beyond:
+        film, region = self._requests[0].path.stations[0], self._requests[0].region
+        unresolved = any(
+            sampler.pitch[axis] > 4 * film.coarsest(axis)
+            or (
+                film.phase
+                and 2 * sampler.pitch[axis] * film.phase.slopes(axis, region[axis]).reach > 1
+            )
+            for axis in (0, 1)
+        )
+        if unresolved:
+            warnings.append(
+                "the grid cannot carry the bench: a mask on the film, or the curvature of the "
+                f"light, is too fine for it and aliases; {remedy}"
+            )
+        elif beyond:
             warnings.append(
                 "the grid cannot carry the bench: the stop or detector lies beyond the sampled "
                 f"spectrum, where light would alias, so that light is missing; {remedy}"

@@ -1,7 +1,9 @@
 """A small picture of every plane on the way, at a small fraction of the run's cost."""
 
 import functools
+import itertools
 import math
+from collections.abc import Hashable
 from dataclasses import replace
 
 import numpy as np
@@ -16,9 +18,11 @@ from optisim._core.lines import Lines, Stored, bin_rows, whole
 from optisim._core.transforms import FORWARD, transform_rows
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.raster import Raster, Sampler
-from optisim._optics.light import Light, Reading, Station
-from optisim._optics.route import Request
-from optisim._optics.trace import Observer, Squared
+from optisim._darkroom.table import value_type
+from optisim._optics.light import Light, Reading
+from optisim._optics.path import Placed, Standing
+from optisim._optics.request import Request
+from optisim._optics.trace import Trace
 
 _SIDE = 160
 _CELLS_CLOSE = 8
@@ -33,88 +37,84 @@ def thumbnail(lines: Lines, grid: Grid) -> tuple[Array, Grid]:
     return bin_rows(Stored(half), binning(grid.y, small.y, BOX)), small
 
 
-def _on_bench(view: View, light: Light) -> View:
-    """A view of intensity, from station units to the bench's."""
-    grid, values = view.grid.scaled(light.scale), view.values / light.scale**2
-    if light.scale > 0:
-        return replace(view, values=values, grid=grid)
-    stop = None if view.stop is None else view.stop[::-1, ::-1]
-    turned = Grid(grid.x.reversed(), grid.y.reversed())
-    return replace(view, values=values[::-1, ::-1], grid=turned, stop=stop)
+def _on_bench(view: View, scale: float, shift: tuple[float, float]) -> View:
+    """A view of intensity, from a station's units to the bench's."""
+    x, y = (
+        Axis(axis.start + by, axis.step, axis.count)
+        for axis, by in zip(view.grid.scaled(scale), shift, strict=True)
+    )
+    values = view.values / np.float32(scale**2)
+    if scale > 0:
+        return replace(view, values=values, grid=Grid(x, y))
+    return replace(view, values=values[::-1, ::-1], grid=Grid(x.reversed(), y.reversed()))
 
 
-def _with_stops(view: View, station: Station) -> View:
-    if not station:
-        return view
+def _with_stops(view: View, light: Light) -> View:
+    """With the masks that stand in the light's own plane."""
+    here = list(itertools.takewhile(lambda e: isinstance(e, Standing), reversed(light.elements)))
     x, y = view.grid
-    stop = math.prod(np.abs(p.sample(x.points, y.points, (x.pitch, y.pitch))) ** 2 for p in station)
-    caption = f"{view.caption}, with the stop"
-    return replace(view, stop=np.asarray(stop, np.float32), caption=caption)
+    stop = np.ones(view.grid.shape, np.float32)
+    for element in here:
+        assert isinstance(element, Standing)
+        placed = Placed(element.mask, element.label, wavelength=light.wavelength)
+        stop *= np.abs(placed.sample(x.points, y.points[:, None], (x.pitch, y.pitch))) ** 2
+    return replace(view, stop=stop, caption=f"{view.caption}, with the stop") if here else view
 
 
 class Viewer:
-    """Takes the views of the legs that share one film."""
+    """Takes the views of the legs that share one film. A lamp is shown by its middle wave."""
 
     def __init__(self, legs: list[list[Visit]], sampler: Sampler, record: Record) -> None:
-        self._legs, self._record = legs, record
-        self._lights = [leg[-1].plane.light for leg in legs if isinstance(leg[-1].plane, Reading)]
-        self._sheet = self._lights[0].film.amplitude
+        self._record = record
+        lights = [leg[-1].plane.light for leg in legs if isinstance(leg[-1].plane, Reading)]
+        self._requests = [Request(light.chief.settled()) for light in lights]
+        self._sheet = lights[0].film.amplitude
         self._sampler = Sampler(self._sheet, sampler.pitch, FILM)
-        self._region = Request(self._lights[0]).region
-        self._seen: dict[tuple[int, int, Station], View] = {}
-        self._close_ups: dict[int, Array] = {}
+        self._region = self._requests[0].region
+        self._close_ups: dict[Hashable, Array] = {}
 
-    def observer(self, leg: list[Visit]) -> Observer:
-        def observe(masks: Station, index: int, values: Array, grid: Grid) -> None:
-            if index > 1:
-                small = thumbnail(Squared(values), grid)
-                self._seen[id(leg), index, masks] = View(*small, "intensity", "The whole plane")
-
-        return observe
-
-    def finish(self, intensities: list[Array]) -> None:
-        for leg, intensity in zip(self._legs, intensities, strict=True):
-            for visit in leg:
-                if visit.step.label not in self._record.views:
-                    with self._record.timing("views"):
-                        if view := self._view(visit, leg, intensity):
-                            self._record.views[visit.step.label] = view
-
-    def _view(self, visit: Visit, leg: list[Visit], intensity: Array) -> View | None:
-        plane, reading = visit.plane, leg[-1].plane
+    def take(self, leg: list[Visit], trace: Trace, intensity: Array) -> None:
+        reading = leg[-1].plane
         assert isinstance(reading, Reading)
+        with self._record.timing("views"):
+            seen = self._seen(reading, trace, intensity)
+            for visit in leg:
+                if visit.step.label not in self._record.views and (view := self._view(visit, seen)):
+                    self._record.views[visit.step.label] = view
+
+    def _seen(self, reading: Reading, trace: Trace, intensity: Array) -> dict[int, View]:
+        """The planes that the light was traced through, by the number of elements before them."""
+        elements, seen = reading.light.elements, {}
+        for placed, before, behind, grid in trace.glimpses:
+            at = elements.index(Standing(placed.mask, placed.label))
+            for count, values in ((at, before), (at + 1, behind)):
+                view = View(
+                    values, Grid.tiling(grid.box, values.shape), "intensity", "The plane, coarsely"
+                )
+                seen[count] = _on_bench(view, placed.scale, placed.shift)
+        seen[-1] = View(*thumbnail(Stored(intensity), reading.pixels), "intensity", "The detector")
+        lying = replace(seen[-1], caption="The plane as it lies on the bench")
+        seen.setdefault(len(elements), _on_bench(lying, -1 if reading.turned else 1, (0, 0)))
+        return seen
+
+    def _view(self, visit: Visit, seen: dict[int, View]) -> View | None:
+        plane = visit.plane
         if isinstance(plane, Exposure):
             return self._close_up(plane.exposure, "exposure", "Close-up of the exposure")
         if isinstance(plane, Transparency):
-            if np.iscomplexobj(plane.amplitude.values(np.ones(1), np.zeros(1))):
+            if value_type(plane.amplitude).kind == "c":
                 phase = plane.amplitude.then(np.angle, "phase")
                 return replace(self._close_up(phase, "phase", "Close-up of the phase"), units="rad")
             return self._close_up(plane.intensity, "transmittance", "Close-up of the film")
-        if isinstance(plane, Light):
-            index, masks = len(plane.stations) - 1, plane.stations[-1]
-            if index == 0:
-                view = self._close_up(plane.film.intensity, "intensity", "Close-up of the light")
-                return _on_bench(_with_stops(view, masks), plane)
-            if index == 1:
-                return _on_bench(_with_stops(self._survey, masks), plane)
-            if (id(leg), index, masks) in self._seen:
-                return _on_bench(self._seen[id(leg), index, masks], plane)
-            if plane.stations != reading.light.stations:
-                return None
-        values, grid = thumbnail(Stored(intensity), reading.pixels)
-        if plane is reading:
-            return View(values, grid, "intensity", "The detector")
-        assert isinstance(plane, Light)
-        if reading.light.in_fourier_plane and reading.light.scale < 0:
-            values, grid = values[::-1, ::-1], Grid(grid.x.reversed(), grid.y.reversed()).scaled(-1)
-        size = abs(reading.light.scale)
-        view = View(
-            values * size**2,
-            grid.scaled(1 / size),
-            "intensity",
-            "The plane as it lies on the bench",
-        )
-        return _on_bench(view, plane)
+        if not isinstance(plane, Light):
+            return seen[-1]
+        path = plane.chief.settled()
+        if len(path.stations) == 1:
+            view = self._close_up(plane.film.intensity, "intensity", "Close-up of the light")
+            return _with_stops(_on_bench(view, path.scale, path.shift), plane)
+        if len(path.stations) == 2 and path.stations[0].phase is None:
+            return _with_stops(_on_bench(self._survey, path.scale, path.shift), plane)
+        return seen.get(len(plane.elements))
 
     @functools.cached_property
     def _busiest(self) -> Box:
@@ -138,15 +138,15 @@ class Viewer:
         box = self._busiest
         longest = max(span.width for span in box)
         grid = Grid.tiling(box, tuple(max(round(_SIDE * s.width / longest), 1) for s in box[::-1]))
-        if id(sheet) not in self._close_ups or quantity == "phase":
-            self._close_ups[id(sheet)] = sheet.at(grid.x.points, grid.y.points).astype(np.float32)
-        return View(self._close_ups[id(sheet)], grid, quantity, caption)
+        if sheet.key not in self._close_ups:
+            self._close_ups[sheet.key] = sheet.at(grid.x.points, grid.y.points).astype(np.float32)
+        return View(self._close_ups[sheet.key], grid, quantity, caption)
 
     @functools.cached_property
     def _survey(self) -> View:
         """The Fourier plane, from the mean spectrum of a few tapered patches (Welch 1967)."""
         sampler, screen = self._sampler, self._sheet.screen
-        bands = [Request(light).band for light in self._lights]
+        bands = [request.band for request in self._requests]
         reach = max((span.reach for band in bands for span in band if span.bounded), default=0)
         pixel = min(axis.pitch for axis in self._sheet.picture.grid)
         reach = max(1.1 * reach, 3.5 / screen.period if screen else 0 if reach else 0.5 / pixel)

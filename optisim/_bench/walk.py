@@ -12,7 +12,7 @@ from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._darkroom.converter import Conversion
 from optisim._optics.light import Reading
-from optisim._optics.route import Request
+from optisim._optics.request import Request
 
 
 @dataclass(frozen=True)
@@ -107,7 +107,7 @@ def _as_picture(reading: Measured, intensity: Array) -> Picture:
     if isinstance(reading, Conversion):
         return replace(reading.exposure.picture, values=intensity, size=(x.width, y.width))
     source = reading.light.film.amplitude.picture
-    screen, band = reading.light.film.amplitude.screen, Request(reading.light).band
+    screen, band = reading.light.film.amplitude.screen, Request(reading.light.paths[0]).band
     if source.endless and screen and max(span.width for span in band) > 1.5 / screen.period:
         raise InputError(
             "a detector that sees the halftone itself feeds further stages, so a uniform picture "

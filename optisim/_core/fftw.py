@@ -55,15 +55,18 @@ class Plan:
 
 
 @contextlib.contextmanager
-def borrow(rows: int, length: int, dtype: DTypeLike, measure: bool = False) -> Iterator[Plan]:
-    """A plan for this thread alone, with a zeroed input. `measure` pays off on large jobs."""
+def borrow(
+    rows: int, length: int, dtype: DTypeLike, measure: bool = False, zeroed: bool = True
+) -> Iterator[Plan]:
+    """A plan for this thread alone. `measure` pays off on large jobs."""
     shape = (rows, length, np.dtype(dtype), measure)
     for slot in range(2 * thread_count()):
         if (plan := _idle_plans.take((shape, slot))) is not None:
             break
     else:
         plan = Plan(*shape)
-    plan.input.fill(0)
+    if zeroed:
+        plan.input.fill(0)
     yield plan
     for slot in range(2 * thread_count()):
         if _idle_plans.get((shape, slot), lambda: plan) is plan:

@@ -12,18 +12,17 @@ import numpy as np
 from optisim._core import fftw
 from optisim._core.grid import Array, Axis, Grid
 from optisim._core.jit import BareKernel, Kernel
-from optisim._core.kernels import Binning
-from optisim._core.lines import Lines, Strips, bin_strip
+from optisim._core.lines import Lines, Strips
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
 FORWARD, INVERSE = -1, 1
-_WORTH_MEASURING = 1 << 28
+_WORTH_MEASURING = 1 << 24
 
 
 def turns(count: Array) -> Array:
     """exp(2πi count), accurate for large counts."""
-    return np.asarray(np.exp(2j * np.pi * (count - np.rint(count))))
+    return np.exp(2j * np.pi * (count - np.rint(count)))
 
 
 def padded_length(source: Axis, target: Axis) -> int | None:
@@ -42,7 +41,7 @@ class _Window:
     """
 
     def __init__(
-        self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float
+        self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float = 1.0
     ) -> None:
         kind = fftw.complex_type(dtype)
         steps, taps = np.arange(target.count), np.arange(source.count, dtype=float)
@@ -68,56 +67,43 @@ class _Window:
             factor *= turns(rate * steps.astype(float) ** 2)
             index = -steps % length
         self.length = length
-        self.plan = (length, self.ramp is not None)
+        self.plan = (length, dtype if self.ramp is None else kind, self.ramp is not None)
         # A real row's transform stores half the bins; the others are their conjugates.
         self.mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
         self.index = np.where(self.mirrored, length - index, index).astype(np.uint32)
         self.factor = factor.astype(kind)
 
+    def run_ramped(self, strip: Array, plan: fftw.Plan) -> None:
+        assert self.ramp is not None
+        count = self.ramp.size
+        np.multiply(strip[:, :count], self.ramp, out=plan.input[:, :count])
+        plan.input[:, count:] = 0
+        plan.run()
+        if self.response is not None:
+            np.multiply(plan.output, self.response, out=plan.input)
+            plan.run()
 
-def transform_rows(
-    lines: Lines,
-    source: Axis,
-    targets: Sequence[Axis],
-    sign: int,
-    bins: Binning | None = None,
-    gain: Array | float = 1.0,
-) -> list[Array]:
+
+def transform_rows(lines: Lines, source: Axis, targets: Sequence[Axis], sign: int) -> list[Array]:
     """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
 
-    The rows are made once for all targets. Each result is multiplied by `gain`, and is
-    transposed: [f, row]. With `bins` it is the squared modulus, averaged into those pixels.
+    The rows are made once for all targets. Each result is transposed: [f, row].
     """
     count, length = lines.shape
-    windows = [_Window(source, target, sign, lines.dtype, gain) for target in targets]
-    kind = fftw.complex_type(lines.dtype)
-    real = np.finfo(kind).dtype
-    if bins is None:
-        results = [np.empty((target.count, count), kind) for target in targets]
-    else:
-        results = [np.empty((len(bins.first), count), real) for _ in targets]
-        weights = bins.weights.astype(real)
+    distinct = list(dict.fromkeys(targets))
+    windows = [_Window(source, target, sign, lines.dtype) for target in distinct]
+    results = [np.empty((t.count, count), fftw.complex_type(lines.dtype)) for t in distinct]
     longest = max(window.length for window in windows)
     strips = Strips(count, longest, lines.dtype)
     measure = count * longest >= _WORTH_MEASURING
 
-    def deliver(spectra: Array, window: _Window, out: Array, start: int, stop: int) -> None:
-        if bins is None:
-            _gather(spectra, window.index, window.mirrored, window.factor, out, start, stop)
-        else:
-            bin_strip(
-                _powers(spectra, window.index, window.factor), bins.first, weights, out, start, stop
-            )
-
     def work(drawn: Iterator[int]) -> None:
         with ExitStack() as stack:
             plans = {
-                (size, ramped): stack.enter_context(
-                    fftw.borrow(strips.rows, size, kind if ramped else lines.dtype, measure)
-                )
-                for size, ramped in {window.plan for window in windows}
+                key: stack.enter_context(fftw.borrow(strips.rows, key[0], key[1], measure))
+                for key in {window.plan for window in windows}
             }
-            direct = [plan for (_, ramped), plan in plans.items() if not ramped]
+            direct = [plan for (_, _, ramped), plan in plans.items() if not ramped]
             strip = direct[0].input if direct else np.zeros((strips.rows, length), lines.dtype)
             for start, stop in strips.bounds(drawn):
                 lines.fill(start, stop, strip)
@@ -125,21 +111,43 @@ def transform_rows(
                     if plan.input is not strip:
                         plan.input[:, :length] = strip[:, :length]
                     plan.run()
-                for window, out in zip(windows, results, strict=True):
-                    plan = plans[window.plan]
-                    if window.ramp is not None:
-                        np.multiply(strip[:, :length], window.ramp, out=plan.input[:, :length])
-                        plan.input[:, length:] = 0
-                        plan.run()
-                    if window.response is not None:
-                        np.multiply(plan.output, window.response, out=plan.input)
-                        plan.run()
-                    deliver(plan.output, window, out, start, stop)
+                for w, out in zip(windows, results, strict=True):
+                    if w.ramp is not None:
+                        w.run_ramped(strip, plans[w.plan])
+                    _gather(plans[w.plan].output, w.index, w.mirrored, w.factor, out, start, stop)
                 advance(stop - start)
 
     with progress("transforming", count) as advance:
         share_out(strips.number, work, strips.parallel)
-    return results
+    return [results[distinct.index(target)] for target in targets]
+
+
+class Transformed:
+    """The same integral of each row, times `gain`, as Lines: [row, f]."""
+
+    def __init__(
+        self, lines: Lines, source: Axis, target: Axis, sign: int, gain: Array | float = 1.0
+    ) -> None:
+        self._lines, self._window = lines, _Window(source, target, sign, lines.dtype, gain)
+        self.shape = (lines.shape[0], target.count)
+        self.dtype = fftw.complex_type(lines.dtype)
+        self._rows = Strips(self.shape[0], self._window.length, self.dtype).rows
+        self._measure = self.shape[0] * self._window.length >= _WORTH_MEASURING
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        w = self._window
+        rows = min(self._rows, 1 << (stop - start - 1).bit_length())
+        with fftw.borrow(rows, w.length, self.dtype, self._measure, zeroed=False) as plan:
+            plan.input[:, self._lines.shape[1] :] = 0
+            for first in range(start, stop, rows):
+                last = min(first + rows, stop)
+                self._lines.fill(first, last, plan.input)
+                plan.input[last - first :] = 0
+                if w.ramp is None:
+                    plan.run()
+                else:
+                    w.run_ramped(plan.input, plan)
+                _take(plan.output[: last - first], w.index, w.factor, out[first - start :])
 
 
 def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
@@ -156,13 +164,10 @@ def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
     return spectrum
 
 
-def row_powers(values: Array, grid: Grid) -> Array:
-    """Each row's integral of the squared modulus, over as many columns as the grid has."""
+def row_powers(values: Array, length: int) -> Array:
+    """Each row's sum of the squared modulus, over its first `length` columns."""
     parts = values.view(np.finfo(values.dtype).dtype)
-    return (
-        np.asarray(_sum_of_squares(parts, grid.x.count * (1 + (values.dtype.kind == "c"))))
-        * grid.pixel_area
-    )
+    return _sum_of_squares(parts, length * (1 + (values.dtype.kind == "c")))
 
 
 @Kernel
@@ -188,11 +193,11 @@ def _gather(
             line[row] = (value.conjugate() if mirrored[point] else value) * factor[point]
 
 
-@Kernel
-def _powers(spectra: Array, index: Array, factor: Array) -> Array:
-    out = np.empty((spectra.shape[0], index.size), spectra.real.dtype)
+@BareKernel
+def _take(spectra: Array, index: Array, factor: Array, out: Array) -> None:
     for row in range(spectra.shape[0]):
+        spectrum, line = spectra[row], out[row]
         for point in range(index.size):
-            value = spectra[row, index[point]] * factor[point]
-            out[row, point] = value.real * value.real + value.imag * value.imag
-    return out
+            line[point] = spectrum[index[point]]
+        for point in range(index.size):
+            line[point] *= factor[point]

@@ -8,6 +8,7 @@ import numpy as np
 
 from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
 from optisim._core.kernels import FILM, LowPass
+from optisim._darkroom.levels import levels_of
 from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
 from optisim._darkroom.planes import Sheet
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
@@ -99,6 +100,10 @@ class Sampler:
         grid = self.cell_grid
         return table_bytes(self.upright, grid) if grid else 0
 
+    @property
+    def table_error(self) -> float:
+        return levels_of(self.upright).error if self.cell_grid else 0.0
+
     def filtered_power(self) -> float:
         """The film's mean intensity that lies in orders beyond this grid."""
         if self.sheet.screen is None or (grid := self.cell_grid) is None:
@@ -129,7 +134,6 @@ class Raster:
     """
 
     def __init__(self, sampler: Sampler, columns: Array, rows: Array, gated: bool = True) -> None:
-        self.sampler = sampler
         self._sheet = sheet = sampler.upright
         picture = sheet.picture
         self.shape = (rows.size, columns.size)

@@ -28,24 +28,20 @@ def _observer() -> Array:
     return table
 
 
-def linear_rgb(wavelength: float) -> tuple[Array, float]:
-    """The linear sRGB and the luminance of unit power at a wavelength in metres."""
+def tinted(intensity: Array, wavelength: float) -> Array:
+    """[row, column, (linear sRGB, luminance)] of light of one wavelength, in metres."""
     table = _observer()
     _, luminance, _, *rgb = (np.interp(wavelength * 1e9, table[:, 0], c, 0, 0) for c in table.T[1:])
-    return np.array(rgb), float(luminance)
+    return intensity[..., None].astype(np.float32) * np.array([*rgb, luminance], np.float32)
 
 
-def compose_color(intensities: Sequence[Array], lights: Sequence[tuple[Array, float]]) -> Array:
-    """Linear sRGB of channels added together, with the brightest component scaled to 1.
+def into_gamut(light: Array) -> Array:
+    """Linear sRGB of a sum of `tinted` light, with the brightest component scaled to 1.
 
     A colour outside sRGB, as every laser's is, moves straight towards the grey of the same
     luminance until it is inside. That keeps its luminance and its dominant wavelength.
     """
-    rgb = np.zeros((*intensities[0].shape, 3), np.float32)
-    grey = np.zeros((*intensities[0].shape, 1), np.float32)
-    for intensity, (colour, luminance) in zip(intensities, lights, strict=True):
-        rgb += intensity[..., None] * colour.astype(np.float32)
-        grey += intensity[..., None] * np.float32(luminance)
+    rgb, grey = light[..., :3], light[..., 3:]
     lowest = np.minimum(rgb.min(axis=2, keepdims=True), 0)
     saturation = np.divide(grey, grey - lowest, out=np.ones_like(grey), where=lowest < 0)
     rgb = np.maximum(grey + (rgb - grey) * saturation, 0)

@@ -1,87 +1,69 @@
-"""Coherent light as a recipe: the film, and what has happened to its light since.
+"""Light as a recipe: the film, the source's waves, and the elements passed since."""
 
-The recipe is a row of stations. Station 0 is the film; each next one is the Fourier transform
-of the one before, and holds the masks that stand in that plane or in an image of it. Even
-stations are measured in metres on the film and odd ones in cycles per metre on the film, so
-lenses only change the scale between a station and the bench.
-"""
-
+import functools
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-import numpy as np
-
-from optisim._core.grid import Array, Box, Grid, overlap
+from optisim._core.grid import Array, Axis, Grid
 from optisim._core.stage import Plane
 from optisim._darkroom.planes import Transparency
 from optisim._optics.masks import Mask, Pair
-
-
-@dataclass(frozen=True)
-class Placed:
-    """A mask, seen in the coordinates of its station."""
-
-    mask: Mask
-    scale: float
-    label: str
-
-    @property
-    def bounds(self) -> Box:
-        x, y = self.mask.bounds
-        return x.scaled(1 / self.scale), y.scaled(1 / self.scale)
-
-    def feature(self, axis: int) -> float:
-        return self.mask.feature[axis] / abs(self.scale)
-
-    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
-        """At every column `x` of every row `y`."""
-        size = abs(self.scale)
-        values = self.mask.sample(
-            x * self.scale, y[:, None] * self.scale, (pitch[0] * size, pitch[1] * size)
-        )
-        return np.broadcast_to(values, (y.size, x.size))
-
-
-Station = tuple[Placed, ...]
-
-
-def bounds(station: Station) -> Box:
-    return overlap(*(placed.bounds for placed in station))
+from optisim._optics.path import Bend, Path, Standing, Wave
 
 
 @dataclass(frozen=True, eq=False)
 class Light(Plane):
-    what = "laser light"
+    what = "light"
     next_stages = "a detector"
 
-    film: Transparency
-    wavelength: float
-    stations: tuple[Station, ...] = ((),)
-    scale: float = 1.0
-    """Metres on the bench per unit of the last station; negative where it is inverted."""
-    gain: complex = 1.0
-    """The field on the bench over the last station's values."""
+    chief: Path
+    """Of the source's middle wave. Stops and detectors are set up by it."""
+    waves: tuple[Wave, ...]
+    elements: tuple[Bend | Standing, ...] = ()
+
+    @staticmethod
+    def behind(film: Transparency, chief: Wave, waves: tuple[Wave, ...] = ()) -> "Light":
+        return Light(Path.of(film, chief), waves or (chief,))
+
+    @property
+    def film(self) -> Transparency:
+        return self.chief.film
+
+    @property
+    def wavelength(self) -> float:
+        return self.chief.wave.wavelength
 
     @property
     def in_fourier_plane(self) -> bool:
-        return len(self.stations) % 2 == 0
+        return self.chief.orders_apart
+
+    @property
+    def reach(self) -> float:
+        """How far a spatial frequency of the film moves light here: λ f in a Fourier plane."""
+        return self.chief.total[1]
+
+    def place(self, frequency: Pair) -> Pair:
+        """Where a spatial frequency of the film lies in this plane."""
+        x, y = self.chief.shift
+        return x + self.reach * frequency[0], y + self.reach * frequency[1]
+
+    def then(self, element: Bend | Standing) -> "Light":
+        return replace(self, chief=self.chief.after(element), elements=(*self.elements, element))
 
     def masked(self, mask: Mask, label: str) -> "Light":
-        *earlier, last = self.stations
-        return replace(self, stations=(*earlier, (*last, Placed(mask, self.scale, label))))
+        """Behind a mask. A transfer function is read within field stops, far from their edges."""
+        endless = self.film.amplitude.picture.endless
+        if endless and not self.in_fourier_plane and mask.local:
+            return self
+        return self.then(Standing(mask, label))
 
-    def transformed(self, focal_length: float) -> "Light":
-        """From a lens's front focal plane to its back one: U' = FT[U](x / λf) / (iλf).
-
-        If nothing stood in the plane that is left, this only undoes the last transform.
-        """
-        reach = self.wavelength * focal_length
-        undo = len(self.stations) > 1 and not self.stations[-1]
-        return replace(
-            self,
-            stations=self.stations[:-1] if undo else (*self.stations, ()),
-            scale=(-reach if self.in_fourier_plane else reach) / self.scale,
-            gain=self.gain * self.scale**2 / (1j * reach),
-        )
+    @functools.cached_property
+    def paths(self) -> list[Path]:
+        """Of each wave, settled in this plane."""
+        if self.waves == (self.chief.wave,):
+            return [self.chief.settled()]
+        starts = (Path.of(self.film, wave) for wave in self.waves)
+        return [functools.reduce(Path.after, self.elements, start).settled() for start in starts]
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,9 +75,20 @@ class Reading(Plane):
 
     light: Light
     pixels: Grid
-    """In metres on the bench, with an image plane turned upright."""
+    """In metres on the bench, with an inverted image turned upright."""
+    electronics: Callable[[Array], tuple[Array, Array]] | None = None
+    """From the true intensity to the one that is recorded, and to the counts behind that."""
 
     @property
-    def station_pixels(self) -> Grid:
-        scale = self.light.scale
-        return self.pixels.scaled(1 / (scale if self.light.in_fourier_plane else abs(scale)))
+    def turned(self) -> bool:
+        return not self.light.in_fourier_plane and self.light.chief.total[0] < 0
+
+    def pixels_for(self, path: Path) -> Grid:
+        """In the units of the path's last station."""
+        x, y = (
+            Axis(axis.start - shift, axis.step, axis.count)
+            for axis, shift in zip(
+                self.pixels.scaled(-1 if self.turned else 1), path.shift, strict=True
+            )
+        )
+        return Grid(x, y).scaled(1 / path.scale)

@@ -10,12 +10,26 @@ from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Span
 
 Pair = tuple[float, float]
 
+_RINGS = 32
+"""Rings of an opening's diffraction pattern that fit between the field and its next repeat."""
+_ACROSS_FEATURE = 64
+
 
 class Mask:
-    """An amplitude transmittance, in metres from the axis of its own plane."""
+    """An amplitude transmittance, in metres from the axis of its own plane.
+
+    Subclasses are frozen dataclasses, so that equal masks let channels share their work.
+    """
 
     hard: ClassVar[bool] = False
     """Whether it is clear or opaque everywhere, so that a value between is a covered fraction."""
+    real: ClassVar[bool] = True
+    """Whether its values are real numbers."""
+    linear: ClassVar[bool] = True
+    """If not, `respond` takes the place of `sample`."""
+    local: ClassVar[bool] = True
+    """Whether it differs from place to place, so that outside a Fourier plane a transfer
+    function leaves it out."""
     centre: Pair = (0.0, 0.0)
 
     @property
@@ -28,8 +42,26 @@ class Mask:
         """The size, along x and y, of the smallest opening or obstacle."""
         return math.inf, math.inf
 
+    @property
+    def coarsest(self) -> Pair:
+        """The greatest pitch at which it may be sampled."""
+        return self.feature[0] / _ACROSS_FEATURE, self.feature[1] / _ACROSS_FEATURE
+
+    @property
+    def spread(self) -> Pair:
+        """The width of the band of spatial frequencies that it scatters light into."""
+        return _RINGS / self.feature[0], _RINGS / self.feature[1]
+
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
-        """Its mean over pixels of size `pitch` at (x, y), which broadcast together."""
+        """Its mean over pixels of size `pitch`, which may be 0, at (x, y).
+
+        One of x and y is a row and the other a column, either way round. The result need only
+        broadcast to their shape. It is called on strips, from any thread.
+        """
+        raise NotImplementedError
+
+    def respond(self, x: Array, y: Array, field: Array, wavelength: float) -> Array:
+        """Its transmittance where that depends on the field there, or on the wavelength."""
         raise NotImplementedError
 
 
@@ -113,3 +145,26 @@ class Rectangle(Mask):
                 distance = np.abs((nx * x if nx else 0) + (ny * y if ny else 0))
                 out *= inside(size / 2 - distance, math.hypot(nx * pitch[0], ny * pitch[1]), size)
         return out
+
+
+@dataclass(frozen=True)
+class Gaussian(Mask):
+    """A beam's amplitude: 1 on the axis, with an intensity of 1/e² at the radius `waist`."""
+
+    waist: float
+
+    @property
+    def bounds(self) -> Box:
+        return (Span.around(0, 7.5 * self.waist),) * 2
+
+    @property
+    def coarsest(self) -> Pair:
+        return (self.waist / 2,) * 2
+
+    @property
+    def spread(self) -> Pair:
+        return (7.5 / (np.pi * self.waist),) * 2
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        across, down = (np.exp(-((q / self.waist) ** 2)).astype(np.float32) for q in (x, y))
+        return across * down

@@ -1,60 +1,131 @@
-"""Carries the sampled field along a route, and accounts for its power."""
+"""Carries the sampled field along a route, and accounts for its power.
+
+Each station costs one pass. Its strips finish the transform into it along one axis, meet its
+masks, and start the transform out of it along the same axis, so its field never exists whole.
+"""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from optisim._core.grid import Array, Grid
+from optisim._core.fftw import complex_type
+from optisim._core.grid import EVERYWHERE, Array, Box, Grid
+from optisim._core.jit import BareKernel
 from optisim._core.kernels import Binning, binning
 from optisim._core.lines import Lines, Stored, bin_rows, whole
 from optisim._core.thinning import Thinned
 from optisim._core.transforms import (
     FORWARD,
     INVERSE,
+    Transformed,
     row_powers,
     transform_rows,
     transform_whole,
 )
-from optisim._darkroom.raster import Raster
-from optisim._optics.light import Placed, Station
+from optisim._optics.path import Placed, Station
+from optisim._optics.phases import PhaseScreen
 from optisim._optics.route import Route
 
-_CHUNK = 1 << 19
-
-Observer = Callable[[Station, int, Array, Grid], None]
-"""Shown a station's masks so far, its number, and its field there, which it must not keep."""
+GLIMPSE = 160
+"""The most points along each side of a glimpse."""
 
 
-class LitFilm:
-    """The film behind the masks that lie on it, as Lines that add up their own power."""
+class Behind:
+    """Lines behind a station's masks and phase, which add up their own power on the way.
 
-    def __init__(self, raster: Raster, grid: Grid, masks: Station, is_intensity: bool) -> None:
-        self.raster, self.grid, self._masks = raster, grid, masks
-        self._is_intensity = is_intensity
-        self.shape, self.dtype = raster.shape, raster.dtype
-        self._powers = np.zeros(self.shape[0])
+    The rows run along x, or with `along` = 1 along y. With `is_intensity` they are intensities.
+    """
+
+    def __init__(
+        self,
+        lines: Lines,
+        grid: Grid,
+        station: Station,
+        along: int = 0,
+        *,
+        is_intensity: bool = False,
+        discrete: tuple[bool, bool] = (False, False),
+        slopes: Box = EVERYWHERE,
+        watched: bool = False,
+    ) -> None:
+        self.inner, self.grid, self._masks, self._along = lines, grid, station.masks, along
+        self._is_intensity, self._lines_only = is_intensity, all(discrete)
+        self.shape, self.dtype = lines.shape, lines.dtype
+        if not is_intensity and (station.phase or not all(p.mask.real for p in station.masks)):
+            self.dtype = complex_type(lines.dtype)
+        self._points = grid.x.points, grid.y.points
+        self._pitch = (grid.x.pitch * (not discrete[0]), grid.y.pitch * (not discrete[1]))
+        self._phase = None
+        if station.phase and not is_intensity:
+            self._phase = PhaseScreen(station.phase, self._points, slopes, self.dtype)
+        self._limited = any(span.bounded for span in slopes)
+        self._powers = np.zeros((len(self._masks) + 2, self.shape[0]))
         self._seconds: list[float] = []
+        self._stride = -(-max(self.shape) // GLIMPSE)
+        small = tuple(-(-count // self._stride) for count in self.shape)
+        self._glimpses = np.zeros((len(self._masks) + 1, *small), np.float32) if watched else None
 
     def fill(self, start: int, stop: int, out: Array) -> None:
-        began = time.perf_counter()
-        self.raster.fill(start, stop, out)
-        strip = out[: stop - start, : self.shape[1]]
-        for placed in self._masks:
-            pitch = (self.grid.x.pitch, self.grid.y.pitch)
-            values = placed.sample(self.raster.x, self.raster.y[start:stop], pitch)
-            strip *= _passed(placed, values) if self._is_intensity else values
-        if self._is_intensity:
-            self._powers[start:stop] = strip.sum(axis=1) * self.grid.pixel_area
+        began, count = time.perf_counter(), self.shape[1]
+        rows, strip = slice(start, stop), out[: stop - start, :count]
+        if self.dtype == self.inner.dtype:
+            self.inner.fill(start, stop, out)
         else:
-            self._powers[start:stop] = row_powers(out[: stop - start], self.grid)
+            self.inner.fill(start, stop, real := np.empty(strip.shape, self.inner.dtype))
+            strip[:] = real
+        if self._is_intensity:
+            self._powers[:, rows] = strip.sum(axis=1)
+        else:
+            self._powers[:, rows] = row_powers(out[: stop - start], count)
+        self._glimpse(0, start, strip)
+        for number, placed in enumerate(self._masks, 1):
+            self._powers[number:, rows] = self._apply(placed, rows, strip)
+            self._glimpse(number, start, strip)
+        if self._phase:
+            self._phase.apply(out[: stop - start], rows, self._along)
+            if self._limited:
+                self._powers[-1, rows] = row_powers(out[: stop - start], count)
         self._seconds.append(time.perf_counter() - began)
 
+    def _apply(self, placed: Placed, rows: slice, strip: Array) -> Array:
+        """Multiply a strip by a mask, and return each row's power behind it."""
+        run, across = self._points[self._along], self._points[1 - self._along][rows, None]
+        seen = (
+            np.sqrt(np.maximum(strip, 0))
+            if self._is_intensity and not placed.mask.linear
+            else strip
+        )
+        values = placed.sample(
+            *((across, run) if self._along else (run, across)), self._pitch, seen
+        )
+        passing = values if placed.mask.hard and not self._lines_only else _squared(values)
+        if self._is_intensity:
+            strip *= passing
+            return strip.sum(axis=1)
+        power = np.einsum("ij,ij->i", _squared(strip), passing)
+        strip *= values
+        return power
+
+    def _glimpse(self, number: int, start: int, strip: Array) -> None:
+        if self._glimpses is not None:
+            first, stride = -start % self._stride, self._stride
+            rows = _squared(strip[first::stride])
+            means = np.add.reduceat(rows, range(0, rows.shape[1], stride), axis=1) / stride
+            self._glimpses[number, (start + first) // stride :][: len(rows)] = means
+
     @property
-    def power(self) -> float:
-        """Of the rows made so far."""
-        return float(self._powers.sum())
+    def powers(self) -> list[float]:
+        """Of the rows made so far: on arrival, behind each mask, and behind the band limit."""
+        return (self._powers.sum(axis=1) * self.grid.pixel_area).tolist()
+
+    @property
+    def glimpses(self) -> list[tuple[Placed, Array, Array]]:
+        """For each mask, the intensity before and behind it, coarsely."""
+        if self._glimpses is None:
+            return []
+        views = self._glimpses.swapaxes(1, 2) if self._along else self._glimpses
+        return list(zip(self._masks, views, views[1:], strict=False))
 
     @property
     def seconds(self) -> float:
@@ -66,120 +137,97 @@ class LitFilm:
 class Trace:
     values: Array
     """The detector's intensity or the last station's field, in station units."""
-    passed: list[tuple[str, float]] = field(default_factory=list)
-    """The power behind each mask beyond the film."""
-    carried: float | None = None
-    """The power in station 1, where its window is the film grid's whole band."""
+    powers: list[list[float]] = field(default_factory=list)
+    """Those of each station beyond the film."""
+    glimpses: list[tuple[Placed, Array, Array, Grid]] = field(default_factory=list)
 
 
-def first_pass(film: LitFilm, routes: list[Route]) -> list[Array]:
+def first_pass(film: Behind, routes: list[Route]) -> list[Array]:
     """One pass over the film gives each route its columns of the spectrum: [frequency, row]."""
     thinning = routes[0].thinning
     lines = Thinned(film, thinning) if thinning else film
     return transform_rows(lines, film.grid.x, [route.grids[1].x for route in routes], FORWARD)
 
 
-def contact_image(film: LitFilm, route: Route) -> Trace:
+def contact_image(film: Behind, route: Route) -> Trace:
     """What a detector sees of the film itself, or of a perfect image of it."""
-    picture = route.request.light.film.amplitude.picture
+    picture = route.request.path.film.amplitude.picture
     limits = (np.inf, np.inf) if picture.periodic else (picture.size[0] / 2, picture.size[1] / 2)
     across, down = _bins(replace(route, grids=(film.grid,)), limits)
     return Trace(bin_rows(Stored(bin_rows(film, across)), down))
 
 
-def follow(route: Route, start: list[Array] | LitFilm, observe: Observer | None = None) -> Trace:
+def follow(route: Route, start: list[Array] | Behind, watched: bool = False) -> Trace:
     """Finish a route from its columns of the first pass, or from the whole film by a plain FFT.
 
     The columns come in a list, which is emptied so that their memory can be freed early.
     """
-    request, stations = route.request, route.request.light.stations
-    trace = Trace(np.empty(0))
-    half = start.pop() if isinstance(start, list) else None
+    request, grids, trace = route.request, route.grids, Trace(np.empty(0))
+    lines: Lines
+    if isinstance(start, Behind):
+        lines = Stored(transform_whole(whole(start), *grids[:2]).T)
+    else:
+        rows = route.thinning.axis if route.thinning else grids[0].y
+        gain = route.thinning.gain(grids[1].y.points) if route.thinning else 1.0
+        lines = Transformed(Stored(start.pop()), rows, grids[1].y, FORWARD, gain)
     for index in range(1, request.last + 1):
-        before, grid = route.grids[index - 1 : index + 1]
-        sign = FORWARD if index % 2 else INVERSE
-        if index > 1:
-            (half,) = transform_rows(Stored(trace.values), before.x, [grid.x], sign)
-        rows, gain = before.y, np.ones(1)
-        if index == 1 and route.thinning:
-            rows, gain = route.thinning.axis, route.thinning.gain(grid.y.points)
-        if half is None:
-            assert isinstance(start, LitFilm)
-            trace.values = transform_whole(whole(start), before, grid)
-        elif request.pixels and index == request.last and not stations[index]:
-            across, down = _bins(route)
-            (trace.values,) = transform_rows(Stored(half), rows, [grid.y], sign, down, gain)
-            trace.values = bin_rows(Stored(trace.values), across).T
-            return trace
+        along, grid, station = index % 2, grids[index], request.path.stations[index]
+        x, y = (needs[index].slopes for needs in request.needs)
+        behind = None
+        if station != Station():
+            look = watched and bool(station.masks) and (index > 1 or station.phase is not None)
+            lines = behind = Behind(
+                lines,
+                grid,
+                station,
+                along,
+                discrete=route.discrete[index],
+                slopes=(x, y),
+                watched=look,
+            )
+        if index < request.last:
+            sign, ahead = INVERSE if along else FORWARD, grids[index + 1]
+            (half,) = transform_rows(lines, grid[along], [ahead[along]], sign)
+            lines = Transformed(Stored(half), grid[1 - along], ahead[1 - along], sign)
+        elif request.pixels:
+            bins = _bins(route)
+            values = bin_rows(Stored(bin_rows(Squared(lines), bins[along])), bins[1 - along])
+            trace.values = values.T if along else values
         else:
-            trace.values = np.empty(0)
-            (trace.values,) = transform_rows(Stored(half), rows, [grid.y], sign, gain=gain)
-        half = None
-        if index == 1 and not any(span.bounded for span in request.band):
-            trace.carried = float(row_powers(trace.values, grid).sum())
-        for count, placed in enumerate(stations[index]):
-            if observe:
-                observe(stations[index][:count], index, trace.values, grid)
-            passed = _multiply(trace.values, grid, placed, route.discrete[index])
-            trace.passed.append((placed.label, passed))
-        if observe:
-            observe(stations[index], index, trace.values, grid)
-    if request.pixels:
-        across, down = _bins(route)
-        trace.values = bin_rows(Stored(bin_rows(Squared(trace.values), across)), down)
+            trace.values = whole(lines).T if along else whole(lines)
+        trace.powers.append(behind.powers if behind else [])
+        trace.glimpses += [(*glimpse, grid) for glimpse in behind.glimpses] if behind else []
     return trace
 
 
 class Squared:
-    """The squared modulus of an array, as Lines."""
+    """The squared modulus of complex Lines."""
 
-    def __init__(self, values: Array) -> None:
-        self._values = values
-        self.shape = (values.shape[0], values.shape[1])
-        self.dtype = np.finfo(values.dtype).dtype
-
-    def fill(self, start: int, stop: int, out: Array) -> None:
-        out[: stop - start, : self.shape[1]] = _squared(self._values[start:stop])
-
-
-class Scaled:
-    """Lines times a number."""
-
-    def __init__(self, lines: Lines, factor: complex) -> None:
-        self._lines, self._factor = lines, factor
-        self.shape = lines.shape
-        self.dtype = np.result_type(lines.dtype, np.complex64)
+    def __init__(self, lines: Lines) -> None:
+        self._lines = lines
+        self.shape, self.dtype = lines.shape, np.finfo(lines.dtype).dtype
 
     def fill(self, start: int, stop: int, out: Array) -> None:
         strip = np.empty((stop - start, self.shape[1]), self._lines.dtype)
         self._lines.fill(start, stop, strip)
-        out[: stop - start, : self.shape[1]] = strip * complex(self._factor)
+        _square(strip.view(self.dtype), out)
+
+
+@BareKernel
+def _square(pairs: Array, out: Array) -> None:
+    for row in range(pairs.shape[0]):
+        line, target = pairs[row], out[row]
+        for i in range(line.size // 2):
+            target[i] = line[2 * i] * line[2 * i] + line[2 * i + 1] * line[2 * i + 1]
 
 
 def _squared(values: Array) -> Array:
-    return np.asarray(np.square(values.real) + np.square(values.imag))
-
-
-def _passed(placed: Placed, values: Array) -> Array:
-    """The fraction of the power that these samples of a mask let through."""
-    return values if placed.mask.hard else _squared(values)
+    if values.dtype.kind != "c":
+        return np.square(values)
+    return np.square(values.real) + np.square(values.imag)
 
 
 def _bins(route: Route, limits: tuple[float, float] = (np.inf, np.inf)) -> list[Binning]:
     assert route.request.pixels is not None
     along = zip(route.grids[-1], route.request.pixels, route.kernels, limits, strict=True)
     return [binning(*parts) for parts in along]
-
-
-def _multiply(values: Array, grid: Grid, placed: Placed, discrete: tuple[bool, bool]) -> float:
-    """Apply a mask in place, and return the power behind it."""
-    pitch = (0.0 if discrete[0] else grid.x.pitch, 0.0 if discrete[1] else grid.y.pitch)
-    x, y = grid.x.points, grid.y.points
-    rows, total = max(_CHUNK // x.size, 1), 0.0
-    for start in range(0, y.size, rows):
-        part = values[start : start + rows]
-        mask = placed.sample(x, y[start : start + rows], pitch)
-        fraction = _squared(mask) if all(discrete) else _passed(placed, mask)
-        total += float(np.einsum("ij,ij->i", _squared(part), fraction).sum(dtype=float))
-        part *= mask
-    return total * grid.pixel_area

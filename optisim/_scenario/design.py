@@ -16,7 +16,10 @@ from optisim._core.stage import Stage
 from optisim._darkroom.stages import Bleach, ContactPrint, Film
 from optisim._design.plotter import write_screen
 from optisim._design.solve import Solution
-from optisim._optics.stages import Detector, Laser, Lens, Pinhole
+from optisim._optics.detector import Detector
+from optisim._optics.lenses import Lens
+from optisim._optics.sources import Laser
+from optisim._optics.stops import Pinhole
 from optisim._scenario.designing import solution_for
 from optisim._scenario.input import Input
 from optisim._scenario.schema import Scenario

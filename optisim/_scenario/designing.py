@@ -11,7 +11,9 @@ from optisim._core.stage import Stage
 from optisim._darkroom.stages import ContactPrint
 from optisim._design.problem import Problem, Response
 from optisim._design.solve import Solution, solve
-from optisim._optics.stages import Detector, Laser, Pinhole, Slit
+from optisim._optics.detector import Detector
+from optisim._optics.sources import Lamp, Laser
+from optisim._optics.stops import Pinhole, Slit
 from optisim._scenario.schema import Scenario
 from optisim._screens.screen import Screen
 from optisim._screens.target import Target, Wishes
@@ -88,7 +90,7 @@ def _bench(stages: list[Stage]) -> tuple[tuple[Stage, ...], int]:
             break
         if isinstance(stage, Pinhole | Slit) and stage.position is None:
             return tuple(darkroom), stage.order[0] if stage.order else 0
-        lit = lit or isinstance(stage, Laser)
+        lit = lit or isinstance(stage, Laser | Lamp)
         if not lit:
             darkroom.append(stage.model_copy(update={"keep": False}))
     raise InputError(

@@ -16,13 +16,14 @@ import numpy as np
 from optisim._bench.engine import Readings, rehearse, simulate
 from optisim._bench.record import Record
 from optisim._core.errors import BenchWarning, InputError, located
+from optisim._core.grid import Array
 from optisim._core.machine import thread_count
 from optisim._core.model import Model
 from optisim._core.units import show_length
 from optisim._darkroom.converter import Conversion
 from optisim._files.hdf5 import Group, InMemory
 from optisim._files.pictures import linear_to_srgb
-from optisim._optics.color import compose_bits, compose_color, linear_rgb
+from optisim._optics.color import compose_bits, into_gamut, tinted
 from optisim._optics.light import Reading
 from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.input import file_hash, load_picture
@@ -94,10 +95,12 @@ def _simulate(scenario: Scenario) -> Result:
         if isinstance(reading, Conversion):
             arrays["code"] = record.codes[last[name]]
         else:
-            facts["wavelength"] = float(reading.light.wavelength)
+            facts["wavelength"] = reading.light.wavelength
+            if last[name] in record.counts:
+                arrays["counts"] = record.counts[last[name]]
         groups[name] = Group(arrays, reading.pixels, title=name, attributes=facts)
     with record.timing("output"):
-        composed = _compose(scenario, readings)
+        composed = _compose(scenario, readings, [record.colours.get(d) for d in last.values()])
     groups |= composed
     for label, view in record.views.items():
         arrays = {view.quantity: view.values} | ({} if view.stop is None else {"stop": view.stop})
@@ -111,7 +114,7 @@ def _simulate(scenario: Scenario) -> Result:
         "threads": thread_count(),
         "input": origin,
         "files": {path.name: file_hash(path) for path in _files_of(scenario)},
-        "seeds": {},
+        "seeds": _seeds_of(scenario),
         "designs": record.designs,
         "sampling": record.sampling,
         "channels": {name: {"detector": d} | record.detectors[d] for name, d in last.items()},
@@ -148,7 +151,9 @@ def _check_composable(scenario: Scenario, readings: Readings) -> None:
             )
 
 
-def _compose(scenario: Scenario, readings: Readings) -> dict[str, Group]:
+def _compose(
+    scenario: Scenario, readings: Readings, spectral: list[Array | None]
+) -> dict[str, Group]:
     output, grid = scenario.output, next(iter(readings.values()))[0].pixels
     intensities = [intensity for _, intensity in readings.values()]
     if output.compose == "bits" and output.thresholds:
@@ -158,24 +163,44 @@ def _compose(scenario: Scenario, readings: Readings) -> dict[str, Group]:
             )
         }
     if output.compose == "color" and output.weights:
-        lit = [reading for reading, _ in readings.values() if isinstance(reading, Reading)]
-        colours = [linear_rgb(reading.light.wavelength) for reading in lit]
-        lights = [(w * rgb, w * y) for w, (rgb, y) in zip(output.weights, colours, strict=True)]
-        rgb = linear_to_srgb(compose_color(intensities, lights)).astype(np.float32)
+        total = np.zeros((*grid.shape, 4), np.float32)
+        for (reading, intensity), seen, weight in zip(
+            readings.values(), spectral, output.weights, strict=True
+        ):
+            assert isinstance(reading, Reading)
+            total += weight * (
+                tinted(intensity, reading.light.wavelength) if seen is None else seen
+            )
+        rgb = linear_to_srgb(into_gamut(total)).astype(np.float32)
         return {"color": Group({"rgb": rgb}, grid, title="sRGB")}
     return {}
 
 
+def _keys_of(scenario: Scenario) -> dict[str, Any]:
+    """Every key of every stage, as `--set` names it."""
+
+    def within(model: Model, prefix: str) -> dict[str, Any]:
+        found = {}
+        for key, value in model:
+            name = f"{prefix}.{key}"
+            found |= within(value, name) if isinstance(value, Model) else {name: value}
+        return found
+
+    steps = [step for steps in scenario._paths.values() for step in steps]
+    return {name: value for step in steps for name, value in within(step.stage, step.label).items()}
+
+
 def _files_of(scenario: Scenario) -> list[Path]:
-    """The files that the stages name."""
+    return [value for value in _keys_of(scenario).values() if isinstance(value, Path)]
 
-    def within(model: Model) -> list[Path]:
-        values = [value for _, value in model]
-        nested = [path for value in values if isinstance(value, Model) for path in within(value)]
-        return [value for value in values if isinstance(value, Path)] + nested
 
-    stages = {step.label: step.stage for steps in scenario._paths.values() for step in steps}
-    return [path for stage in stages.values() for path in within(stage)]
+def _seeds_of(scenario: Scenario) -> dict[str, int]:
+    keys = _keys_of(scenario).items()
+    return {
+        name.removesuffix(".seed"): v
+        for name, v in keys
+        if name.endswith(".seed") and v is not None
+    }
 
 
 @functools.cache

@@ -9,12 +9,10 @@ from optisim._core.cache import read_cached, write_cached
 PROGRAM = """
 import numpy as np
 from optisim._core import fftw, transforms
-from optisim._core.grid import Axis, Grid
 with fftw.borrow(1, 16, "f4", measure=True) as plan:
     plan.input[:] = 2
     plan.run()
-    grid = Grid(Axis(0, 1, 16), Axis(0, 1, 1))
-    print(transforms.row_powers(plan.input, grid)[0], plan.output[0, 0].real)
+    print(transforms.row_powers(plan.input, 16)[0], plan.output[0, 0].real)
 """
 
 

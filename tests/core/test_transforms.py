@@ -6,9 +6,9 @@ from hypothesis import strategies as st
 from optisim._core import fftw
 from optisim._core.cache import Memo
 from optisim._core.grid import Axis
-from optisim._core.lines import Stored
+from optisim._core.lines import Stored, whole
 from optisim._core.thinning import Thinned, thinning_for
-from optisim._core.transforms import transform_rows
+from optisim._core.transforms import Transformed, transform_rows
 
 
 def by_definition(values, source, target, sign):
@@ -47,21 +47,21 @@ def test_thinned_rows_keep_their_low_frequencies(kind, tolerance, count):
     across, zero = Axis(0, 1, 600), Axis(0, 1 / 600, 3)
     (half,) = transform_rows(Stored(values), across, [zero], -1)
     (thin,) = transform_rows(Thinned(Stored(values), thinning), across, [zero], -1)
-    (out,) = transform_rows(
-        Stored(thin), thinning.axis, [wanted], -1, gain=thinning.gain(wanted.points)
-    )
+    out = whole(
+        Transformed(Stored(thin), thinning.axis, wanted, -1, thinning.gain(wanted.points))
+    ).T
     expected = by_definition(half, rows, wanted, -1)
     assert np.abs(out - expected).max() < tolerance * np.abs(expected).max()
 
 
 def test_input_is_untouched_and_results_are_not_reused():
-    whole = np.random.default_rng(1).normal(size=(8, 64)).astype(np.complex64)
-    whole.flags.writeable = False
-    strided, before = whole[::2, ::-2], whole.copy()
+    array = np.random.default_rng(1).normal(size=(8, 64)).astype(np.complex64)
+    array.flags.writeable = False
+    strided, before = array[::2, ::-2], array.copy()
     axes = Axis(0, 1, 32), [Axis(0, 1 / 32, 32)]
     (first,) = transform_rows(Stored(strided), *axes, -1)
     transform_rows(Stored(strided * 0), *axes, -1)
-    np.testing.assert_array_equal(whole, before)
+    np.testing.assert_array_equal(array, before)
     np.testing.assert_allclose(first.T, np.fft.fft(strided), atol=1e-4)
 
 

@@ -71,7 +71,7 @@ def test_every_stage_has_a_view_and_a_time(saved):
 
 def test_the_resolved_scenario_runs_again(saved, tmp_path):
     tables = tomllib.loads(saved[1].scenario)
-    assert (tables["stage"][1]["gamma"], tables["input"]["encoding"]) == (np.inf, "linear")
+    assert (tables["stage"][1]["d_sat"], tables["input"]["encoding"]) == (np.inf, "linear")
     (tmp_path / "again.toml").write_text(saved[1].scenario)
     np.testing.assert_array_equal(
         o.run(tmp_path / "again.toml")["color/rgb"], saved[1]["color/rgb"]
