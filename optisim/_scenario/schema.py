@@ -4,13 +4,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 
-import optisim._darkroom.converter
-import optisim._darkroom.stages
-import optisim._optics.detector
-import optisim._optics.filters
-import optisim._optics.lenses
-import optisim._optics.sources
-import optisim._optics.stops  # noqa: F401  (importing a stage registers it)
+import optisim._scenario.builtin  # noqa: F401
 from optisim._bench.sampling import Sampling
 from optisim._bench.walk import Paths, lay_out
 from optisim._core.errors import InputError, located

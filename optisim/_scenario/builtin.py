@@ -1,0 +1,9 @@
+"""Imports every module that defines stages, which makes their types known to scenarios."""
+
+import optisim._darkroom.converter
+import optisim._darkroom.stages
+import optisim._optics.detector
+import optisim._optics.filters
+import optisim._optics.lenses
+import optisim._optics.sources
+import optisim._optics.stops  # noqa: F401
