@@ -13,8 +13,10 @@ if TYPE_CHECKING:
     from optisim import theory
     from optisim._bench.sampling import Sampling
     from optisim._core.errors import BenchWarning, InputError
+    from optisim._darkroom.bleach import Bleach
     from optisim._darkroom.converter import Converter
-    from optisim._darkroom.stages import Bleach, ContactPrint, Film
+    from optisim._darkroom.film import Film
+    from optisim._darkroom.printing import ContactPrint
     from optisim._optics.detector import Detector
     from optisim._optics.filters import Notch
     from optisim._optics.lenses import Lens, Propagate, ThinLens
@@ -36,7 +38,9 @@ _HOMES = {
     "_bench.sampling": ("Sampling",),
     "_core.errors": ("BenchWarning", "InputError"),
     "_darkroom.converter": ("Converter",),
-    "_darkroom.stages": ("Bleach", "ContactPrint", "Film"),
+    "_darkroom.bleach": ("Bleach",),
+    "_darkroom.film": ("Film",),
+    "_darkroom.printing": ("ContactPrint",),
     "_optics.filters": ("Notch",),
     "_optics.detector": ("Detector",),
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),

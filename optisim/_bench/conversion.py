@@ -17,8 +17,8 @@ from optisim._core.machine import available_memory
 from optisim._core.progress import progress
 from optisim._core.units import show_bytes
 from optisim._darkroom.converter import Conversion
+from optisim._darkroom.film import _THRESHOLD
 from optisim._darkroom.raster import LARGEST_TABLE, Sampler
-from optisim._darkroom.stages import _THRESHOLD
 
 _MOST_POINTS = 1 << 32
 _STRIP = 1 << 20

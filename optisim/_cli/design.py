@@ -12,7 +12,7 @@ from optisim._cli.console import given, numbers, output_path, print_json, warn
 from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core import units
 from optisim._core.errors import InputError, located
-from optisim._darkroom.stages import Film
+from optisim._darkroom.film import Film
 from optisim._design.plotter import sheet_pixels
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target

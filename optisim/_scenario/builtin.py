@@ -1,7 +1,9 @@
 """Imports every module that defines stages, which makes their types known to scenarios."""
 
+import optisim._darkroom.bleach
 import optisim._darkroom.converter
-import optisim._darkroom.stages
+import optisim._darkroom.film
+import optisim._darkroom.printing
 import optisim._optics.detector
 import optisim._optics.filters
 import optisim._optics.lenses

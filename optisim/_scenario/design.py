@@ -13,7 +13,9 @@ from optisim._core import units
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array
 from optisim._core.stage import Stage
-from optisim._darkroom.stages import Bleach, ContactPrint, Film
+from optisim._darkroom.bleach import Bleach
+from optisim._darkroom.film import Film
+from optisim._darkroom.printing import ContactPrint
 from optisim._design.plotter import write_screen
 from optisim._design.solve import Solution
 from optisim._optics.detector import Detector

@@ -8,7 +8,7 @@ from optisim._bench.record import Record
 from optisim._bench.walk import Step
 from optisim._core.errors import InputError, located
 from optisim._core.stage import Stage
-from optisim._darkroom.stages import ContactPrint
+from optisim._darkroom.printing import ContactPrint
 from optisim._design.problem import Problem, Response
 from optisim._design.solve import Solution, solve
 from optisim._optics.detector import Detector

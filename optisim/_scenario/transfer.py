@@ -13,7 +13,7 @@ from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.progress import progress
-from optisim._darkroom.stages import ContactPrint
+from optisim._darkroom.printing import ContactPrint
 from optisim._optics.color import compose_bits
 from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.loading import Source, load_scenario

@@ -13,7 +13,7 @@ import numpy as np
 from optisim import theory
 from optisim._core.errors import BenchWarning
 from optisim._core.grid import Array
-from optisim._darkroom.stages import Film
+from optisim._darkroom.film import Film
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Target
 from optisim._validation.check import Case, Curves
