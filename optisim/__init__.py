@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from optisim._darkroom.converter import Converter
     from optisim._darkroom.film import Film
     from optisim._darkroom.printing import ContactPrint
+    from optisim._darkroom.smooth import fit_film
     from optisim._optics.detector import Detector
     from optisim._optics.filters import Notch
     from optisim._optics.lenses import Lens, Propagate, ThinLens
@@ -41,6 +42,7 @@ _HOMES = {
     "_darkroom.bleach": ("Bleach",),
     "_darkroom.film": ("Film",),
     "_darkroom.printing": ("ContactPrint",),
+    "_darkroom.smooth": ("fit_film",),
     "_optics.filters": ("Notch",),
     "_optics.detector": ("Detector",),
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
@@ -88,6 +90,7 @@ __all__ = [
     "__version__",
     "compare",
     "design",
+    "fit_film",
     "load",
     "run",
     "theory",

@@ -67,4 +67,4 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
 
     for steps in paths.values():
         record.seconds |= {step.label: 0.0 for step in steps if step.label not in record.seconds}
-    return walk(picture, paths, read)
+    return walk(picture, paths, read, record.warn)

@@ -35,6 +35,7 @@ Paths = dict[str, list[Step]]
 """For each channel, its steps from the picture on."""
 Reader = Callable[[list[list[Visit]]], list[Array]]
 """Measures the readings with which these lists of visits end."""
+Warner = Callable[[str], None]
 
 
 def labels(names: Sequence[str], prefix: str = "") -> list[str]:
@@ -60,7 +61,9 @@ def lay_out(shared: Sequence[Stage], channels: dict[str, Sequence[Stage]]) -> Pa
     }
 
 
-def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Measured, Array]]:
+def walk(
+    picture: Picture, paths: Paths, read: Reader, warn: Warner | None = None
+) -> dict[str, tuple[Measured, Array]]:
     """Each channel's last reading and its intensity.
 
     The channels advance together from detector to detector, so that `read` can share work
@@ -70,7 +73,9 @@ def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Measur
     ahead = {name: (picture, steps) for name, steps in paths.items()}
     done: dict[str, tuple[Measured, Array]] = {}
     while ahead:
-        legs = {name: _leg(name, start, steps, planes) for name, (start, steps) in ahead.items()}
+        legs = {
+            name: _leg(name, start, steps, planes, warn) for name, (start, steps) in ahead.items()
+        }
         distinct = {leg[-1].step.label: leg for leg in legs.values()}
         measured = dict(zip(distinct, read(list(distinct.values())), strict=True))
         for name, leg in legs.items():
@@ -83,7 +88,9 @@ def walk(picture: Picture, paths: Paths, read: Reader) -> dict[str, tuple[Measur
     return {name: done[name] for name in paths}
 
 
-def _leg(channel: str, start: Picture, steps: list[Step], planes: dict[str, Plane]) -> list[Visit]:
+def _leg(
+    channel: str, start: Picture, steps: list[Step], planes: dict[str, Plane], warn: Warner | None
+) -> list[Visit]:
     """The visits up to the next detector."""
     visits: list[Visit] = []
     plane: Plane = start
@@ -91,6 +98,9 @@ def _leg(channel: str, start: Picture, steps: list[Step], planes: dict[str, Plan
         if step.label not in planes:
             with located(f"stage '{step.label}'"):
                 planes[step.label] = step.stage._follow(plane, step.label)
+            if warn:
+                for note in step.stage._notes(plane):
+                    warn(f"{step.label}: {note}")
         plane = planes[step.label]
         visits.append(Visit(step, plane))
         if isinstance(plane, Measured):

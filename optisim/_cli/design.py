@@ -12,7 +12,7 @@ from optisim._cli.console import given, numbers, output_path, print_json, warn
 from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core import units
 from optisim._core.errors import InputError, located
-from optisim._darkroom.film import Film
+from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._design.plotter import sheet_pixels
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target
@@ -27,12 +27,14 @@ def main(arguments: Namespace) -> None:
         **{"family" if named else "file": arguments.target}, **shape, **given(arguments, "falling")
     )
     output = output_path(arguments.output, f"{Path(arguments.target).stem}_cell.csv", ".csv")
-    if target.file and output.exists() and output.samefile(target.file):
-        raise InputError(f"-o {output} is the target itself; give the cell another name")
+    film = Film(**given(arguments, "gamma", "d_sat", "fog", "toe", "shoulder", *CURVE_KEYS))
+    for what, file in (("target", target.file), ("curve", film.curve)):
+        if file and output.exists() and output.samefile(file):
+            raise InputError(f"-o {output} is the {what} itself; give the cell another name")
     sheet = _sheet(arguments)
     keys = given(arguments, "order", "films", "copy_exposure", "bleach", "method", "bars")
     keys |= given(arguments, "max_density", "density_step", "symmetric")
-    cell = design(target, film=Film(**given(arguments, "gamma", "d_sat", "fog")), **keys)
+    cell = design(target, film=film, **keys)
     cell.save(output)
     files = {"file": str(output), "plot": str(plot_beside(output))}
     _plot(Path(files["plot"]), arguments.target, target, cell)

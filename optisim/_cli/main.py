@@ -46,6 +46,11 @@ def _design_arguments(parser: argparse.ArgumentParser) -> None:
     bench("--gamma", type=float, metavar="G", help="of the film (default: inf)")
     bench("--d-sat", type=float, metavar="D", help="the film's saturation density (default: inf)")
     bench("--fog", type=float, metavar="D", help="the film's fog (default: 0)")
+    bench("--toe", type=float, metavar="DECADES", help="rounds the film's curve at fog")
+    bench("--shoulder", type=float, metavar="DECADES", help="rounds it at saturation")
+    bench("--curve", metavar="FILE.csv", help="a measured H&D curve, in place of gamma and d-sat")
+    bench("--select", metavar="NAME", help="which of that file's curves")
+    bench("--smooth", action="store_true", default=None, help="use the model fitted to the curve")
     bench("--copy-exposure", type=float, metavar="E", help="of the second film (default: 2)")
     bench("--bleach", metavar="PHASE", help='bleach the film to this phase, such as "180 deg"')
     cell = parser.add_argument_group("the cell").add_argument
@@ -107,6 +112,14 @@ def build_parser() -> argparse.ArgumentParser:
         ("CELL.csv", "the cell (default: results/NAME_cell.csv)"),
     )
     _design_arguments(design)
+
+    film = command(
+        "film",
+        "fit a smooth toe and shoulder to a measured H&D curve",
+        ("PLOT.png", "also plot the curve and the fit"),
+    )
+    film.add_argument("curve", metavar="CURVE.csv", help="a table of log10 exposure and density")
+    film.add_argument("--select", metavar="NAME", help="which of the file's curves")
 
     validate = command(
         "validate",

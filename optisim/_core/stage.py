@@ -1,5 +1,6 @@
 """The stage protocol. A stage turns one plane into the next and does no heavy work."""
 
+from collections.abc import Iterable
 from typing import Any, ClassVar
 
 from pydantic import Field, model_validator
@@ -45,6 +46,10 @@ class Stage(Model):
     def _apply(self, plane: Any, label: str) -> Plane:
         """The plane behind this stage. `label` is the stage's unique name on the bench."""
         raise NotImplementedError
+
+    def _notes(self, plane: Any) -> Iterable[str]:
+        """Warnings about what it does to the plane before it. A rehearsal does not ask."""
+        return ()
 
     def _follow(self, plane: Plane, label: str) -> Plane:
         if not isinstance(plane, self._accepts):

@@ -1,24 +1,32 @@
 """The contact print."""
 
+import math
+from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any
+from typing import Annotated, Any, Self
 
 import numpy as np
 from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
-from optisim._core.model import Finite
+from optisim._core.model import Angle, Finite, Length
 from optisim._core.picture import Picture
 from optisim._core.stage import Stage
+from optisim._core.units import show_length
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
+from optisim._screens.flaws import shadow
+from optisim._screens.layout import Layout
 from optisim._screens.screen import Screen
+
+_WIDEST_LAMP = 60
+Extra = Annotated[Finite, Field(ge=0, le=1e15)]
 
 
 class ContactPrint(Stage):
     """Exposes film through the picture, or through an earlier film, and a halftone screen.
 
-    E = exposure × transmittance × 10^(−screen density).
+    E = (exposure × transmittance + flash) × 10^(−screen density) + bump × transmittance.
     """
 
     type = "contact_print"
@@ -30,6 +38,67 @@ class ContactPrint(Stage):
     its highest."""
     screen: Screen | None = None
     """Without one the print is a plain contact copy."""
+    flash: Extra | None = None
+    """A further exposure through the screen alone, which puts dots into the shadows."""
+    bump: Extra | None = None
+    """A further exposure through the picture alone, which closes the dots of the highlights."""
+    gap: Length | None = None
+    """The air between screen and film, across which the screen's shadow diffracts and blurs."""
+    lamp_angle: Angle | None = None
+    """With `gap`: the angular diameter of the round printing lamp, seen from the film, up to
+    "60 deg". By default 0, a distant point."""
+    wavelength: Length | None = None
+    """With `gap`: that of the printing lamp. By default "450 nm"."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _gap_defaults(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("gap") is not None:
+            given = {key: value for key, value in keys.items() if value is not None}
+            return {"lamp_angle": "0 deg", "wavelength": "450 nm"} | given
+        return keys
+
+    @model_validator(mode="after")
+    def _check(self) -> Self:
+        for key, needed in (("gap", "screen"), ("lamp_angle", "gap"), ("wavelength", "gap")):
+            if getattr(self, key) is not None and getattr(self, needed) is None:
+                raise InputError(f"{key} goes with {needed}; give that, or remove {key}")
+        if not 0 <= math.degrees(self.lamp_angle or 0) <= _WIDEST_LAMP + 1e-9:
+            raise InputError(
+                f"lamp_angle: {self.lamp_angle!r} is out of range; give 0 to {_WIDEST_LAMP} deg"
+            )
+        if (self.flash or self.bump) and self.screen and self.screen.target:
+            raise InputError(
+                "a screen's target is designed for the main exposure alone; remove flash and "
+                "bump, or design the cell first and name its file as `cell`"
+            )
+        return self
+
+    @property
+    def _penumbra(self) -> float:
+        return 2 * (self.gap or 0) * math.tan((self.lamp_angle or 0) / 2)
+
+    def _shadow(self, layout: Layout) -> tuple[Layout, float]:
+        """The screen as the film sees it, and the light under its density 0."""
+        if not (self.gap and self.wavelength):
+            return layout, 1.0
+        lengths = (self.gap, self.wavelength, self._penumbra)
+        cell, gain = shadow(layout.cell, *(length / layout.period for length in lengths))
+        return replace(layout, cell=cell), gain
+
+    def _notes(self, plane: Picture | Transparency) -> Iterator[str]:
+        if not (self.gap and self.wavelength):
+            return
+        original = Transparency.of(plane).intensity
+        picture = original.picture
+        blur = math.hypot(self._penumbra, math.sqrt(self.wavelength * self.gap))
+        pixel = min(axis.pitch for axis in picture.grid)
+        if original.screen is not None or (blur > pixel and np.ptp(picture.values) > 0):
+            yield (
+                f"the gap would also blur the picture, over about {show_length(blur)}, but only "
+                "the screen's shadow is blurred here; do not rely on finer detail, or narrow the "
+                "gap or the lamp"
+            )
 
     @model_validator(mode="before")
     @classmethod
@@ -47,20 +116,26 @@ class ContactPrint(Stage):
 
     def _apply(self, plane: Picture | Transparency, label: str) -> Exposure:
         original = Transparency.of(plane).intensity
-        exposure = self.exposure
+        exposure, flash, bump = self.exposure, self.flash or 0.0, self.bump or 0.0
         if self.screen is None:
-            return Exposure(original.then(lambda t: exposure * t, ("copy", exposure)))
+            total = exposure + bump
+            return Exposure(original.then(lambda t: total * t + flash, ("copy", total, flash)))
         if original.screen is not None:
             raise InputError(
                 "the film is already screened, and a second screen cannot lie on it; remove "
                 "this screen, or image the first film onto a detector and print that"
             )
-        picture, layout = original.picture, self.screen._layout
+        picture = original.picture
+        layout, gain = self._shadow(self.screen._layout)
         if picture.endless:
             layout, size = layout.closed()
             picture = replace(picture, size=size)
 
         def expose(transmittance: Array, density: Array) -> Array:
-            return np.asarray(original.function(transmittance, density) * exposure * 10.0**-density)
+            light, passed = original.function(transmittance, density), gain * 10.0**-density
+            main = light * (exposure * passed + bump)
+            return np.asarray(main + flash * passed if flash else main)
 
-        return Exposure(Sheet(picture, layout, expose, (original.key, "print", exposure)))
+        # A flashed print is not in proportion to the original, and so its key starts otherwise.
+        source = (original.key, flash) if flash else original.key
+        return Exposure(Sheet(picture, layout, expose, (source, "print", exposure, bump, gain)))

@@ -65,7 +65,7 @@ class Table:
         name = f"'{self.headings[column]}'" if self.headings[column] else str(column + 1)
         commas = [text for text in texts if "," in text]
         points = [text for text in texts if "." in text]
-        everything = [cell for _, cells in self.rows for cell in cells if _is_number(cell)]
+        everything = [cell for _, cells in self.rows for cell in cells if is_number(cell)]
         comma_is_decimal = any("," in c and not _GROUPED.fullmatch(c) for c in everything)
         values = np.empty(len(texts))
         for row, text in enumerate(texts):
@@ -73,7 +73,7 @@ class Table:
             if gaps and text.casefold() in ("", "na", "nan", "n/a", "#n/a"):
                 values[row] = math.nan
                 continue
-            if not _is_number(text):
+            if not is_number(text):
                 fault = f"'{text[:40]}' is not a number" if text else "the cell is empty"
                 raise InputError(f"{place}: {fault}; put a plain number there, or delete the row")
             unclear = bool(commas and points) or comma_is_decimal == ("." in text)
@@ -95,12 +95,18 @@ def _plain(text: str) -> str:
     return text.replace("\N{MINUS SIGN}", "-").replace(",", ".").removesuffix("%").strip()
 
 
-def _is_number(text: str) -> bool:
+def is_number(text: str) -> bool:
     return _NUMBER.fullmatch(_plain(text)) is not None
 
 
 def _mostly_numbers(cells: Sequence[str]) -> bool:
-    return 2 * sum(map(_is_number, cells)) >= sum(map(bool, cells)) > 0
+    return 2 * sum(map(is_number, cells)) >= sum(map(bool, cells)) > 0
+
+
+def _is_labelled(above: Sequence[str], cells: Sequence[str], width: int) -> bool:
+    """Whether a row of a name and numbers is data, as it is under another full row."""
+    full = all(sum(map(bool, row)) >= width and row[0][:1] != "#" for row in (above, cells))
+    return full and width > 2 and all(map(is_number, filter(None, cells[1:])))
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -138,15 +144,17 @@ def read_table(path: Path) -> Table:
                 for i, (line, cells) in enumerate(rows)
                 if line not in remarks
                 and _mostly_numbers(cells)
-                and _is_number(next(filter(None, cells)))
+                and is_number(next(filter(None, cells)))
                 and sum(map(bool, cells)) >= min(widest, 2)
             ),
             next((i for i, (_, cells) in enumerate(rows) if i and _mostly_numbers(cells)), None),
         )
         if first is None:
             raise InputError("there are no rows of numbers; put them under a row of headings")
-        while first > 1 and all(map(_is_number, filter(None, rows[first - 1][1]))):
+        while first > 1 and all(map(is_number, filter(None, rows[first - 1][1]))):
             first -= 1  # a first row with empty cells is data, not a title
+        while first > 1 and _is_labelled(rows[first - 2][1], rows[first - 1][1], widest):
+            first -= 1
         body = [row for row in rows[first:] if row[0] not in remarks]
         above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) >= min(widest, 2)]
         if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1])):

@@ -2,12 +2,14 @@
 
 import functools
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from optisim._bench.record import Record
 from optisim._bench.walk import Step
 from optisim._core.errors import InputError, located
 from optisim._core.stage import Stage
+from optisim._darkroom.film import Film
 from optisim._darkroom.printing import ContactPrint
 from optisim._design.problem import Problem, Response
 from optisim._design.solve import Solution, solve
@@ -31,7 +33,18 @@ def _solved(
 def solution_for(
     target: Target, darkroom: Sequence[Stage], order: int | None, wishes: Wishes
 ) -> Solution:
-    return _solved(target._points, tuple(darkroom), order, wishes)
+    """A design sees the film point by point, and so without its spread and grain."""
+    pointwise = tuple(
+        stage.model_copy(update=dict.fromkeys(("spread", "grain", "grain_size", "seed")))
+        if isinstance(stage, Film)
+        else stage
+        for stage in darkroom
+    )
+    solution = _solved(target._points, pointwise, order, wishes)
+    if any(isinstance(stage, Film) and stage.spread for stage in darkroom):
+        note = "the cell and its rms_error leave out the film's spread; check it with `transfer`"
+        return replace(solution, warnings=(*solution.warnings, note))
+    return solution
 
 
 def with_designed_screens(scenario: Scenario, record: Record) -> Scenario:

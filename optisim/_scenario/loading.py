@@ -12,6 +12,7 @@ import tomli_w
 from optisim._bench.walk import labels
 from optisim._core.errors import InputError, located, suggest
 from optisim._core.model import existing_file, relative_to
+from optisim._darkroom.film import CURVE_KEYS, MODEL_KEYS
 from optisim._files.text import decode, read_bytes
 from optisim._scenario.bundled import bundled
 from optisim._scenario.schema import Scenario
@@ -148,7 +149,9 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(
             f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
         )
-    if path[-1] in ("image", "cell", "target", "file") and isinstance(value, str | os.PathLike):
+    if path[-1] in ("image", "cell", "target", "file", "curve") and isinstance(
+        value, str | os.PathLike
+    ):
         value = existing_file(value)
     if len(path) > 1:  # of two prints, only the one with a screen is meant
         owners = [table for table in owners if path[0] in table] or owners
@@ -163,4 +166,7 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
                     for companion, needs in _COMPANIONS.items():
                         if needs == other:
                             table.pop(companion, None)
+        if table.get("type") == "film" and path[-1] in ("curve", *MODEL_KEYS):
+            for other in MODEL_KEYS if path[-1] == "curve" else CURVE_KEYS:
+                table.pop(other, None)
         table[path[-1]] = value

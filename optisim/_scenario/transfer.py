@@ -13,6 +13,7 @@ from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.progress import progress
+from optisim._darkroom.film import Film
 from optisim._darkroom.printing import ContactPrint
 from optisim._optics.color import compose_bits
 from optisim._scenario.designing import with_designed_screens
@@ -20,6 +21,7 @@ from optisim._scenario.loading import Source, load_scenario
 from optisim._scenario.schema import Scenario
 
 _DENSE = 301
+_MOST_DECADES = 20
 
 
 def transfer(
@@ -47,14 +49,13 @@ def transfer(
 
 
 def dense_levels(scenario: Scenario) -> Array:
-    """From half a decade below the film's first response, over three decades at least."""
-    exposures = [
-        step.stage.exposure
-        for steps in scenario._paths.values()
-        for step in steps[:1]
-        if isinstance(step.stage, ContactPrint)
-    ]
-    return np.logspace(-max(np.log10(max(exposures, default=1)) + 0.5, 3), 0, _DENSE)
+    """From below the film's first response, over three decades at least."""
+    decades = [3.0]
+    for first, second, *_ in (steps for steps in scenario._paths.values() if len(steps) > 1):
+        if isinstance(printing := first.stage, ContactPrint):
+            lowest = second.stage._lowest if isinstance(second.stage, Film) else -0.5
+            decades.append(np.log10(printing.exposure + (printing.bump or 0)) - lowest)
+    return np.logspace(-min(max(decades), _MOST_DECADES), 0, _DENSE)
 
 
 def thresholds_of(scenario: Scenario) -> tuple[float, ...]:

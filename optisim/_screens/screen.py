@@ -8,6 +8,7 @@ from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 from optisim._core.errors import InputError, located
 from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Ruling, Whole
 from optisim._screens.cell import Cell, read_cell
+from optisim._screens.flaws import noisy, written
 from optisim._screens.layout import Layout
 from optisim._screens.shapes import Shape, named_cell
 from optisim._screens.target import AnyTarget, Wishes
@@ -54,6 +55,12 @@ class Screen(Wishes):
     target: AnyTarget | None = None
     """A transfer function to design the cell for: a table's file, or the keys of a `Target`.
     The film and the order are those of the stages that follow."""
+    noise: Annotated[Finite, Field(ge=0, le=10)] | None = None
+    """The RMS error in the density of each bar or tile. Every cell has the same errors."""
+    seed: Annotated[Whole, Field(ge=0, lt=1 << 63)] | None = None
+    """Of the noise. By default 0."""
+    spot: Length | None = None
+    """The full width at half maximum of the Gaussian spot that wrote the screen."""
 
     _cell: Cell = PrivateAttr()
 
@@ -64,6 +71,13 @@ class Screen(Wishes):
             return {"density_range": (0, 2), "steps": 256} | keys
         return keys
 
+    @model_validator(mode="before")
+    @classmethod
+    def _default_seed(cls, keys: Any) -> Any:
+        if isinstance(keys, dict) and keys.get("noise") is not None and keys.get("seed") is None:
+            return keys | {"seed": 0}
+        return keys
+
     @model_validator(mode="after")
     def _build(self) -> Self:
         self._one_of("period", "ruling")
@@ -71,6 +85,8 @@ class Screen(Wishes):
         for key, needs in COMPANIONS.items():
             if getattr(self, key) is not None and source != needs:
                 raise InputError(f"{key} goes with {needs}, not with {source}; remove it")
+        if self.seed is not None and self.noise is None:
+            raise InputError("seed goes with noise; give that, or remove seed")
         if self.cell is not None:
             with located("cell"):
                 self._cell = read_cell(self.cell)
@@ -83,4 +99,9 @@ class Screen(Wishes):
 
     @property
     def _layout(self) -> Layout:
-        return Layout.square(self._cell, self.period or 1 / (self.ruling or 1), self.angle)
+        cell, period = self._cell, self.period or 1 / (self.ruling or 1)
+        if self.noise:
+            cell = noisy(cell, self.noise, self.seed or 0)
+        if self.spot:
+            cell = written(cell, self.spot / period)
+        return Layout.square(cell, period, self.angle)

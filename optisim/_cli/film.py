@@ -1,0 +1,41 @@
+"""`optisim film`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+import numpy as np
+
+from optisim._cli.console import output_path, print_json
+from optisim._cli.plots import figure, plain
+from optisim._core.model import existing_file
+from optisim._darkroom.curve import read_curve
+from optisim._darkroom.smooth import fit_film, fitted
+
+
+def main(arguments: Namespace) -> None:
+    plot = output_path(arguments.output, "", ".png") if arguments.output else None
+    fit = fit_film(arguments.curve, arguments.select)
+    if plot:
+        _plot(plot, existing_file(arguments.curve), arguments.select)
+    if arguments.json:
+        print_json(fit)
+        return
+    print(f"# RMS error {fit['rms_error']:.4f} in density")
+    print(f"# one film threshold is the exposure {fit['threshold']:.4g} in the file's unit")
+    for key, value in fit["parameters"].items():
+        print(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {round(value, 4)}")
+
+
+def _plot(path: Path, file: Path, select: str | None) -> None:
+    curve = read_curve(file, select)
+    fit, logs = fitted(curve), np.linspace(curve.logs[0], curve.logs[-1], 400)
+    with figure(path, 1, 2, (11, 4.2)) as (both, misses):
+        both.plot(logs, fit(logs), label="fitted")
+        both.plot(curve.logs, curve.densities, ".", label="measured")
+        both.set(xlabel="log10 exposure", ylabel="density")
+        both.set_title(plain(f"{file.name} {select or ''}"))
+        both.legend()
+        misses.axhline(0, color="0.7")
+        misses.plot(curve.logs, curve.densities - fit(np.array(curve.logs)), ".")
+        misses.set(xlabel="log10 exposure", ylabel="measured − fitted")
+        misses.set_title(f"RMS error {fit.rms_error:.4f}")

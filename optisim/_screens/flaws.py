@@ -1,0 +1,95 @@
+"""What becomes of a cell when it is written, and when its shadow crosses a gap.
+
+Each flaw is the same in every cell, so that the screen stays periodic. Lengths are in periods.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from optisim._core.grid import Array
+from optisim._screens.cell import Cell
+
+_SAMPLES = {1: 1 << 14, 2: 1 << 10}
+_TILES = {1: 1 << 10, 2: 1 << 8}
+"""Along each axis of the calculation and of its result, by how many axes the cell varies on."""
+_MOST_LEVELS = 1024
+_DARKEST = 1e-12
+
+
+@functools.lru_cache(maxsize=16)
+def noisy(cell: Cell, rms: float, seed: int) -> Cell:
+    """With a normal error in the density of each tile. None gets clearer than clear."""
+    errors = np.random.default_rng(seed).normal(0, rms, cell.densities.shape)
+    return Cell(_few(np.maximum(cell.densities + errors, 0)), cell.widths, cell.heights)
+
+
+@functools.lru_cache(maxsize=16)
+def written(cell: Cell, spot: float) -> Cell:
+    """With its transmittance blurred by a Gaussian of this full width at half maximum."""
+    light = _sampled(cell, 10.0**-cell.densities)
+    sigma = min(spot, 3) / math.sqrt(8 * math.log(2))
+    for axis, count in enumerate(light.shape):
+        # Sampled in space, so that even a spot below one sample does not ring.
+        places = np.arange(count)[:, None] / count + np.arange(-8, 8)
+        kernel = np.exp(-0.5 * (places / sigma) ** 2).sum(axis=1)
+        passed = np.expand_dims(np.fft.fft(kernel / kernel.sum()), 1 - axis)
+        light = np.fft.ifft(np.fft.fft(light, axis=axis) * passed, axis=axis).real
+    return _as_cell(_tiled(light))
+
+
+@functools.lru_cache(maxsize=16)
+def shadow(cell: Cell, gap: float, wavelength: float, penumbra: float) -> tuple[Cell, float]:
+    """A cell and a gain whose product is the light at the distance `gap` behind the screen.
+
+    Each point of the lamp casts the same diffraction pattern, shifted; together the shifts
+    fill a disc of the diameter `penumbra`. Fringes can be brighter than the lamp: hence the gain.
+    """
+    from scipy.special import j1
+
+    field = _sampled(cell, 10 ** (-cell.densities / 2))
+    down, across = (np.fft.fftfreq(count, 1 / count) for count in field.shape)
+    orders = np.hypot(across, down[:, None])
+    lag = -(orders**2) / (1 / wavelength + np.sqrt(wavelength**-2 - orders**2 + 0j))
+    light = np.abs(np.fft.ifft2(np.fft.fft2(field) * np.exp(2j * np.pi * gap * lag))) ** 2
+    if penumbra:
+        reach = np.maximum(np.pi * penumbra * orders, 1e-30)
+        light = np.fft.ifft2(np.fft.fft2(light) * (2 * j1(reach) / reach)).real
+    light = _tiled(light)
+    gain = max(float(light.max()), 1.0)
+    return _as_cell(light / gain), gain
+
+
+def _axes(shape: tuple[int, ...]) -> int:
+    return 2 if min(shape) > 1 else 1
+
+
+def _sampled(cell: Cell, values: Array) -> Array:
+    """The tiles' values, averaged over even samples."""
+    count = _SAMPLES[_axes(values.shape)]
+    for edges in cell.edges:
+        if edges.size > 2:
+            sums = np.pad(np.cumsum(values * np.diff(edges), axis=1), ((0, 0), (1, 0)))
+            cuts = np.linspace(0, 1, count + 1)
+            values = np.diff([np.interp(cuts, edges, row) for row in sums]) * count
+        values = values.T
+    return values
+
+
+def _tiled(light: Array) -> Array:
+    rows, columns = (min(count, _TILES[_axes(light.shape)]) for count in light.shape)
+    return np.asarray(light.reshape(rows, -1, columns, light.shape[1] // columns).mean(axis=(1, 3)))
+
+
+def _as_cell(light: Array) -> Cell:
+    densities = np.abs(np.log10(np.clip(light, _DARKEST, 1))).round(7)
+    return Cell(_few(np.where(light > _DARKEST, densities, np.inf)))
+
+
+def _few(densities: Array) -> Array:
+    """Rounded as little as will keep the number of different ones in bounds."""
+    rounded, step = densities, 5e-4
+    while np.unique(rounded).size > _MOST_LEVELS:
+        rounded, step = np.rint(densities / step) * step, step * 1.5
+    return rounded
