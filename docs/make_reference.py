@@ -5,7 +5,7 @@ from pathlib import Path
 
 import optisim
 from optisim._core.model import Model
-from optisim._core.stage import STAGES, Stage
+from optisim._core.stage import STAGES, Stage, is_built_in
 
 HEAD = """# Reference of keys
 
@@ -51,7 +51,7 @@ def reference():
     text = HEAD + "\n## Tables\n"
     text += "".join(section(f"`{m.__name__}`", m) for m in models if not issubclass(m, Stage))
     text += "\n## Stages\n" + section("Every stage", Stage)
-    for name, stage in sorted(STAGES.items()):
+    for name, stage in sorted(item for item in STAGES.items() if is_built_in(item[1])):
         if stage in models:
             text += section(f"`{name}` (`{stage.__name__}`)", stage, skip=Stage.model_fields)
     return text

@@ -13,16 +13,22 @@ if TYPE_CHECKING:
     from optisim import theory
     from optisim._bench.sampling import Sampling
     from optisim._core.errors import BenchWarning, InputError
+    from optisim._core.model import Angle, Length, Offset
     from optisim._darkroom.bleach import Bleach
     from optisim._darkroom.converter import Converter
     from optisim._darkroom.film import Film
     from optisim._darkroom.printing import ContactPrint
     from optisim._darkroom.smooth import fit_film
+    from optisim._optics.aberrations import Aberration
+    from optisim._optics.apertures import Aperture, Mask
+    from optisim._optics.camera import Camera
     from optisim._optics.detector import Detector
-    from optisim._optics.filters import Notch
+    from optisim._optics.filters import HighPass, KnifeEdge, Notch, PhaseContrast
     from optisim._optics.lenses import Lens, Propagate, ThinLens
+    from optisim._optics.scatter import Diffuser, Dust
     from optisim._optics.sources import Lamp, Laser
-    from optisim._optics.stops import Pinhole, Slit
+    from optisim._optics.stops import Orders, Pinhole, Slit
+    from optisim._scenario.custom import Developer, Element
     from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
     from optisim._scenario.result import Result, load
@@ -43,11 +49,17 @@ _HOMES = {
     "_darkroom.film": ("Film",),
     "_darkroom.printing": ("ContactPrint",),
     "_darkroom.smooth": ("fit_film",),
-    "_optics.filters": ("Notch",),
+    "_optics.filters": ("HighPass", "KnifeEdge", "Notch", "PhaseContrast"),
+    "_core.model": ("Angle", "Length", "Offset"),
+    "_optics.aberrations": ("Aberration",),
+    "_optics.apertures": ("Aperture", "Mask"),
+    "_optics.camera": ("Camera",),
+    "_optics.scatter": ("Diffuser", "Dust"),
+    "_scenario.custom": ("Developer", "Element"),
     "_optics.detector": ("Detector",),
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
     "_optics.sources": ("Lamp", "Laser"),
-    "_optics.stops": ("Pinhole", "Slit"),
+    "_optics.stops": ("Orders", "Pinhole", "Slit"),
     "_scenario.design": ("Design", "design"),
     "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),
@@ -61,22 +73,37 @@ _HOMES = {
 }
 
 __all__ = [
+    "Aberration",
+    "Angle",
+    "Aperture",
     "BenchWarning",
     "Bleach",
+    "Camera",
     "Channel",
     "Check",
     "ContactPrint",
     "Converter",
     "Design",
     "Detector",
+    "Developer",
+    "Diffuser",
+    "Dust",
+    "Element",
     "Film",
+    "HighPass",
     "Input",
     "InputError",
+    "KnifeEdge",
     "Lamp",
     "Laser",
+    "Length",
     "Lens",
+    "Mask",
     "Notch",
+    "Offset",
+    "Orders",
     "Output",
+    "PhaseContrast",
     "Pinhole",
     "Propagate",
     "Result",

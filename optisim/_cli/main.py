@@ -103,6 +103,15 @@ def build_parser() -> argparse.ArgumentParser:
         "--levels", metavar="T,T,...", help="transmittances (default: a dense range)"
     )
 
+    for sub in (run, transfer):
+        sub.add_argument(
+            "--plugin",
+            action="append",
+            default=[],
+            metavar="FILE_OR_MODULE",
+            help="run this Python code first, for the stages that it defines; may be repeated",
+        )
+
     inspect = command("inspect", "show what a result holds, and how it was made")
     inspect.add_argument("result", metavar="RESULT.h5")
 
@@ -148,6 +157,8 @@ def main(argv: Sequence[str] | None = None) -> int:
             return 0
         from optisim._cli.console import reporting
 
+        for plugin in getattr(arguments, "plugin", ()):
+            importlib.import_module("optisim._scenario.custom").load_plugin(plugin)
         with reporting():
             module = importlib.import_module(f"optisim._cli.{arguments.command}")
             status: int | None = module.main(arguments)

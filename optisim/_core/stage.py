@@ -1,5 +1,6 @@
 """The stage protocol. A stage turns one plane into the next and does no heavy work."""
 
+import re
 from collections.abc import Iterable
 from typing import Any, ClassVar
 
@@ -36,7 +37,7 @@ class Stage(Model):
     @classmethod
     def __pydantic_init_subclass__(cls, **kwargs: Any) -> None:
         if "type" in vars(cls):
-            STAGES[cls.type] = cls
+            _register(cls)
 
     @model_validator(mode="before")
     @classmethod
@@ -61,6 +62,38 @@ class Stage(Model):
         return self._apply(plane, label)
 
 
+def is_built_in(stage: type[Stage]) -> bool:
+    return stage.__module__.startswith("optisim.")
+
+
+def _register(stage: type[Stage]) -> None:
+    """A module may define its own type anew, as a notebook does, but not take another's."""
+    if not isinstance(stage.type, str) or not re.match(NAME_PATTERN, stage.type):
+        raise InputError(f"{stage.__name__}: its type is {stage.type!r}; give a word in quotes")
+    known = STAGES.get(stage.type, stage)
+    if known.__module__ != stage.__module__:
+        mine, other = (known, stage) if is_built_in(stage) else (stage, known)
+        owner = "a built-in stage" if is_built_in(other) else f"a stage in {other.__module__}"
+        raise InputError(
+            f"{mine.__name__}: the type '{stage.type}' belongs to {owner}; choose another"
+        )
+    STAGES[stage.type] = stage
+
+
+def _load_installed(kind: str) -> None:
+    """Import the installed package, if there is one, that offers this type."""
+    from importlib.metadata import entry_points
+
+    for entry in entry_points(group="optisim.stages", name=kind):
+        try:
+            entry.load()
+        except Exception as error:
+            raise InputError(
+                f"the installed stage '{kind}' ({entry.value}) cannot be loaded: {error}; "
+                "repair or reinstall its package"
+            ) from error
+
+
 def make_stage(keys: object) -> Stage:
     """The stage that a table of a scenario describes."""
     if isinstance(keys, Stage):
@@ -71,5 +104,10 @@ def make_stage(keys: object) -> Stage:
         raise InputError(f"the key 'type' is missing; choose from {', '.join(sorted(STAGES))}")
     kind = str(keys["type"])
     if kind not in STAGES:
-        raise InputError(f"unknown type '{kind}'; {suggest(kind, STAGES)}")
+        _load_installed(kind)
+    if kind not in STAGES:
+        raise InputError(
+            f"unknown type '{kind}'; {suggest(kind, STAGES)}. For a stage of your own, give its "
+            "file with --plugin, or import it first"
+        )
     return STAGES[kind](**{key: value for key, value in keys.items() if key != "type"})

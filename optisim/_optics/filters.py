@@ -1,33 +1,20 @@
 """Spatial filters: stages that stand in a Fourier plane and pass most of it."""
 
-from dataclasses import dataclass
+import cmath
+import math
+from typing import Annotated
 
-import numpy as np
+from pydantic import Field
 
+from optisim._core import units
 from optisim._core.errors import InputError
-from optisim._core.grid import Array
-from optisim._core.model import Length, Offset
+from optisim._core.model import CENTRE, NO_ANGLE, Angle, Finite, Length, Offset
 from optisim._core.stage import Stage
 from optisim._optics.light import Light
-from optisim._optics.masks import Disc, Mask, Pair
+from optisim._optics.masks import Disc, Mask
+from optisim._optics.shapes import HalfPlane, Obstacles, Tinted, grain
 
-
-@dataclass(frozen=True)
-class Spots(Mask):
-    """Opaque discs of one diameter on a clear sheet."""
-
-    hard = True
-
-    diameter: float
-    centres: tuple[Pair, ...]
-
-    @property
-    def feature(self) -> Pair:
-        return self.diameter, self.diameter
-
-    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
-        covered = [Disc(self.diameter, centre).sample(x, y, pitch) for centre in self.centres]
-        return np.asarray(1 - np.maximum.reduce(covered))
+_QUARTER_WAVE = units.parse("90 deg", "angle")
 
 
 class _Filter(Stage):
@@ -62,4 +49,61 @@ class Notch(_Filter):
 
     def _mask(self, light: Light) -> Mask:
         x, y = self.position
-        return Spots(self.diameter, ((x, y), (-x, -y)) if self.mirror else ((x, y),))
+        centres = ((x, y), (-x, -y)) if self.mirror else ((x, y),)
+        return Obstacles(tuple(Disc(self.diameter, centre) for centre in centres), grain(light))
+
+
+class _Dot(_Filter):
+    diameter: Length | None = None
+    """Of the dot. By default it covers just the undiffracted light: 2 λ f over the picture's
+    width, or half of that for a periodic picture."""
+
+    def _dot(self, light: Light) -> tuple[Mask]:
+        spot = abs(light.reach) / light.chief.sizes[0] * (1 if light.chief.repeats else 2)
+        return (Disc(self.diameter or spot, light.place(CENTRE)),)
+
+
+class HighPass(_Dot):
+    """An opaque dot on order 0 in a Fourier plane, which gives a dark field.
+
+    It removes periods longer than 2 λ f / diameter.
+    """
+
+    type = "high_pass"
+
+    def _mask(self, light: Light) -> Mask:
+        return Obstacles(self._dot(light), grain(light))
+
+
+class PhaseContrast(_Dot):
+    """Zernike's phase dot on order 0 in a Fourier plane.
+
+    With the defaults a small delay φ in the object appears as the intensity 1 + 2φ.
+    """
+
+    type = "phase_contrast"
+
+    phase: Angle = _QUARTER_WAVE
+    """The dot's delay. "-90 deg" reverses the contrast."""
+    transmittance: Annotated[Finite, Field(ge=0, le=1)] = 1.0
+    """The dot's, in intensity. A darker dot raises the contrast."""
+
+    def _mask(self, light: Light) -> Mask:
+        value = cmath.rect(math.sqrt(self.transmittance), self.phase)
+        return Tinted(self._dot(light), grain(light), value)
+
+
+class KnifeEdge(_Filter):
+    """A straight edge that covers half of a Fourier plane, for schlieren pictures."""
+
+    type = "knife_edge"
+
+    angle: Angle = NO_ANGLE
+    """The direction of the open side, counter-clockwise from the right."""
+    offset: Offset = CENTRE[0]
+    """How far the edge reaches past the middle of order 0. A negative one leaves it clear."""
+
+    def _mask(self, light: Light) -> Mask:
+        nx, ny = round(math.cos(self.angle), 12), round(math.sin(self.angle), 12)
+        x, y = light.place(CENTRE)
+        return HalfPlane((nx, ny), grain(light), (x + nx * self.offset, y + ny * self.offset))

@@ -7,6 +7,7 @@ from pydantic import model_validator
 from optisim._core.errors import InputError
 from optisim._core.model import Length, Offset
 from optisim._core.stage import Stage
+from optisim._optics.aberrations import Wavefront, Zernike
 from optisim._optics.light import Light
 from optisim._optics.masks import Disc
 from optisim._optics.path import Bend, Method
@@ -19,9 +20,19 @@ class _Lens(Stage):
 
     diameter: Length | None = None
     """Of the lens's rim. By default it has none."""
+    zernike: Zernike | None = None
+    """Its aberration over `diameter`, as for the stage `aberration`."""
+
+    @model_validator(mode="after")
+    def _has_rim(self) -> Self:
+        if self.zernike and not self.diameter:
+            raise InputError("zernike: the terms are defined over the lens's rim; give a diameter")
+        return self
 
     def _thin(self, light: Light, focal_length: float, label: str) -> Light:
-        if self.diameter:
+        if self.diameter and self.zernike:
+            light = light.masked(Wavefront(self.diameter, self.zernike, light.wavelength), label)
+        elif self.diameter:
             light = light.masked(Disc(self.diameter), label)
         return light.then(Bend((1, 0, -1 / focal_length, 1), label))
 

@@ -7,6 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Span
+from optisim._optics.coverage import ellipse_cover
 
 Pair = tuple[float, float]
 
@@ -52,6 +53,15 @@ class Mask:
         """The width of the band of spatial frequencies that it scatters light into."""
         return _RINGS / self.feature[0], _RINGS / self.feature[1]
 
+    @property
+    def squared(self) -> "Mask | None":
+        """Its intensity transmittance, if the mean of that is not the square of its own mean."""
+        return None
+
+    def tuned(self, wavelength: float) -> "Mask":
+        """As light of this wavelength finds it."""
+        return self
+
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
         """Its mean over pixels of size `pitch`, which may be 0, at (x, y).
 
@@ -91,9 +101,11 @@ class Disc(Mask):
         return self.diameter, self.diameter
 
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        radius = self.diameter / 2
+        if radius < 12 * max(pitch):  # the rim is not straight within a pixel
+            return ellipse_cover(x - self.centre[0], y - self.centre[1], pitch, (radius, radius))
         xx, yy = np.square(x - self.centre[0]), np.square(y - self.centre[1])
         squared = xx + yy
-        radius = self.diameter / 2
         out = (squared < radius**2).astype(np.float32)
         margin = max(*pitch, 1e-6 * radius)
         rim = (squared > max(radius - margin, 0) ** 2) & (squared < (radius + margin) ** 2)
@@ -143,7 +155,9 @@ class Rectangle(Mask):
         for size, (nx, ny) in ((self.width, (cos, sin)), (self.length, (-sin, cos))):
             if math.isfinite(size):
                 distance = np.abs((nx * x if nx else 0) + (ny * y if ny else 0))
-                out *= inside(size / 2 - distance, math.hypot(nx * pitch[0], ny * pitch[1]), size)
+                blur = math.hypot(nx * pitch[0], ny * pitch[1])
+                cover = inside(size / 2 - distance, blur, size)
+                out *= cover - inside(-size / 2 - distance, blur, size) if size < blur else cover
         return out
 
 
@@ -168,3 +182,11 @@ class Gaussian(Mask):
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
         across, down = (np.exp(-((q / self.waist) ** 2)).astype(np.float32) for q in (x, y))
         return across * down
+
+
+@dataclass(frozen=True)
+class Clear(Mask):
+    """No mask at all."""
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        return np.ones((1, 1), np.float32)

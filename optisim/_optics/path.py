@@ -222,7 +222,9 @@ class Path:
 
     def _masked(self, element: Standing) -> "Path":
         path = self.settled()
-        placed = Placed(element.mask, element.label, path.scale, path.shift)
+        placed = Placed(
+            element.mask.tuned(self.wave.wavelength), element.label, path.scale, path.shift
+        )
         if not element.mask.linear:
             placed = replace(placed, wavelength=self.wave.wavelength, gain=path.gain)
         *earlier, last = path.stations

@@ -1,15 +1,18 @@
-"""Pinhole and slit, set by order or by position."""
+"""Pinholes and slit, set by order or by position."""
 
+import cmath
+import itertools
 import math
 from typing import Annotated, Self
 
-from pydantic import model_validator
+from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError
-from optisim._core.model import CENTRE, Angle, Length, Offset, Whole, pair_from
+from optisim._core.model import CENTRE, Angle, Finite, Length, Offset, Whole, pair_from
 from optisim._core.stage import Stage
 from optisim._optics.light import Light
 from optisim._optics.masks import Disc, Mask, Pair, Rectangle
+from optisim._optics.shapes import Holes
 
 Order = Annotated[tuple[Whole, Whole], pair_from(lambda n: (n, 0))]
 
@@ -110,3 +113,53 @@ class Slit(_Stop):
             angle = math.atan2(*screen.axes[0][::-1]) if screen else 0.0
         width = self._size(light, self.width, "width")
         return Rectangle(width, self.length or math.inf, angle, centre)
+
+
+class Orders(Stage):
+    """A pinhole on each of several diffraction orders, each with its own weight and phase.
+
+    The orders add as fields. A detector that resolves the screen sees their fringes, and one that
+    averages over whole cells reads the sum of their intensities.
+    """
+
+    type = "orders"
+    _accepts = (Light,)
+
+    orders: Annotated[tuple[Order, ...], Field(min_length=1, max_length=256)]
+    """Such as [1, 3], or [[1, 0], [0, 1]] for a 2-D screen."""
+    weights: tuple[Annotated[Finite, Field(ge=0, le=1)], ...] | None = None
+    """The amplitude transmittance of each pinhole, from 0 to 1. By default 1."""
+    phases: tuple[Angle, ...] | None = None
+    """The delay in each pinhole, such as ["0 deg", "180 deg"]. By default none."""
+    diameter: Length | None = None
+    """Of every pinhole. By default the order spacing, λ f / period."""
+
+    @model_validator(mode="after")
+    def _one_each(self) -> Self:
+        if len(set(self.orders)) < len(self.orders):
+            raise InputError("orders: one is listed twice; list each once")
+        for key, values in (("weights", self.weights), ("phases", self.phases)):
+            if values is not None and len(values) != len(self.orders):
+                raise InputError(
+                    f"{key} has {len(values)} values for {len(self.orders)} orders; give one for "
+                    "each"
+                )
+        return self
+
+    def _apply(self, plane: Light, label: str) -> Light:
+        if plane.film.amplitude.screen is None:
+            raise InputError("orders: without a screen there are none; print through a screen")
+        if not plane.in_fourier_plane:
+            raise InputError(
+                "impossible order of stages: diffraction orders are apart only in a Fourier "
+                "plane; put a lens before this stage"
+            )
+        pinholes = [Pinhole(order=order) for order in self.orders]
+        diameter = pinholes[0]._size(plane, self.diameter, "diameter")
+        centres = [pinhole._centre(plane) for pinhole in pinholes]
+        if any(math.dist(*two) < 0.999 * diameter for two in itertools.combinations(centres, 2)):
+            raise InputError("diameter: the pinholes overlap; make it smaller, or leave it out")
+        count = len(centres)
+        values = map(cmath.rect, self.weights or (1.0,) * count, self.phases or (0.0,) * count)
+        discs = tuple(Disc(diameter, centre) for centre in centres)
+        return plane.masked(Holes(discs, tuple(values), centres[0]), label)

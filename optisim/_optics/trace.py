@@ -13,12 +13,13 @@ from optisim._core.fftw import complex_type
 from optisim._core.grid import EVERYWHERE, Array, Box, Grid
 from optisim._core.jit import BareKernel
 from optisim._core.kernels import Binning, binning
-from optisim._core.lines import Lines, Stored, bin_rows, whole
+from optisim._core.lines import Lines, Stored, bin_both, whole
 from optisim._core.thinning import Thinned
 from optisim._core.transforms import (
     FORWARD,
     INVERSE,
     Transformed,
+    on_bins,
     row_powers,
     transform_rows,
     transform_whole,
@@ -101,6 +102,9 @@ class Behind:
         )
         passing = values if placed.mask.hard and not self._lines_only else _squared(values)
         if self._is_intensity:
+            if squared := placed.mask.squared:
+                at = (across, run) if self._along else (run, across)
+                passing = replace(placed, mask=squared).sample(*at, self._pitch).real
             strip *= passing
             return strip.sum(axis=1)
         power = np.einsum("ij,ij->i", _squared(strip), passing)
@@ -154,7 +158,7 @@ def contact_image(film: Behind, route: Route) -> Trace:
     picture = route.request.path.film.amplitude.picture
     limits = (np.inf, np.inf) if picture.periodic else (picture.size[0] / 2, picture.size[1] / 2)
     across, down = _bins(replace(route, grids=(film.grid,)), limits)
-    return Trace(bin_rows(Stored(bin_rows(film, across)), down))
+    return Trace(bin_both(film, across, down))
 
 
 def follow(route: Route, start: list[Array] | Behind, watched: bool = False) -> Trace:
@@ -162,16 +166,73 @@ def follow(route: Route, start: list[Array] | Behind, watched: bool = False) -> 
 
     The columns come in a list, which is emptied so that their memory can be freed early.
     """
-    request, grids, trace = route.request, route.grids, Trace(np.empty(0))
-    lines: Lines
     if isinstance(start, Behind):
-        lines = Stored(transform_whole(whole(start), *grids[:2]).T)
-    else:
-        rows = route.thinning.axis if route.thinning else grids[0].y
-        gain = route.thinning.gain(grids[1].y.points) if route.thinning else 1.0
-        lines = Transformed(Stored(start.pop()), rows, grids[1].y, FORWARD, gain)
-    for index in range(1, request.last + 1):
-        along, grid, station = index % 2, grids[index], request.path.stations[index]
+        return _finish(
+            route, Stored(transform_whole(whole(start), *route.grids[:2]).T), 1, 1, watched
+        )
+    rows = route.thinning.axis if route.thinning else route.grids[0].y
+    gain = route.thinning.gain(route.grids[1].y.points) if route.thinning else 1.0
+    return _finish(
+        route,
+        Transformed(Stored(start.pop()), rows, route.grids[1].y, FORWARD, gain),
+        1,
+        1,
+        watched,
+    )
+
+
+def is_convolution(route: Route) -> bool:
+    """Whether nothing but free space stands in station 1, so that `convolve` can take it."""
+    request = route.request
+    if request.last < 2 or route.dark or route.thinning or request.path.stations[1].masks:
+        return False
+    return request.path.stations[1].phase is not None and not any(
+        n[1].guessed for n in request.needs
+    )
+
+
+def convolve(route: Route, film: Behind, watched: bool = False) -> Trace:
+    """Follow a route from the film, with all the factors of free space merged into one.
+
+    Where its phase is a product of one along x and one along y, as in Fresnel's integral, each
+    axis is finished before the other begins, and the padding is never stored or transformed twice.
+    """
+    (source, spectrum, target), phase = route.grids[:3], route.request.path.stations[1].phase
+    assert phase is not None
+    x, y = (needs[1].slopes for needs in route.request.needs)
+    screen = PhaseScreen(
+        phase, (spectrum.x.points, spectrum.y.points), (x, y), complex_type(film.dtype)
+    )
+    (ramp_x, to_x), (ramp_y, to_y) = (
+        on_bins(*axes, INVERSE) for axes in zip(spectrum, target, strict=True)
+    )
+    gain_x, gain_y = screen.factors[0] * ramp_x, screen.factors[1] * ramp_y
+    if screen.separable:
+        rows = Transformed(film, source.x, spectrum.x, FORWARD, gain_x)
+        half = Stored(transform_rows(rows, spectrum.x, [to_x], INVERSE)[0])
+        columns = Transformed(half, source.y, spectrum.y, FORWARD, gain_y)
+        return _finish(route, Transformed(columns, spectrum.y, to_y, INVERSE), 2, 1, watched)
+    half = Stored(transform_rows(film, source.x, [spectrum.x], FORWARD, gain_x)[0])
+    coupled = _Coupled(Transformed(half, source.y, spectrum.y, FORWARD, gain_y), screen)
+    half = Stored(transform_rows(coupled, spectrum.y, [to_y], INVERSE)[0])
+    del coupled
+    return _finish(route, Transformed(half, spectrum.x, to_x, INVERSE), 2, 0, watched)
+
+
+class _Coupled:
+    def __init__(self, lines: Lines, screen: PhaseScreen) -> None:
+        self._lines, self._screen, self.shape, self.dtype = lines, screen, lines.shape, lines.dtype
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        self._lines.fill(start, stop, out)
+        self._screen.apply_rest(out[: stop - start], slice(start, stop), along=1)
+
+
+def _finish(route: Route, lines: Lines, first: int, along: int, watched: bool) -> Trace:
+    """From the light that arrives at station `first`, in rows that run along x (0) or y (1)."""
+    request, grids, trace = route.request, route.grids, Trace(np.empty(0), [[]] * (first - 1))
+    for index in range(first, request.last + 1):
+        grid, station = grids[index], request.path.stations[index]
         x, y = (needs[index].slopes for needs in request.needs)
         behind = None
         if station != Station():
@@ -186,12 +247,13 @@ def follow(route: Route, start: list[Array] | Behind, watched: bool = False) -> 
                 watched=look,
             )
         if index < request.last:
-            sign, ahead = INVERSE if along else FORWARD, grids[index + 1]
+            sign, ahead = INVERSE if index % 2 else FORWARD, grids[index + 1]
             (half,) = transform_rows(lines, grid[along], [ahead[along]], sign)
             lines = Transformed(Stored(half), grid[1 - along], ahead[1 - along], sign)
+            along = 1 - along
         elif request.pixels:
             bins = _bins(route)
-            values = bin_rows(Stored(bin_rows(Squared(lines), bins[along])), bins[1 - along])
+            values = bin_both(Squared(lines), bins[along], bins[1 - along])
             trace.values = values.T if along else values
         else:
             trace.values = whole(lines).T if along else whole(lines)

@@ -4,8 +4,12 @@ import optisim._darkroom.bleach
 import optisim._darkroom.converter
 import optisim._darkroom.film
 import optisim._darkroom.printing
+import optisim._optics.aberrations
+import optisim._optics.apertures
+import optisim._optics.camera
 import optisim._optics.detector
 import optisim._optics.filters
 import optisim._optics.lenses
+import optisim._optics.scatter
 import optisim._optics.sources
 import optisim._optics.stops  # noqa: F401

@@ -1,0 +1,93 @@
+"""How much of a pixel a shape covers, and other means over pixels."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from optisim._core.grid import Array
+
+Pair = tuple[float, float]
+
+_CORNERS = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5]])[..., None]
+_MOST_SUBSAMPLES = 8
+
+
+def ellipse_cover(x: Array, y: Array, pitch: Pair, radii: Pair, angle: float = 0.0) -> Array:
+    """The exact part of each pixel within an ellipse about the origin, however small it is."""
+    cos, sin = math.cos(angle), math.sin(angle)
+
+    def unit(x: Array, y: Array) -> Array:
+        return np.asarray((cos * x + sin * y) / radii[0] + 1j * ((cos * y - sin * x) / radii[1]))
+
+    wide, high = (side or 1e-6 * min(radii) for side in pitch)
+    corners = unit(_CORNERS[0] * wide, _CORNERS[1] * high)
+    centres = unit(x, y)
+    distance = np.abs(centres)
+    out = (distance < 1).astype(np.float32)
+    rim = np.abs(distance - 1) < np.abs(corners).max()
+    if rim.any():
+        area = _fan(centres[rim] + corners, np.roll(corners, -1, axis=0) - corners).sum(axis=0)
+        out[rim] = np.clip(area * (radii[0] * radii[1] / (wide * high)), 0, 1)
+    return out
+
+
+def _fan(start: Array, step: Array) -> Array:
+    """The signed area that the unit disc shares with the triangle of the origin and an edge."""
+    turned, length = start * step.conj(), np.abs(step) ** 2
+    half_chord = np.sqrt(np.maximum(length - turned.imag**2, 0))
+    enter, leave = (np.clip((s * half_chord - turned.real) / length, 0, 1) for s in (-1, 1))
+    first, second = start + enter * step, start + leave * step
+    sectors = np.where(enter > 0, np.angle(first * start.conj()), 0)
+    sectors += np.where(leave < 1, np.angle((start + step) * second.conj()), 0)
+    return np.asarray((sectors - (leave - enter) * turned.imag) / 2)
+
+
+def polygon_cover(x: Array, y: Array, pitch: Pair, vertices: tuple[Pair, ...]) -> Array:
+    """The exact part of each pixel within a simple polygon, as [y, x] for two 1-D axes."""
+    size = float(np.ptp(vertices, axis=0).min())
+    wide, high = (side or 1e-6 * size for side in pitch)
+    out = np.zeros((y.size, x.size))
+    for (x0, y0), (x1, y1) in zip(vertices, (*vertices[1:], vertices[0]), strict=True):
+        begin, end = (np.clip(q, x - wide / 2, x + wide / 2) for q in (x0, x1))
+        columns = np.flatnonzero(begin != end)
+        if columns.size == 0:
+            continue
+        begin, end = begin[columns], end[columns]
+        one, other = (
+            (y0 + (q - x0) / (x1 - x0) * (y1 - y0) - y[:, None]) / high + 0.5 for q in (begin, end)
+        )
+        low, top = np.minimum(one, other), np.maximum(one, other)
+        a, b = np.clip(low, 0, 1), np.clip(top, 0, 1)
+        under = (b - a) * (a + b) / 2 + np.maximum(top, 1) - np.maximum(low, 1)
+        below = np.divide(under, top - low, out=a.copy(), where=top - low > 1e-9)
+        out[:, columns] += below * ((end - begin) / wide)
+    return np.asarray(np.minimum(np.abs(out), 1), np.float32)
+
+
+def on_axes(function: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
+    """Call a function of two 1-D axes, which gives [y, x], on a row and a column."""
+    values = function(x.ravel(), y.ravel())
+    return values.T if y.shape[-1] > 1 or x.size > x.shape[-1] else values
+
+
+def averaged(
+    function: Callable[[Array, Array], Array], x: Array, y: Array, pitch: Pair, finest: float
+) -> Array:
+    """A smooth function at points, or its mean over pixels that are wider than `finest`."""
+    counts = [min(max(math.ceil(side / finest - 1e-6), 1), _MOST_SUBSAMPLES) for side in pitch]
+    if counts == [1, 1]:
+        return function(x, y)
+    across, down = (
+        ((np.arange(count) + 0.5) / count - 0.5) * side
+        for count, side in zip(counts, pitch, strict=True)
+    )
+    total = sum(function(x + dx, y + dy) for dx in across for dy in down)
+    return np.asarray(total / (counts[0] * counts[1]))
+
+
+def weighted(values: Array, across: tuple[Array, Array], down: tuple[Array, Array]) -> Array:
+    """Sums over the rows and columns of `values`. Each axis has indices and weights [tap, point]."""
+    rows = sum(values[index] * weight[:, None] for index, weight in zip(*down, strict=True))
+    rows = np.asarray(rows)
+    return np.asarray(sum(rows[:, index] * weight for index, weight in zip(*across, strict=True)))
