@@ -22,7 +22,15 @@ from optisim._darkroom.raster import LARGEST_TABLE, Sampler
 from optisim._optics.light import Light
 from optisim._optics.request import Request
 from optisim._optics.route import Route, plan_routes
-from optisim._optics.trace import Behind, Trace, contact_image, first_pass, follow
+from optisim._optics.trace import (
+    Behind,
+    Trace,
+    contact_image,
+    convolve,
+    first_pass,
+    follow,
+    is_convolution,
+)
 
 MOST_SAMPLES = 1 << 38
 _MOST_REFINED_SAMPLES = 1 << 33
@@ -93,7 +101,8 @@ class Job:
         film = lit_film(sampler, self._requests[0])
         lit = [route for route in routes if route.request.last and not route.dark]
         began = time.perf_counter()
-        halves = first_pass(film, lit) if lit and self._by_strips else []
+        alone = self._by_strips and len(lit) == 1 and is_convolution(lit[0])
+        halves = first_pass(film, lit) if lit and self._by_strips and not alone else []
         self._share_time(film, time.perf_counter() - began)
         viewer = Viewer(self._legs, sampler, self.record) if self.detailed else None
         with (
@@ -105,7 +114,8 @@ class Job:
                 watched = self.detailed and number in self._middles
                 with self.record.timing(tally.label):
                     own, trace = self._trace(route, film, halves, sampler, watched)
-                    intensity = np.maximum(trace.values, 0) / route.request.path.scale**2
+                    intensity = np.maximum(trace.values, 0, out=trace.values)
+                    intensity *= route.request.path.wave.weight / route.request.path.scale**2
                     steps = (
                         power_steps(route, own, trace, sampler, self.record)
                         if self.detailed
@@ -133,6 +143,8 @@ class Job:
         if request.is_contact:
             film = lit_film(sampler, request)
             return film, contact_image(film, route)
+        if self._by_strips and not halves:
+            return film, convolve(route, film, watched)
         return film, follow(route, [halves.pop(0)] if self._by_strips else film, watched)
 
     def _routes(self, sampler: Sampler) -> list[Route]:
@@ -168,7 +180,7 @@ class Job:
             with located(f"stage '{label}'"):
                 route = kept_route(plane, sampler.pitch)
             total += sum(route.memory(size)) if route else 0
-        return total + sampler.table_bytes
+        return total + sampler.table_bytes + sampler.tile_bytes(self._region)
 
     def _excess(self, sampler: Sampler, most_samples: int) -> str | None:
         """What about this sampling is too big, if anything."""

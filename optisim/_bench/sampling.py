@@ -136,7 +136,16 @@ class Chooser:
     def _lost_orders(self, sampler: Sampler) -> Array:
         """[axis, request]: the part of the light in orders that pass, but that the grid lacks."""
         lost = np.zeros((2, len(self._requests)))
-        passing = [self._passes_far_orders(request) for request in self._requests]
+        missing = (
+            math.ceil(
+                self._period
+                / max(p for p, c in zip(sampler.pitch, self.crossing, strict=True) if c)
+                / 2
+            )
+            if any(self.crossing)
+            else 0
+        )
+        passing = [self._passes_order(request, missing) for request in self._requests]
         if any(passing):
             here, (x, y) = sampler.filtered_power(), sampler.pitch
             light = max(mean_over(self._film.intensity, self._picture.box), 0.01)
@@ -144,15 +153,25 @@ class Chooser:
                 if self.crossing[axis]:
                     gained = here - replace(sampler, pitch=pitch).filtered_power()
                     open_here = [not request.band[axis].bounded for request in self._requests]
-                    lost[axis] = 2 * abs(gained) / light * np.logical_and(passing, open_here)
+                    power = 2 * abs(gained) / light
+                    # A detector that resolves the cell also misses those orders' fringes.
+                    fringes = [
+                        math.sqrt(2 * power)
+                        * min(2 * sampler.pitch[axis] / (math.pi * r.pixels[axis].pitch), 1)
+                        if r.pixels and r.last % 2 == 0 and not self._picture.endless
+                        else 0
+                        for r in self._requests
+                    ]
+                    lost[axis] = np.hypot(power, fringes) * np.logical_and(passing, open_here)
         return lost
 
-    def _passes_far_orders(self, request: Request) -> bool:
+    def _passes_order(self, request: Request, order: int) -> bool:
+        """Whether light this many orders from the stop's centre can reach the detector."""
         if self._screen is None or request.last == 0 or all(s.bounded for s in request.band):
             return False
         x, y = (span.centre for span in self._core(request))
         for (kx, ky), varying in zip(self._screen.axes, self._screen.varying, strict=True):
-            for far in (-40, 40) if varying else ():
+            for far in (-order, order) if varying else ():
                 at = np.array([x + far * kx]), np.array([[y + far * ky]])
                 kept = all(
                     n[1].window.low < q.item() < n[1].window.high
@@ -205,6 +224,7 @@ class Chooser:
                 self._requests[0].path.stations[0].coarsest(axis) / _FINER_ON_FILM,
                 self._pixel[axis] / (1 if self._picture.endless else 2),
                 self._period / 8 if self.crossing[axis] else math.inf,
+                self._sheet.coarsest(axis),
             ]
             for request, core in zip(self._requests, self._cores, strict=True):
                 pitches.append(1 / (_PER_CYCLE * core[axis].reach))
@@ -223,6 +243,9 @@ class Chooser:
         if request.pixels and request.last % 2 == 0:
             finest = min(self._pixel[axis], self._period) / _MOST_ZOOM if request.last else 0
             pitches.append(max(request.pixels[axis].pitch / 2, finest))
+        if request.last and request.path.stations[1].phase and not self._picture.periodic:
+            # Edges throw fringes far into the picture, which the probe does not see.
+            pitches.append(max(self._pixel[axis] / 8, request.region[axis].width / 1024))
         film = request.path.stations[0]
         if film.phase:
             pitches.append(
@@ -322,6 +345,11 @@ class Chooser:
             warnings.append(
                 "the grid cannot carry the bench: with so few samples the orders under the stop "
                 f"or detector are dimmed and aliased; {remedy}"
+            )
+        elif any(sampler.pitch[a] > 1.5 * self._sheet.coarsest(a) for a in (0, 1)):
+            warnings.append(
+                "the grid cannot carry the film: its spread, its grain or an earlier screen is "
+                f"too fine for it, so edges are misplaced; {remedy}"
             )
         elif any(sampler.pitch[a] > 1.001 * self._pixel[a] for a in (0, 1)):
             warnings.append(

@@ -41,9 +41,9 @@ class Tally:
         error: float,
         crosstalk: float | None,
     ) -> None:
-        """`powers` is what each element removed of this wave, as a fraction of the beam."""
+        """`intensity` is weighted, and `powers` is what each element removed of this wave."""
         wave, waves = request.path.wave, self.reading.light.waves
-        share = np.multiply(intensity, wave.weight, order="C")
+        share = intensity
         # Two interleaved halves of the waves show how well these stand for the whole lamp.
         number = waves.index(wave)
         half = (number // 2 if waves[0].tilt != waves[min(1, number)].tilt else number) % 2

@@ -45,6 +45,13 @@ class Binning:
     first: Array
     weights: Array
 
+    def is_identity(self, samples: int) -> bool:
+        """Whether each of this many samples is one pixel."""
+        if len(self.first) != samples:
+            return False
+        own = self.first[:, None] + np.arange(self.weights.shape[1]) == np.arange(samples)[:, None]
+        return bool(own.any(axis=1).all() and np.abs(self.weights - own).max() < 1e-7)
+
 
 def binning(samples: Axis, pixels: Axis, kernel: LowPass, limit: float = np.inf) -> Binning:
     """Averages over each pixel the function that `kernel` draws through the samples.

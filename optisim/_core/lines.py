@@ -45,9 +45,9 @@ class Strips:
     A thread draws a run of adjacent strips at a time, so that Lines can reuse what they share.
     """
 
-    def __init__(self, count: int, length: int, dtype: np.dtype) -> None:
+    def __init__(self, count: int, length: int, dtype: np.dtype, least: int = 8) -> None:
         fitting = max(_STRIP_BYTES // (length * dtype.itemsize), 1)
-        least = max(min(8, (1 << 21) // length), 1)
+        least = max(min(least, (1 << 21) // length), 1)
         self.rows = min(max(1 << (fitting.bit_length() - 1), least), count)
         self.count = count
         self._run = self.rows * max(min(_RUN_ROWS, count // 8) // self.rows, 1)
@@ -84,7 +84,7 @@ def bin_rows(lines: Lines, bins: Binning) -> Array:
         strip = np.empty((strips.rows, lines.shape[1]), lines.dtype)
         for start, stop in strips.bounds(drawn):
             lines.fill(start, stop, strip)
-            bin_strip(strip, bins.first, weights, out, start, stop)
+            _bin_strip(strip, bins.first, weights, out, start, stop)
             advance(stop - start)
 
     with progress("averaging", strips.count) as advance:
@@ -92,8 +92,15 @@ def bin_rows(lines: Lines, bins: Binning) -> Array:
     return out
 
 
+def bin_both(lines: Lines, along: Binning, across: Binning) -> Array:
+    """Average real values into pixels along the rows and across them: [across, along]."""
+    if along.is_identity(lines.shape[1]) and across.is_identity(lines.shape[0]):
+        return whole(lines)
+    return bin_rows(Stored(bin_rows(lines, along)), across)
+
+
 @BareKernel
-def bin_strip(
+def _bin_strip(
     strip: Array, first: Array, weights: Array, out: Array, start: int, stop: int
 ) -> None:
     taps = weights.shape[1]

@@ -6,17 +6,19 @@ transposed. Two passes make a 2-D transform, and the second is only as large as 
 
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack
+from dataclasses import replace
 
 import numpy as np
 
 from optisim._core import fftw
 from optisim._core.grid import Array, Axis, Grid
-from optisim._core.jit import BareKernel, Kernel
+from optisim._core.jit import BareKernel, Kernel, aligned_rows
 from optisim._core.lines import Lines, Strips
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
 FORWARD, INVERSE = -1, 1
+_TALL = 32
 _WORTH_MEASURING = 1 << 24
 
 
@@ -30,6 +32,14 @@ def padded_length(source: Axis, target: Axis) -> int | None:
     length = 1 / (source.step * target.step)
     economical = source.count <= round(length) <= 4 * (source.count + target.count)
     return round(length) if economical and abs(length - round(length)) < 1e-6 else None
+
+
+def on_bins(source: Axis, target: Axis, sign: int) -> tuple[Array, Axis]:
+    """A ramp and a nearby target that needs none: transforming the rows times this ramp to that
+    target gives the values at the given one. So the ramp can be merged into an earlier product.
+    """
+    start = round(target.start / target.step) * target.step
+    return turns(sign * (target.start - start) * source.points), replace(target, start=start)
 
 
 class _Window:
@@ -84,17 +94,22 @@ class _Window:
             plan.run()
 
 
-def transform_rows(lines: Lines, source: Axis, targets: Sequence[Axis], sign: int) -> list[Array]:
+def transform_rows(
+    lines: Lines, source: Axis, targets: Sequence[Axis], sign: int, gain: Array | float = 1.0
+) -> list[Array]:
     """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
 
-    The rows are made once for all targets. Each result is transposed: [f, row].
+    The rows are made once for all targets. Each result is multiplied by `gain`, and
+    transposed: [f, row].
     """
     count, length = lines.shape
     distinct = list(dict.fromkeys(targets))
-    windows = [_Window(source, target, sign, lines.dtype) for target in distinct]
-    results = [np.empty((t.count, count), fftw.complex_type(lines.dtype)) for t in distinct]
+    windows = [_Window(source, target, sign, lines.dtype, gain) for target in distinct]
+    results = [aligned_rows(t.count, count, fftw.complex_type(lines.dtype)) for t in distinct]
     longest = max(window.length for window in windows)
-    strips = Strips(count, longest, lines.dtype)
+    # A wide window is written in longer runs, since each run lands on another page of memory.
+    wide = sum(target.count for target in distinct) > longest / 4
+    strips = Strips(count, longest, lines.dtype, _TALL if wide else 8)
     measure = count * longest >= _WORTH_MEASURING
 
     def work(drawn: Iterator[int]) -> None:
@@ -119,7 +134,7 @@ def transform_rows(lines: Lines, source: Axis, targets: Sequence[Axis], sign: in
 
     with progress("transforming", count) as advance:
         share_out(strips.number, work, strips.parallel)
-    return [results[distinct.index(target)] for target in targets]
+    return [results[distinct.index(target)][:, :count] for target in targets]
 
 
 class Transformed:
@@ -132,22 +147,37 @@ class Transformed:
         self.shape = (lines.shape[0], target.count)
         self.dtype = fftw.complex_type(lines.dtype)
         self._rows = Strips(self.shape[0], self._window.length, self.dtype).rows
+        self._real, w = np.finfo(self.dtype).dtype, self._window
+        # Runs of points whose bins go up or down one by one: (first point, end, bin, step, mirrored).
+        index = w.index.astype(np.int64)
+        steps = np.where(w.mirrored, -1, 1) * (-1 if w.response is not None else -sign)
+        starts = np.flatnonzero(
+            np.append(True, (np.diff(index) != steps[1:]) | np.diff(w.mirrored))
+        )
+        ends = np.append(starts[1:], index.size)
+        self._runs = np.column_stack(
+            [starts, ends, index[starts], steps[starts], w.mirrored[starts]]
+        )
         self._measure = self.shape[0] * self._window.length >= _WORTH_MEASURING
 
     def fill(self, start: int, stop: int, out: Array) -> None:
-        w = self._window
+        w, length = self._window, self._lines.shape[1]
         rows = min(self._rows, 1 << (stop - start - 1).bit_length())
-        with fftw.borrow(rows, w.length, self.dtype, self._measure, zeroed=False) as plan:
-            plan.input[:, self._lines.shape[1] :] = 0
+        with fftw.borrow(rows, w.length, w.plan[1], self._measure, zeroed=False) as plan:
+            plan.input[:, length:] = 0
+            strip = plan.input
+            if strip.dtype != self._lines.dtype:
+                strip = np.empty((rows, length), self._lines.dtype)
             for first in range(start, stop, rows):
                 last = min(first + rows, stop)
-                self._lines.fill(first, last, plan.input)
-                plan.input[last - first :] = 0
+                self._lines.fill(first, last, strip)
+                strip[last - first :] = 0
                 if w.ramp is None:
                     plan.run()
                 else:
-                    w.run_ramped(plan.input, plan)
-                _take(plan.output[: last - first], w.index, w.factor, out[first - start :])
+                    w.run_ramped(strip, plan)
+                spectra, target = plan.output[: last - first], out[first - start :]
+                _take(*(a.view(self._real) for a in (spectra, w.factor, target)), self._runs)
 
 
 def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
@@ -194,10 +224,27 @@ def _gather(
 
 
 @BareKernel
-def _take(spectra: Array, index: Array, factor: Array, out: Array) -> None:
+def _take(spectra: Array, factors: Array, out: Array, runs: Array) -> None:
+    """All three hold complex numbers as pairs of reals, so that the loops are vectorised."""
     for row in range(spectra.shape[0]):
-        spectrum, line = spectra[row], out[row]
-        for point in range(index.size):
-            line[point] = spectrum[index[point]]
-        for point in range(index.size):
-            line[point] *= factor[point]
+        for run in range(runs.shape[0]):
+            first, end, at, step = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+            count, flip = end - first, np.float32(1 - 2 * runs[run, 4])
+            line, f = out[row, 2 * first :], factors[2 * first :]
+            if step > 0:
+                bins = spectra[row, 2 * at :]
+                for i in range(count):
+                    a, b = bins[2 * i], flip * bins[2 * i + 1]
+                    line[2 * i], line[2 * i + 1] = (
+                        a * f[2 * i] - b * f[2 * i + 1],
+                        a * f[2 * i + 1] + b * f[2 * i],
+                    )
+            else:
+                bins = spectra[row, 2 * (at - count + 1) :]
+                for i in range(count):
+                    j = np.uint64(2 * (count - 1 - i))
+                    a, b = bins[j], flip * bins[j + np.uint64(1)]
+                    line[2 * i], line[2 * i + 1] = (
+                        a * f[2 * i] - b * f[2 * i + 1],
+                        a * f[2 * i + 1] + b * f[2 * i],
+                    )

@@ -113,17 +113,20 @@ class PhaseScreen:
         self._phase, self._points, self._allowed = phase, points, allowed
         ends = [Span(float(q.min()), float(q.max())) for q in points]
         self._steep = phase.is_steep((ends[0], ends[1]))
-        self._factors = [turns(phase.rate * q**2 / 2) for q in points]
-        if not self._steep:
-            self._factors = [
-                factor * self._fade(axis, phase.slope(axis, q))
-                for axis, (factor, q) in enumerate(zip(self._factors, points, strict=True))
-            ]
-        self._factors = [factor.astype(dtype) for factor in self._factors]
         self._legs = [
             ([leg.sines(axis, q) ** 2 for axis, q in enumerate(points)], z / leg.wavelength)
             for leg, z in phase.legs
         ]
+        self.factors = [turns(phase.rate * q**2 / 2) for q in points]
+        """Along x and along y: the part that is a product of the two."""
+        if not self._steep:
+            for axis, q in enumerate(points):
+                self.factors[axis] *= self._fade(axis, phase.slope(axis, q))
+                for squares, waves in self._legs:
+                    self.factors[axis] *= turns(waves * _rest(squares[axis]))
+        self.factors = [factor.astype(dtype) for factor in self.factors]
+        coupling = sum(np.pi / 2 * abs(waves) * x.max() * y.max() for (x, y), waves in self._legs)
+        self.separable = not self._steep and coupling < 1e3 * np.finfo(dtype).eps
 
     def _fade(self, axis: int, slopes: Array) -> Array:
         low, high = self._allowed[axis]
@@ -132,21 +135,25 @@ class PhaseScreen:
 
     def apply(self, strip: Array, rows: slice, along: int) -> None:
         """Multiply some rows in place; they run along x (0) or y (1)."""
-        across = 1 - along
-        _multiply(strip, self._factors[across][rows], self._factors[along])
-        part = strip[:, : self._points[along].size]
-        for squares, waves in self._legs:
-            if self._steep or strip.dtype == np.complex128:
-                squared = squares[across][rows, None] + squares[along]
-                root = np.sqrt(np.abs(1 - squared))
-                rest = np.where(squared < 1, -(squared**2) / (2 * (1 + root) ** 2), squared / 2 - 1)
-                part *= turns(waves * rest) * np.exp(
-                    -2 * np.pi * abs(waves) * root * (squared >= 1)
-                )
+        _multiply(strip, self.factors[1 - along][rows], self.factors[along])
+        self.apply_rest(strip, rows, along)
+
+    def apply_rest(self, strip: Array, rows: slice, along: int) -> None:
+        """The same without the `factors`."""
+        across, part = 1 - along, strip[:, : self._points[along].size]
+        for squares, waves in () if self.separable else self._legs:
+            by_row, by_column = squares[across][rows], squares[along]
+            squared = by_row[:, None] + by_column if self._steep else by_row
+            if self._steep:
+                decay = np.sqrt(np.maximum(squared - 1, 0))
+                part *= turns(waves * _rest(squared)) * np.exp(-2 * np.pi * abs(waves) * decay)
+            elif strip.dtype == np.complex64 and abs(waves) * by_row.max() * by_column.max() < 400:
+                _couple(strip.view(np.float32), by_row, by_column.astype(np.float32), waves)
             else:
-                _beyond_paraxial(
-                    strip.view(np.float32), squares[across][rows], squares[along], waves
+                rest = (
+                    _rest(by_row[:, None] + by_column) - _rest(by_row)[:, None] - _rest(by_column)
                 )
+                part *= turns(waves * rest)
         if self._steep:
             q = {along: self._points[along], across: self._points[across][rows, None]}
             for axis in (0, 1):
@@ -162,30 +169,34 @@ def _multiply(strip: Array, by_row: Array, by_column: Array) -> None:
             line[i] *= factor * by_column[i]
 
 
+def _rest(squared: Array) -> Array:
+    """√(1 − s²) − 1 + s² / 2 without cancellation; its real part for evanescent light."""
+    root = np.sqrt(np.abs(1 - squared))
+    return np.where(squared < 1, -(squared**2) / (2 * (1 + root) ** 2), squared / 2 - 1)
+
+
 @BareKernel
-def _beyond_paraxial(pairs: Array, by_row: Array, by_column: Array, waves: float) -> None:
-    """Multiply by the phase that exact free space adds, for squared sines up to _STEEP.
+def _couple(pairs: Array, by_row: Array, by_column: Array, waves: float) -> None:
+    """Multiply by exp 2πi waves (rest(u + v) − rest(u) − rest(v)), for u + v up to _STEEP.
 
     Series take the place of the root, the sine and the cosine, so that the loop is vectorised.
     """
     f = np.float32
     for row in range(by_row.size):
-        line, offset = pairs[row], by_row[row]
+        line, u = pairs[row], by_row[row]
+        # Taylor's series in v: the derivatives of √(1 − u), less their values at u = 0.
+        r = 1 / np.sqrt(1 - u)
+        c1, c2 = f(-waves * u * r * r / (2 * (r + 1))), f(-waves * (r**3 - 1) / 8)
+        c3, c4 = f(-waves * (r**5 - 1) / 16), f(-waves * 5 * (r**7 - 1) / 128)
+        c5 = f(-waves * 7 * (r**9 - 1) / 256)
         for i in range(by_column.size):
-            u = offset + by_column[i]
-            tail = 21 / 1024 + u * (33 / 2048 + u * (429 / 32768 + u * (715 / 65536)))
-            count = (
-                -waves * u * u * (1 / 8 + u * (1 / 16 + u * (5 / 128 + u * (7 / 256 + u * tail))))
-            )
-            half = f((count - np.rint(count)) * np.pi)
+            v = by_column[i]
+            count = v * (c1 + v * (c2 + v * (c3 + v * (c4 + v * c5))))
+            half = (count - np.rint(count)) * f(np.pi)
             h = half * half
-            sin = half * (
-                f(1) + h * (f(-1 / 6) + h * (f(1 / 120) + h * (f(-1 / 5040) + h * f(2.6e-6))))
-            )
-            cos = f(1) + h * (
-                f(-1 / 2)
-                + h * (f(1 / 24) + h * (f(-1 / 720) + h * (f(1 / 40320) + h * f(-2.7e-7))))
-            )
+            sin = f(-1 / 6) + h * (f(1 / 120) + h * (f(-1 / 5040) + h * f(2.69e-6)))
+            cos = f(1 / 24) + h * (f(-1 / 720) + h * (f(1 / 40320) + h * f(-2.7e-7)))
+            sin, cos = half + half * h * sin, f(1) + h * (f(-1 / 2) + h * cos)
             real, imaginary = cos * cos - sin * sin, f(2) * sin * cos
             a, b = line[2 * i], line[2 * i + 1]
             line[2 * i], line[2 * i + 1] = a * real - b * imaginary, a * imaginary + b * real

@@ -140,7 +140,10 @@ def _decode(source: Input) -> tuple[Decoded, dict[str, Any]]:
         return decoded, {"source": source.image.name, "sha256": file_hash(source.image)}
     values = np.asarray(source.image)
     decoded = from_array(values)
-    return decoded, {"source": "array", "sha256": hashlib.sha256(values.tobytes()).hexdigest()}
+    return decoded, {
+        "source": "array",
+        "sha256": hashlib.sha256(np.ascontiguousarray(values).data).hexdigest(),
+    }
 
 
 def _transmittance(
@@ -155,6 +158,13 @@ def _transmittance(
         return srgb_to_linear(values) if encoding == "srgb" else values
 
     _check_range(decoded)
+    if (
+        encoding == "linear"
+        and decoded.white == 1
+        and decoded.values.ndim == 2
+        and decoded.alpha is None
+    ):
+        return np.minimum(decoded.values, 1, dtype=dtype, order="C")
     out: Array = np.empty(decoded.values.shape[:2], dtype)
     by_value = None
     if decoded.values.dtype.kind == "u" and decoded.white < min(out.size, 1 << 16):

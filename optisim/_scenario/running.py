@@ -8,6 +8,7 @@ import platform
 import time
 import warnings
 from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ import numpy as np
 from optisim._bench.engine import Readings, rehearse, simulate
 from optisim._bench.record import Record
 from optisim._core.errors import BenchWarning, InputError, located
-from optisim._core.grid import Array
+from optisim._core.grid import Array, Grid
 from optisim._core.machine import thread_count
 from optisim._core.model import Model
 from optisim._core.units import show_length
@@ -163,15 +164,18 @@ def _compose(
             )
         }
     if output.compose == "color" and output.weights:
-        total = np.zeros((*grid.shape, 4), np.float32)
-        for (reading, intensity), seen, weight in zip(
-            readings.values(), spectral, output.weights, strict=True
+        panels: dict[str | None, Array] = {}
+        names = [channel.panel for channel in scenario.channel] or [None]
+        for (reading, intensity), seen, weight, panel in zip(
+            readings.values(), spectral, output.weights, names, strict=True
         ):
             assert isinstance(reading, Reading)
-            total += weight * (
-                tinted(intensity, reading.light.wavelength) if seen is None else seen
-            )
-        rgb = linear_to_srgb(into_gamut(total)).astype(np.float32)
+            light = weight * (tinted(intensity, reading.light.wavelength) if seen is None else seen)
+            panels[panel] = panels[panel] + light if panel in panels else light
+        rgb = linear_to_srgb(np.hstack([into_gamut(light) for light in panels.values()])).astype(
+            np.float32
+        )
+        grid = Grid(replace(grid.x, count=rgb.shape[1]), grid.y)
         return {"color": Group({"rgb": rgb}, grid, title="sRGB")}
     return {}
 

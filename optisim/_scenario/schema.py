@@ -44,6 +44,9 @@ class Channel(Model):
     """Its group in the result: letters, digits, `_` and `-`."""
     stage: Stages = ()
     """The channel's own stages, ending with a detector."""
+    panel: str | None = None
+    """For `compose = "color"`: channels with different panels make separate pictures, which lie
+    side by side."""
 
 
 class Output(Model):
