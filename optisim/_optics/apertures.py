@@ -65,8 +65,8 @@ class Aperture(Stage):
         if given not in _NEEDS[self.shape]:
             wanted = ", or ".join(" and ".join(keys) for keys in _NEEDS[self.shape])
             raise InputError(
-                f"the shape '{self.shape}' needs {wanted}, but has {' and '.join(given) or 'no size'}"
-                "; give just those keys, or another shape"
+                f"the shape '{self.shape}' needs {wanted}, but has "
+                f"{' and '.join(given) or 'no size'}; give just those keys, or another shape"
             )
         if self.inner_diameter and self.diameter and self.inner_diameter >= self.diameter:
             raise InputError("inner_diameter: it leaves no ring; make it less than diameter")

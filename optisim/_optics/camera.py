@@ -70,7 +70,7 @@ class Camera(Stage):
             size = (shape[1] * self.pitch, shape[0] * self.pitch)
         if shape[0] * shape[1] > _MOST_PIXELS:
             raise InputError(
-                f"it would have {shape[0]} x {shape[1]} pixels; give fewer pixels, or a greater pitch"
+                f"it would have {shape[0]} x {shape[1]} pixels; give fewer, or a greater pitch"
             )
         x, y = map(Span.around, self.position or centre, size)
         record = functools.partial(self._record, seed=[self.seed, zlib.crc32(label.encode())])

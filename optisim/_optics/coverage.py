@@ -87,7 +87,7 @@ def averaged(
 
 
 def weighted(values: Array, across: tuple[Array, Array], down: tuple[Array, Array]) -> Array:
-    """Sums over the rows and columns of `values`. Each axis has indices and weights [tap, point]."""
+    """Sums over rows and columns. Each axis has indices and weights, as [tap, point]."""
     rows = sum(values[index] * weight[:, None] for index, weight in zip(*down, strict=True))
     rows = np.asarray(rows)
     return np.asarray(sum(rows[:, index] * weight for index, weight in zip(*across, strict=True)))
