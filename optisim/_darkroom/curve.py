@@ -1,6 +1,7 @@
 """Measured H&D curves, and the tables that hold them."""
 
 import re
+import unicodedata
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -94,9 +95,17 @@ def _roles(table: Table) -> tuple[int | None, int, list[int]]:
     return (keys[0] if keys else None), axis, columns
 
 
+def _plain(name: str) -> str:
+    """The same for all ways of typing a name or a number."""
+    name = unicodedata.normalize("NFKC", name).casefold().replace("\N{MINUS SIGN}", "-")
+    return re.sub(r"^(-?\d+)\.0+$", r"\1", " ".join(name.replace(",", ".").split()).rstrip("."))
+
+
 def _choices(table: Table, key: int | None, columns: list[int]) -> dict[str, tuple[int, Array]]:
     """By name: each curve's column, and its rows."""
-    groups = np.array([""] * len(table.rows) if key is None else table.texts(key))
+    spellings: dict[str, str] = {}
+    names = [""] * len(table.rows) if key is None else table.texts(key)
+    groups = np.array([spellings.setdefault(_plain(name), name) for name in names])
     if key is not None and "" in groups:
         line = table.rows[groups.tolist().index("")][0]
         raise InputError(f"line {line} belongs to no curve; name the curve in every row")
@@ -112,11 +121,7 @@ def _choices(table: Table, key: int | None, columns: list[int]) -> dict[str, tup
 
 
 def _chosen(choices: dict[str, tuple[int, Array]], select: str | None) -> tuple[int, Array]:
-    def plain(name: str) -> str:
-        name = " ".join(name.casefold().replace(",", ".").split())
-        return re.sub(r"^(-?\d+)\.0*$", r"\1", name.replace("\N{MINUS SIGN}", "-"))
-
-    found = [name for name in choices if select is None or plain(name) == plain(select)]
+    found = [name for name in choices if select is None or _plain(name) == _plain(select)]
     if select in choices or len(found) == 1:
         return choices[select if select in choices else found[0]]
     fault = f"it holds {len(choices)} curves" if found else f"it has no curve '{select}'"

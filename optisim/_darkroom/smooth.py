@@ -15,6 +15,9 @@ from optisim._core.model import existing_file
 from optisim._darkroom.curve import Curve, read_curve
 
 _PARAMETERS = 6
+_WIDEST = 0.2
+"""Of a fitted toe or shoulder, over d_sat / gamma. Wider ones would overlap, and gamma would no
+longer be near the steepest slope."""
 
 
 def _rounded(x: Array, width: float) -> Array:
@@ -64,23 +67,27 @@ def fitted(curve: Curve) -> Fit:
     low, high = np.interp((0.2, 0.8), (np.maximum.accumulate(densities) - fog) / depth, logs)
     run = max(high - low, 1e-3 * span) / 0.6
 
+    def unpack(x: Array) -> list[float]:
+        gamma, d_sat, base, toe, shoulder, start = x.tolist()
+        return [gamma, d_sat, base, toe * d_sat / gamma, shoulder * d_sat / gamma, start]
+
     def misses(x: Array) -> Array:
-        gamma, d_sat, base, toe, shoulder, start = x
+        gamma, d_sat, base, toe, shoulder, start = unpack(x)
         return np.asarray(
             base + image_density(logs - start, gamma, d_sat, toe, shoulder) - densities
         )
 
     least = (0.2 * depth / run, 0.5 * depth, 0, 1e-4, 1e-4, logs[0] - span)
-    most = (5 * depth / run, 2 * depth, fog + depth, span + 1, span + 1, logs[-1])
+    most = (5 * depth / run, 2 * depth, fog + depth, _WIDEST, _WIDEST, logs[-1])
     starts = [
-        np.clip((depth / run, more * depth, fog, run / 10, run / 10, low - run / 5), least, most)
+        np.clip((depth / run, more * depth, fog, 0.1, 0.1, low - run / 5), least, most)
         for more in (1, 1.5)
     ]
     best = min(
         (least_squares(misses, x, bounds=(least, most), max_nfev=100) for x in starts),
         key=lambda found: found.cost,
     )
-    gamma, d_sat, base, toe, shoulder, start = best.x.tolist()
+    gamma, d_sat, base, toe, shoulder, start = unpack(best.x)
     error = math.sqrt(np.mean(best.fun**2))
     polarity: Any = "negative" if sign > 0 else "positive"
     return Fit(gamma, d_sat, base, toe, shoulder, polarity, 10 ** (sign * start), error)
