@@ -6,8 +6,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from optisim._core.grid import Array, Box, Grid
+from optisim._core.kernels import BOX
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.planes import Sheet
+from optisim._darkroom.raster import Sampler
 
 POINTS = 3
 """Read in a patch, along each axis."""
@@ -34,6 +36,10 @@ def scattered(low: float, high: float, count: int) -> Array:
 
 
 def mean_over(sheet: Sheet, box: Box, count: int = 48) -> float:
+    if sheet.source:
+        unit = sheet.screen.period if sheet.screen else sheet.picture.grid.x.pitch
+        x, y = (unit / max(math.ceil(unit / sheet.coarsest(axis)), 4) for axis in (0, 1))
+        return float(Sampler(sheet, (x, y), BOX).patches(box, count // 6).mean(dtype=float))
     return float(sheet.at(scattered(*box[0], count), scattered(*box[1], count)).mean())
 
 
@@ -87,7 +93,9 @@ def _activity(sheet: Sheet, blocks: Grid) -> Array:
         for axis, pixel in zip(blocks, picture.grid, strict=True)
     ]
     looks = Grid.tiling(blocks.box, (blocks.y.count * fine[1], blocks.x.count * fine[0]))
-    values, levels = picture.at(looks.x.points, looks.y.points), levels_of(sheet)
+    values, decades = picture.at(looks.x.points, looks.y.points), np.linspace(-4, 0, 33)
+    # Behind a layer there is no cell for each level, so every decade counts alike.
+    travel = (picture.white * 10**decades, decades) if sheet.source else levels_of(sheet).travel
     ends = []
     for extreme in (np.minimum, np.maximum):
         part = values
@@ -95,7 +103,7 @@ def _activity(sheet: Sheet, blocks: Grid) -> Array:
             part = extreme.reduce(part.reshape(-1, step, part.shape[1]), axis=1)
             part[:-1] = extreme(part[:-1], part[1:])
             part = np.ascontiguousarray(part.T)
-        ends.append(np.interp(part, *levels.travel))
+        ends.append(np.interp(part, *travel))
     activity = ends[1] - ends[0]
     if not picture.periodic:
         activity[[0, -1]] += 0.2

@@ -92,6 +92,37 @@ def fft2(values: Array, shape: tuple[int, int]) -> Array:
     return np.asarray(whole)
 
 
+class _RoundTrip:
+    """The real 2-D transform of `values` into `spectrum`, and back."""
+
+    def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
+        import pyfftw
+
+        self.values: Array = pyfftw.empty_aligned(shape, dtype, n=64)
+        half = (shape[0], shape[1] // 2 + 1)
+        self.spectrum: Array = pyfftw.empty_aligned(half, complex_type(dtype), n=64)
+        self.nbytes = self.values.nbytes + self.spectrum.nbytes
+        options = {"axes": (0, 1), "flags": ("FFTW_ESTIMATE",)}
+        with _planning:
+            self.forward = pyfftw.FFTW(self.values, self.spectrum, **options).execute
+            self.back = pyfftw.FFTW(
+                self.spectrum, self.values, direction="FFTW_BACKWARD", **options
+            ).execute
+
+
+def convolve(values: Array, response: Array) -> Array:
+    """Real values, filtered circularly. `response` has the columns of frequency 0 and above."""
+    key = (values.shape, response.dtype, threading.get_ident())
+    trip = _idle_plans.take(key) or _RoundTrip(values.shape, response.dtype)
+    trip.values[:] = values
+    trip.forward()
+    trip.spectrum *= response
+    trip.back()
+    filtered = trip.values * (1 / values.size)
+    _idle_plans.put(key, trip)
+    return np.asarray(filtered)
+
+
 @functools.cache
 def _wisdom_name() -> str:
     """The file of this machine's wisdom, which is loaded on the way."""

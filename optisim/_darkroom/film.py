@@ -14,7 +14,6 @@ from optisim._core.model import Angle, File, Finite, Length, Number, Whole
 from optisim._core.stage import Stage
 from optisim._darkroom.curve import Curve, read_curve
 from optisim._darkroom.emulsion import grainy, spread
-from optisim._darkroom.levels import cell_densities
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.smooth import Fit, fitted, image_density
 
@@ -62,7 +61,7 @@ class Film(Stage):
     relief: Angle | None = None
     """The delay that the gelatin's relief adds per unit of density, such as "20 deg"."""
     spread: Length | None = None
-    """Frieser's k: the emulsion spreads a line of light as 10^(−2 |x| / k)."""
+    """The emulsion spreads a line of light as exp(−|x| / spread). Frieser's k is 4.6 times it."""
     grain: Annotated[Finite, Field(ge=0, le=1)] | None = None
     """The RMS of log10 exposure that grain adds, as read through an aperture of 48 µm."""
     grain_size: Length | None = None
@@ -158,9 +157,7 @@ class Film(Stage):
         if self._curve is None or self.curve is None:
             return
         sheet, ends = plane.exposure, 10 ** np.array(self._curve.logs)[[0, -1]]
-        densities, areas = cell_densities(sheet)
-        levels = np.array([[sheet.picture.values.min()], [sheet.picture.values.max()]])
-        exposures = sheet.values(levels, densities[areas > 0])
+        exposures = sheet.extent
         beyond = exposures.min() < ends[0] * (1 - 1e-5), exposures.max() > ends[1] * (1 + 1e-5)
         held = self.fog + self._image_density(ends)
         for at, side in enumerate(("below", "above")):

@@ -67,7 +67,7 @@ def _locate(
     if crowded < 0:
         for i in range(count):
             if pairs[2 * i] < 0:
-                found[i] = _interval(search, single[i])
+                found[i] = interval_of(search, single[i])
 
 
 @Kernel
@@ -149,12 +149,12 @@ def read_direct(
                         for i in range(8 * eight, min(8 * eight + 8, count) * (eights[eight] != 0)):
                             if missed[i]:
                                 level = min(max(wa * a[i] + wd * d[i], np.float32(0)), top)
-                                line = slab[_interval(search, level), across[i]]
+                                line = slab[interval_of(search, level), across[i]]
                                 target[i] = line[0] + line[1] * level
 
 
 @register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
-def _interval(search: Search, level: Any) -> Any:
+def interval_of(search: Search, level: Any) -> Any:
     knots, words, lowest, shift = search
     above = int(np.float32(level).view(np.int32)) - lowest
     at = np.int32(words[max(above, 0) >> shift] & 0xFFFFFFFF)

@@ -14,6 +14,7 @@ from optisim._core.model import Angle, Finite, Length
 from optisim._core.picture import Picture
 from optisim._core.stage import Stage
 from optisim._core.units import show_length
+from optisim._darkroom.emulsion import closed_over, unscreened
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._screens.flaws import shadow
 from optisim._screens.layout import Layout
@@ -120,16 +121,11 @@ class ContactPrint(Stage):
         if self.screen is None:
             total = exposure + bump
             return Exposure(original.then(lambda t: total * t + flash, ("copy", total, flash)))
-        if original.screen is not None:
-            raise InputError(
-                "the film is already screened, and a second screen cannot lie on it; remove "
-                "this screen, or image the first film onto a detector and print that"
-            )
+        original = unscreened(original)
         picture = original.picture
         layout, gain = self._shadow(self.screen._layout)
         if picture.endless:
-            layout, size = layout.closed()
-            picture = replace(picture, size=size)
+            layout, picture = closed_over(original, layout)
 
         def expose(transmittance: Array, density: Array) -> Array:
             light, passed = original.function(transmittance, density), gain * 10.0**-density
@@ -138,4 +134,5 @@ class ContactPrint(Stage):
 
         # A flashed print is not in proportion to the original, and so its key starts otherwise.
         source = (original.key, flash) if flash else original.key
-        return Exposure(Sheet(picture, layout, expose, (source, "print", exposure, bump, gain)))
+        key = (source, "print", exposure, bump, gain)
+        return Exposure(Sheet(picture, layout, expose, key, original.source))

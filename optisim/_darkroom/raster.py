@@ -1,17 +1,22 @@
 """A sheet sampled on a grid, a strip of rows at a time."""
 
 import copy
+import functools
 import math
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
-from optisim._core.kernels import FILM, LowPass
+from optisim._core.kernels import BOX, FILM, LowPass
+from optisim._core.lines import Lines, whole
+from optisim._core.machine import thread_count
+from optisim._darkroom.averaging import curve_of, extremes, over_slopes, over_steps, without_droop
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
-from optisim._darkroom.planes import Sheet
+from optisim._darkroom.planes import Pitch, Sheet, Underlay
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
+from optisim._darkroom.tiles import Tiled, cut, side
 
 LARGEST_TABLE = 512 << 20
 _WORTH_A_SHORTCUT = 1 << 24
@@ -68,6 +73,8 @@ class Sampler:
     @property
     def cell_grid(self) -> CellGrid | None:
         """The table's grid, or None where the sheet is evaluated directly."""
+        if self.sheet.source:
+            return None
         if self.sheet.screen is None:
             exact = self.sheet.picture.values.dtype == np.float64
             return None if exact else CellGrid((1, 1), (1, 1), self.kernel, between=False)
@@ -93,19 +100,53 @@ class Sampler:
     def upright(self) -> Sheet:
         sheet = self.sheet
         screen = sheet.screen.squared_up() if sheet.screen else None
-        return Sheet(sheet.picture, screen, sheet.function, sheet.key)
+        return replace(sheet, screen=screen)
 
     @property
     def table_bytes(self) -> int:
+        if source := self.sheet.source:
+            return _averager(source.sheet, self.pitch).table_bytes
         grid = self.cell_grid
         return table_bytes(self.upright, grid) if grid else 0
 
+    def tile_bytes(self, box: Box) -> int:
+        """What all threads hold of the sheet's layers."""
+        total, layers = 0, self.sheet.layers
+        width, rows = (r.stop - r.start for r in self.indices(box))
+        height = min(rows, 3 * side(1, 0) // 2)
+        for layer in layers:
+            x, y = layer.margins(self.pitch)
+            cycles = [layer.cycle(axis, self.pitch) or math.inf for axis in (0, 1)]
+            tile = min(min(width, 1.5 * side(0, x)) + 2 * x, cycles[0])
+            width = int(min(width + 2 * x * max(width / side(0, x), 1), max(cycles[0], width)))
+            height = int(min(height + 2 * y, cycles[1]))
+            total += int(height * (3 * width * self.sheet.picture.values.itemsize + 48 * tile))
+        return total * thread_count()
+
+    def patches(self, box: Box, count: int) -> Array:
+        """The samples of count² patches, each a cell wide, that are spread over a box."""
+        chosen, screen = [], self.sheet.screen
+        for indices, pitch in zip(self.indices(box), self.pitch, strict=True):
+            length = max(round(screen.period / pitch), 1) if screen else 4
+            every = np.arange(indices.start, indices.stop)
+            starts = ((np.arange(count) + 0.5) * every.size / count - length / 2).astype(int)
+            few = every.size <= count * (length + 1)
+            chosen.append(every if few else every[starts[:, None] + np.arange(length)].ravel())
+        return whole(Raster(self, chosen[0], chosen[1], gated=False))
+
     @property
     def table_error(self) -> float:
+        if source := self.sheet.source:
+            own = 0.0 if isinstance(source, Underlay) else curve_of(self.sheet).levels.error
+            return max(own, _averager(source.sheet, self.pitch).table_error)
         return levels_of(self.upright).error if self.cell_grid else 0.0
 
     def filtered_power(self) -> float:
         """The film's mean intensity that lies in orders beyond this grid."""
+        if self.sheet.source:
+            power, box = self.sheet.then(lambda a: np.abs(a) ** 2, "power"), self.sheet.picture.box
+            there = Sampler(power, self.pitch, BOX).patches(box, 12).mean(dtype=float)
+            return float(there - (np.abs(self.patches(box, 12)) ** 2).mean(dtype=float))
         if self.sheet.screen is None or (grid := self.cell_grid) is None:
             return 0.0
         table, values = table_of(self.upright, grid), self.sheet.picture.values
@@ -133,7 +174,14 @@ class Raster:
     With `gated`, a sample counts by the part of it that lies within a dark-bounded picture.
     """
 
-    def __init__(self, sampler: Sampler, columns: Array, rows: Array, gated: bool = True) -> None:
+    def __init__(
+        self,
+        sampler: Sampler,
+        columns: Array,
+        rows: Array,
+        gated: bool = True,
+        shortcut: bool = True,
+    ) -> None:
         self._sheet = sheet = sampler.upright
         picture = sheet.picture
         self.shape = (rows.size, columns.size)
@@ -150,7 +198,8 @@ class Raster:
         self._cut_columns = np.flatnonzero(self._gates[0] < 1)
         self._grid = grid = sampler.cell_grid
         self.table: Table | None = table_of(sheet, grid) if grid else None
-        large = columns.size * rows.size >= _WORTH_A_SHORTCUT
+        self._layered = _layered(sampler, columns, rows) if sheet.source else None
+        large = shortcut and columns.size * rows.size >= _WORTH_A_SHORTCUT
         self._shortcut = (
             self.table.shortcut if large and grid and self.table and not grid.between else None
         )
@@ -195,7 +244,9 @@ class Raster:
 
     def fill(self, start: int, stop: int, out: Array) -> None:
         strip = out[: stop - start, : self.shape[1]]
-        if self.table is None or self._grid is None:
+        if self._layered:
+            self._layered.fill(start, stop, out)
+        elif self.table is None or self._grid is None:
             strip[:] = self._sheet.at(self.x, self.y[start:stop])
         else:
             search, sources = search_in(self.table.levels), self._levels.sources(start, stop)
@@ -208,3 +259,58 @@ class Raster:
             strip[:, self._cut_columns] *= self._gates[0][self._cut_columns]
         if (gate := self._gates[1][start:stop]).min() < 1:
             strip *= gate[:, None]
+
+
+def averages(sheet: Sheet, pitch: Pitch, columns: Array, rows: Array) -> Lines:
+    """The sheet's mean over each sample. Beyond its edges the picture goes on as it ends."""
+    return Raster(_averager(sheet, pitch), columns, rows, gated=False, shortcut=False)
+
+
+def _averager(sheet: Sheet, pitch: Pitch) -> Sampler:
+    screen, level = sheet.screen, sheet.picture.values[0, 0].item()
+    if sheet.picture.endless and not sheet.source and screen and all(map(screen.crosses, (0, 1))):
+        sheet = _at_level(sheet, level)
+    return Sampler(sheet, pitch, BOX)
+
+
+def _at_level(sheet: Sheet, level: float) -> Sheet:
+    """The sheet of a uniform picture, whose table is small however fine its grid."""
+    return replace(
+        sheet,
+        function=lambda t, d: sheet.function(np.full_like(t, level), d),
+        key=(sheet.key, "at", level),
+    )
+
+
+def _layered(sampler: Sampler, columns: Array, rows: Array) -> Lines:
+    """The samples of a sheet that has a source."""
+    sheet, pitch, source = sampler.sheet, sampler.pitch, sampler.sheet.source
+    assert source is not None
+    if isinstance(source, Underlay):
+        beneath = functools.partial(averages, source.sheet, pitch)
+        average = functools.partial(_under_screen, sheet, pitch)
+    else:
+        beneath, average = functools.partial(source.lines, pitch), over_slopes(sheet)
+    sharpened = sampler.kernel != BOX
+    return Tiled(
+        beneath,
+        cut(columns, 0, 1 + sharpened),
+        cut(rows, 1, 1 + sharpened),
+        (lambda *tile: without_droop(average(*tile))) if sharpened else average,
+        value_type(sheet),
+    )
+
+
+def _under_screen(sheet: Sheet, pitch: Pitch, tile: Array, columns: Array, rows: Array) -> Array:
+    assert sheet.source is not None
+    film = sheet.source.sheet
+    corners = [np.append(i, i[-1] + 1) * p for i, p in zip((columns, rows), pitch, strict=True)]
+    if film.source:
+        bounds = extremes(np.pad(np.maximum(tile, 0), 1, mode="edge"), 3)
+    else:
+        bounds = extremes(film.from_corner(*corners), 2)
+    screen = Sheet(sheet.picture, sheet.screen, lambda _, d: 10.0**-d, "screen")
+    mean = np.empty_like(tile)
+    averages(screen, pitch, columns, rows).fill(0, rows.size, mean)
+    bars = extremes(screen.from_corner(*corners), 2)
+    return over_steps(sheet, (tile, *bounds), (mean, *bars)).astype(value_type(sheet), order="C")
