@@ -116,8 +116,8 @@ def _relief() -> Curves:
     exposures = np.array([1.5, 3, 10])
     found = amplitudes(_RONCHI, [FILM | {"gamma": 1, "relief": "1.2 rad"}], 0, exposures)
     expected = (1 + exposures**-0.5 * np.exp(1.2j * np.log10(exposures))) / 2
-    parts = (np.array([z.real, z.imag]) for z in (found, expected))
-    return Curves(exposures, *parts, labels=("real", "imaginary"), quantity="amplitude")
+    simulated, wanted = (np.array([z.real, z.imag]) for z in (found, expected))
+    return Curves(exposures, simulated, wanted, ("real", "imaginary"), quantity="amplitude")
 
 
 def _residual() -> Curves:
