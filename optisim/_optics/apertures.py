@@ -23,7 +23,7 @@ from optisim._optics.shapes import Annulus, Ellipse, Obstacles, Polygon, grain
 
 _MOST_VERTICES = 256
 _SIZES = ("diameter", "inner_diameter", "width", "height", "sides", "vertices")
-_NEEDS = {
+_NEEDS: dict[str, list[tuple[str, ...]]] = {
     "circle": [("diameter",)],
     "annulus": [("diameter", "inner_diameter")],
     "ellipse": [("width", "height")],

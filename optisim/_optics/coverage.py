@@ -50,18 +50,19 @@ def polygon_cover(x: Array, y: Array, pitch: Pair, vertices: tuple[Pair, ...]) -
     out = np.zeros((y.size, x.size))
     for (x0, y0), (x1, y1) in zip(vertices, (*vertices[1:], vertices[0]), strict=True):
         begin, end = (np.clip(q, x - wide / 2, x + wide / 2) for q in (x0, x1))
-        columns = np.flatnonzero(begin != end)
-        if columns.size == 0:
+        if (begin == end).all():
             continue
-        begin, end = begin[columns], end[columns]
-        one, other = (
-            (y0 + (q - x0) / (x1 - x0) * (y1 - y0) - y[:, None]) / high + 0.5 for q in (begin, end)
-        )
-        low, top = np.minimum(one, other), np.maximum(one, other)
+        share = (end - begin) / wide
+        heights = [y0 + (q - x0) / (x1 - x0) * (y1 - y0) for q in (begin, end)]
+        low, top = np.minimum(*heights), np.maximum(*heights)
+        under = y[:, None] + high / 2 <= low
+        out += under * share
+        rows, columns = np.nonzero(~under & (y[:, None] - high / 2 < top) & (share != 0))
+        low, top = ((q[columns] - y[rows]) / high + 0.5 for q in (low, top))
         a, b = np.clip(low, 0, 1), np.clip(top, 0, 1)
-        under = (b - a) * (a + b) / 2 + np.maximum(top, 1) - np.maximum(low, 1)
-        below = np.divide(under, top - low, out=a.copy(), where=top - low > 1e-9)
-        out[:, columns] += below * ((end - begin) / wide)
+        area = (b - a) * (a + b) / 2 + np.maximum(top, 1) - np.maximum(low, 1)
+        part = np.divide(area, top - low, out=a.copy(), where=top - low > 1e-9)
+        out[rows, columns] += part * share[columns]
     return np.asarray(np.minimum(np.abs(out), 1), np.float32)
 
 
