@@ -8,7 +8,7 @@ import functools
 import hashlib
 import platform
 import threading
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -93,7 +93,7 @@ def fft2(values: Array, shape: tuple[int, int]) -> Array:
 
 
 class _RoundTrip:
-    """The real 2-D transform of `values` into `spectrum`, and back."""
+    """The real transform of each row of `values` into `spectrum`, and back."""
 
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
         import pyfftw
@@ -102,7 +102,7 @@ class _RoundTrip:
         half = (shape[0], shape[1] // 2 + 1)
         self.spectrum: Array = pyfftw.empty_aligned(half, complex_type(dtype), n=64)
         self.nbytes = self.values.nbytes + self.spectrum.nbytes
-        options = {"axes": (0, 1), "flags": ("FFTW_ESTIMATE",)}
+        options = {"axes": (1,), "flags": ("FFTW_ESTIMATE",)}
         with _planning:
             self.forward = pyfftw.FFTW(self.values, self.spectrum, **options).execute
             self.back = pyfftw.FFTW(
@@ -110,17 +110,18 @@ class _RoundTrip:
             ).execute
 
 
-def convolve(values: Array, response: Array) -> Array:
-    """Real values, filtered circularly. `response` has the columns of frequency 0 and above."""
-    key = (values.shape, response.dtype, threading.get_ident())
-    trip = _idle_plans.take(key) or _RoundTrip(values.shape, response.dtype)
+def convolve(values: Array, dtype: np.dtype, shape: Callable[[Array], None]) -> Array:
+    """Real rows, filtered circularly, and times their length.
+
+    `shape` changes their spectra in place. The result lasts until this thread's next call.
+    """
+    key = (values.shape, dtype, threading.get_ident())
+    trip: _RoundTrip = _idle_plans.get(key, lambda: _RoundTrip(values.shape, dtype))
     trip.values[:] = values
     trip.forward()
-    trip.spectrum *= response
+    shape(trip.spectrum)
     trip.back()
-    filtered = trip.values * (1 / values.size)
-    _idle_plans.put(key, trip)
-    return np.asarray(filtered)
+    return trip.values
 
 
 @functools.cache

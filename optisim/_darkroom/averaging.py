@@ -6,12 +6,14 @@ sharp film draws then keeps its place between samples.
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
+from numba.extending import register_jitable
 
 from optisim._core.cache import Memo
 from optisim._core.grid import Array
-from optisim._core.jit import BareKernel
+from optisim._core.jit import BareKernel, Kernel
 from optisim._core.picture import Picture
 from optisim._darkroom.levels import Levels, levels_of, sheet_key
 from optisim._darkroom.lookup import Search, interval_of, search_in
@@ -28,6 +30,8 @@ class Curve:
     levels: Levels
     pieces: Array
     """[interval, (value at its start, slope, integral up to its start)]"""
+    flat: Array
+    """The function is constant below the first of these levels, and from the second up."""
 
     @property
     def nbytes(self) -> int:
@@ -48,7 +52,15 @@ def curve_of(sheet: Sheet) -> Curve:
             np.diff(starts),
         )
         integrals = np.append(0, np.cumsum((values[:-1] + slopes[:-1] * widths / 2) * widths))
-        return Curve(levels, np.column_stack([values, slopes, integrals]))
+        unseen = np.finfo(span.values.dtype).eps / 4
+        low, high = (
+            np.flatnonzero(np.abs(values - end) + np.abs(last - end) > unseen)
+            for end in (values[0], values[-1])
+        )
+        bounds = np.append(starts, np.inf)
+        flat = bounds[[low.min(initial=starts.size), high.max(initial=-1) + 1]]
+        pieces = np.column_stack([values, slopes, integrals])
+        return Curve(levels, pieces, flat.astype(span.values.dtype))
 
     curve: Curve = _known.get(sheet_key(plain), tabulate)
     return curve
@@ -57,11 +69,11 @@ def curve_of(sheet: Sheet) -> Curve:
 def over_slopes(sheet: Sheet) -> Callable[[Array, Array, Array], Array]:
     """For a smooth layer, which is taken to be a plane within each sample. The margin is 1."""
     curve, dtype = curve_of(sheet), value_type(sheet)
-    search = search_in(curve.levels)
+    search, ends = search_in(curve.levels), curve.pieces[[0, -1], 0].astype(dtype)
 
     def operation(tile: Array, *_: Array) -> Array:
-        out, spare = np.zeros(tile.shape, dtype), np.empty(tile.shape[1], tile.dtype)
-        _average(np.ascontiguousarray(tile), search, curve.pieces, spare, out)
+        out = np.zeros(tile.shape, dtype)
+        _average(np.ascontiguousarray(tile), search, curve.pieces, curve.flat, ends, out)
         return out
 
     return operation
@@ -104,35 +116,51 @@ def without_droop(tile: Array) -> Array:
 def _sharpen(tile: Array, out: Array) -> None:
     own, other = np.float32(7), np.float32(0.25)
     for row in range(1, tile.shape[0] - 1):
-        above, here, below, target = tile[row - 1], tile[row], tile[row + 1], out[row]
-        for i in range(tile.shape[1] - 2):
-            around = here[i] + here[i + 2] + above[i + 1] + below[i + 1]
-            target[i + 1] = (own * here[i + 1] - other * around) * np.float32(1 / 6)
+        left, here, right = tile[row], tile[row, 1:], tile[row, 2:]
+        above, below, target = tile[row - 1, 1:], tile[row + 1, 1:], out[row, 1:]
+        for i in range(right.size):
+            around = left[i] + right[i] + above[i] + below[i]
+            target[i] = (own * here[i] - other * around) * np.float32(1 / 6)
 
 
-@BareKernel
-def _average(tile: Array, search: Search, pieces: Array, halves: Array, out: Array) -> None:
-    knots, zero, quarter = search[0], np.float32(0), np.float32(0.25)
-    top, last = knots[-1], knots.size - 1
+@register_jitable(_nrt=False)  # type: ignore[untyped-decorator]
+def _half_change(a: Any, b: Any) -> Any:
+    """Across a sample, from the steps to and from it; limited as by van Leer (1977)."""
+    zero, central = np.float32(0), (a + b) * np.float32(0.25)
+    return max(min(min(a, b), central), zero) - min(max(max(a, b), central), zero)
+
+
+@Kernel
+def _average(
+    tile: Array, search: Search, pieces: Array, flat: Array, ends: Array, out: Array
+) -> None:
+    knots, zero, count = search[0], np.float32(0), tile.shape[1] - 2
+    top, under, over, lowest, highest = knots[-1], flat[0], flat[1], ends[0], ends[1]
+    lows, highs = np.empty(count, tile.dtype), np.empty(count, tile.dtype)
+    busy, places = np.empty(count, np.uint8), np.empty(count + 1, np.uint32)
     for row in range(1, tile.shape[0] - 1):
-        above, here, below, target = tile[row - 1], tile[row], tile[row + 1], out[row]
-        for i in range(tile.shape[1] - 2):
-            # Half the change across the sample, limited so as not to overshoot (van Leer 1977).
-            a, b = here[i + 1] - here[i], here[i + 2] - here[i + 1]
-            c, d = here[i + 1] - above[i + 1], below[i + 1] - here[i + 1]
-            x = min(abs(a), abs(b), abs(a + b) * quarter) if a * b > zero else zero
-            y = min(abs(c), abs(d), abs(c + d) * quarter) if c * d > zero else zero
-            halves[i] = np.sqrt(x * x + y * y)
-        for i in range(tile.shape[1] - 2):
-            value = min(max(here[i + 1], zero), top)
-            half = min(halves[i], value, top - value)
-            low, high = value - half, value + half
-            first = interval_of(search, low)
-            if first == last or high < knots[first + 1] or high == low:
-                target[i + 1] = pieces[first, 0] + pieces[first, 1] * (value - knots[first])
-                continue
-            final = interval_of(search, high)
+        left, here, right = tile[row], tile[row, 1:], tile[row, 2:]
+        above, below, target = tile[row - 1, 1:], tile[row + 1, 1:], out[row, 1:]
+        for i in range(count):
+            x = _half_change(here[i] - left[i], right[i] - here[i])
+            y = _half_change(here[i] - above[i], below[i] - here[i])
+            value = min(max(here[i], zero), top)
+            half = min(min(np.sqrt(x * x + y * y), value), top - value)
+            lows[i], highs[i] = value - half, value + half
+        for i in range(count):
+            target[i] = lowest if highs[i] < under else highest
+            busy[i] = (highs[i] >= under) & (lows[i] < over)
+        found = np.uint64(0)
+        for i in range(count):
+            places[found] = i
+            found += busy[i]
+        for place in places[:found]:
+            low, high = lows[place], highs[place]
+            first, final = np.uint32(interval_of(search, low)), np.uint32(interval_of(search, high))
             a, b = np.float64(low) - knots[first], np.float64(high) - knots[final]
+            if first == final:
+                target[place] = pieces[first, 0] + pieces[first, 1] * ((a + b) / 2)
+                continue
             total = pieces[final, 2] + (pieces[final, 0] + pieces[final, 1] * (b / 2)) * b
             total -= pieces[first, 2] + (pieces[first, 0] + pieces[first, 1] * (a / 2)) * a
-            target[i + 1] = total / (np.float64(high) - low)
+            target[place] = total / (np.float64(high) - low)

@@ -9,6 +9,7 @@ import numpy as np
 from optisim._core.errors import InputError
 from optisim._core.fftw import convolve
 from optisim._core.grid import DIRECTIONS, Array
+from optisim._core.jit import Kernel
 from optisim._core.lines import Lines, whole
 from optisim._core.picture import Picture
 from optisim._darkroom.grain import noise, through_aperture
@@ -117,14 +118,20 @@ class _Spread(Layer):
         picture = self.sheet.picture
         dtype = picture.values.dtype if self.highest < _SINGLE_RANGE else np.dtype(float)
 
+        x, y = ((self.length / step) ** 2 for step in pitch)
+
         @functools.cache
-        def response(shape: tuple[int, int]) -> Array:
+        def terms(height: int, width: int) -> Array:
             # The discrete Laplacian in place of (2π f)² keeps the kernel positive at any pitch.
-            x, y = (
-                (2 * self.length / step * np.sin(np.pi * np.arange(count) / count)) ** 2
-                for step, count in zip(pitch, shape[::-1], strict=True)
-            )
-            return np.asarray(1 / (1 + x[: shape[1] // 2 + 1] + y[:, None]), dtype)
+            # For each frequency along the rows, it leaves an exponential down the columns.
+            own = 1 + 4 * x * np.sin(np.pi * np.arange(width // 2 + 1) / width) ** 2
+            decay = 2 * np.arcsinh(np.sqrt(own / y) / 2)
+            parts = [-np.expm1(-decay), -1 / np.expm1(-height * decay), 1 / (own * width)]
+            return np.array(parts, dtype).repeat(2, axis=1)
+
+        def blur(tile: Array, *_: Array) -> Array:
+            given = terms(*tile.shape)
+            return convolve(tile, dtype, lambda spectra: _smear(spectra.view(dtype), given))
 
         across, down = (
             cut(indices, axis, margin, self.cycle(axis, pitch), fast=True)
@@ -136,7 +143,7 @@ class _Spread(Layer):
             functools.partial(averages, self.sheet, pitch),
             across,
             down,
-            lambda tile, *_: convolve(tile, response(tile.shape)),
+            blur,
             picture.values.dtype,
         )
 
@@ -152,6 +159,31 @@ class _Spread(Layer):
         (columns, across), (rows, down) = indices
         lines = self.lines((pitch[0], pitch[1]), columns.astype(int), rows.astype(int))
         return np.asarray(np.maximum(whole(lines)[down][:, across], 0))
+
+
+@Kernel
+def _smear(values: Array, terms: Array) -> None:
+    """Convolve each column, circularly, with a two-sided exponential: down, and then up."""
+    rates, wraps, gains = terms[0], terms[1], terms[2]
+    state, count = np.empty_like(rates), values.shape[0]
+    floor = np.float32(1e-25)  # keeps a dying tail from the slow subnormal numbers
+    for upward in (False, True):
+        state[:] = 0
+        for lap in range(2):  # the first finds what comes round from the other end
+            for step in range(count):
+                row = values[count - 1 - step if upward else step]
+                if lap == 0:
+                    for i in range(row.size):
+                        state[i] += rates[i] * (row[i] + floor - state[i])
+                elif upward:
+                    for i in range(row.size):
+                        state[i] += rates[i] * (row[i] + floor - state[i])
+                        row[i] = state[i] * gains[i]
+                else:
+                    for i in range(row.size):
+                        state[i] += rates[i] * (row[i] + floor - state[i])
+                        row[i] = state[i]
+            state *= wraps
 
 
 @dataclass(frozen=True, eq=False)

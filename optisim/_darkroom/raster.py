@@ -3,6 +3,7 @@
 import copy
 import functools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -286,6 +287,7 @@ def _layered(sampler: Sampler, columns: Array, rows: Array) -> Lines:
     """The samples of a sheet that has a source."""
     sheet, pitch, source = sampler.sheet, sampler.pitch, sampler.sheet.source
     assert source is not None
+    average: Callable[..., Array]
     if isinstance(source, Underlay):
         beneath = functools.partial(averages, source.sheet, pitch)
         average = functools.partial(_under_screen, sheet, pitch)

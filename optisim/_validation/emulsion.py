@@ -46,14 +46,14 @@ def _selwyn() -> Curves:
     """Film of γ = 1 is read in square pixels; the grain is quoted for a disc of 48 µm."""
     rms, width, counts = 0.004, 1536e-6, np.array([48, 32, 24])
     keys: Keys = {
-        "input": {"image": np.ones((1, 1)), "width": f"{width} m", "boundary": "periodic"},
+        "input": {"image": np.ones((96, 96)), "width": f"{width} m", "boundary": "periodic"},
         "stage": [
             {"type": "contact_print", "exposure": 10},
             FILM | {"gamma": 1, "grain": rms, "grain_size": "3 um"},
             {"type": "laser", "wavelength": "632.8 nm"},
             {"type": "detector", "pixels": 96},
         ],
-        "sampling": {"per_pixel": 1024, "tolerance": 1},
+        "sampling": {"per_pixel": 12, "tolerance": 1},
     }
     fine = run(Scenario(**keys))["main/intensity"]
     read = [fine.reshape(n, 96 // n, n, 96 // n).mean(axis=(1, 3)) for n in counts]

@@ -2,10 +2,18 @@
 
 from optisim._core.errors import InputError
 from optisim._core.progress import progress
-from optisim._validation import darkroom, elements, examples, ideal_film, soft_film, syntheses
+from optisim._validation import (
+    darkroom,
+    elements,
+    emulsion,
+    examples,
+    ideal_film,
+    soft_film,
+    syntheses,
+)
 from optisim._validation.check import Check
 
-MODULES = (ideal_film, soft_film, examples, syntheses, darkroom, elements)
+MODULES = (ideal_film, soft_film, examples, syntheses, darkroom, elements, emulsion)
 
 
 def validate(only: str | None = None) -> list[Check]:

@@ -185,3 +185,17 @@ def test_guard_bars_keep_the_notch_open_and_the_highlights_lit():
     plain, guarded = (found[name][2:] / found[name][:2].max() for name in ("plain", "guarded"))
     assert plain[:3].max() > 0.45 and guarded[:3].max() < 0.3
     assert plain[3] < 0.01 and guarded[3] > 1
+
+
+@pytest.mark.parametrize("precision", ["single", "double"])
+def test_bleached_film_blooms_too(precision):
+    stages = [printed([0, np.inf], 20), o.Film(spread="3 um"), o.Bleach(phase="180 deg")]
+    width = 0.5 + 2 * 3e-6 * np.log(10) / PERIOD
+    expected = (np.sin(2 * np.pi * width) / np.pi) ** 2
+    found = curve(stages, [1], 2, sampling={"precision": precision})
+    assert found == pytest.approx([expected], rel=1e-3)
+
+
+def test_a_spread_too_wide_for_the_memory_is_refused():
+    with pytest.raises(o.InputError, match="too big"):
+        run([printed([0, 1]), o.Film(spread="8 m"), *four_f()])
