@@ -101,7 +101,8 @@ def main(samples=4096):
         ours = figures["optisim"]
         for name, f in figures.items():
             print(
-                f"| {method} | {boundary} | {name} | {f.seconds:.3f} | {f.seconds / ours.seconds:.1f} "
+                f"| {method} | {boundary} | {name} | {f.seconds:.3f} | "
+                f"{f.seconds / ours.seconds:.1f} "
                 f"| {f.megabytes:.0f} | {rms_apart(f.output, ours.output):.2%} |"
             )
         alike = [f for name, f in figures.items() if method == "fresnel" or name != "prysm"]

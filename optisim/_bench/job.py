@@ -19,18 +19,12 @@ from optisim._core.machine import available_memory, thread_count
 from optisim._core.progress import progress
 from optisim._core.units import show_bytes
 from optisim._darkroom.raster import LARGEST_TABLE, Sampler
+from optisim._optics.behind import Behind
+from optisim._optics.convolution import convolve, is_convolution
 from optisim._optics.light import Light
 from optisim._optics.request import Request
 from optisim._optics.route import Route, plan_routes
-from optisim._optics.trace import (
-    Behind,
-    Trace,
-    contact_image,
-    convolve,
-    first_pass,
-    follow,
-    is_convolution,
-)
+from optisim._optics.trace import Trace, contact_image, first_pass, follow
 
 MOST_SAMPLES = 1 << 38
 _MOST_REFINED_SAMPLES = 1 << 33
@@ -115,7 +109,8 @@ class Job:
                 with self.record.timing(tally.label):
                     own, trace = self._trace(route, film, halves, sampler, watched)
                     intensity = np.maximum(trace.values, 0, out=trace.values)
-                    intensity *= route.request.path.wave.weight / route.request.path.scale**2
+                    if (gain := route.request.path.wave.weight / route.request.path.scale**2) != 1:
+                        intensity *= gain
                     steps = (
                         power_steps(route, own, trace, sampler, self.record)
                         if self.detailed

@@ -12,12 +12,13 @@ from optisim._core.stage import Plane
 from optisim._core.transforms import turns
 from optisim._darkroom.planes import Exposure, Transparency
 from optisim._darkroom.raster import Sampler
+from optisim._optics.behind import Behind
 from optisim._optics.light import Light, Reading
 from optisim._optics.masks import Pair
 from optisim._optics.path import Path
 from optisim._optics.request import Request
 from optisim._optics.route import Route, plan_routes
-from optisim._optics.trace import Behind, first_pass, follow
+from optisim._optics.trace import first_pass, follow
 
 
 def lit_film(sampler: Sampler, request: Request) -> Behind:

@@ -5,8 +5,9 @@ import math
 from optisim._bench.patches import mean_over
 from optisim._bench.record import Record
 from optisim._darkroom.raster import Sampler
+from optisim._optics.behind import Behind
 from optisim._optics.route import Route
-from optisim._optics.trace import Behind, Trace
+from optisim._optics.trace import Trace
 
 _NOTABLE_LOSS = 0.01
 

@@ -14,7 +14,7 @@ from optisim._bench.walk import Visit
 from optisim._core.fftw import fast_length
 from optisim._core.grid import Array, Axis, Box, Grid, Span
 from optisim._core.kernels import BOX, FILM, binning
-from optisim._core.lines import Lines, Stored, bin_rows, whole
+from optisim._core.lines import Stored, bin_both, bin_rows, whole
 from optisim._core.transforms import FORWARD, transform_rows
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.raster import Raster, Sampler
@@ -29,12 +29,14 @@ _CELLS_CLOSE = 8
 _CELLS_SURVEYED = 16
 
 
-def thumbnail(lines: Lines, grid: Grid) -> tuple[Array, Grid]:
+def thumbnail(values: Array, grid: Grid) -> tuple[Array, Grid]:
     """Real values averaged down to the size of a view."""
     shrink = max(max(grid.shape) / _SIDE, 1)
     small = Grid.tiling(grid.box, tuple(max(round(count / shrink), 1) for count in grid.shape))
-    half = bin_rows(lines, binning(grid.x, small.x, BOX))
-    return bin_rows(Stored(half), binning(grid.y, small.y, BOX)), small
+    across, down = (binning(*axes, BOX) for axes in zip(grid, small, strict=True))
+    if values.flags.f_contiguous:
+        return bin_both(Stored(values.T), down, across).T, small
+    return bin_both(Stored(values), across, down), small
 
 
 def _on_bench(view: View, scale: float, shift: tuple[float, float]) -> View:
@@ -92,7 +94,7 @@ class Viewer:
                     values, Grid.tiling(grid.box, values.shape), "intensity", "The plane, coarsely"
                 )
                 seen[count] = _on_bench(view, placed.scale, placed.shift)
-        seen[-1] = View(*thumbnail(Stored(intensity), reading.pixels), "intensity", "The detector")
+        seen[-1] = View(*thumbnail(intensity, reading.pixels), "intensity", "The detector")
         lying = replace(seen[-1], caption="The plane as it lies on the bench")
         seen.setdefault(len(elements), _on_bench(lying, -1 if reading.turned else 1, (0, 0)))
         return seen

@@ -48,7 +48,7 @@ def channel_lines(record: dict[str, Any]) -> list[str]:
             continue
         parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
         parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
-        parts += [f"{stage} by {method}" for stage, method in facts.get("methods", {}).items()]
+        parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]
         for key, meaning in (("estimated_error", "sampling error"), ("crosstalk", "crosstalk")):
             if facts[key] is not None:
                 parts.append(f"{meaning} about {facts[key]:.2%}")

@@ -6,6 +6,7 @@ Plans own their buffers, so neither planning nor running ever touches a caller's
 import contextlib
 import functools
 import hashlib
+import os
 import platform
 import threading
 from collections.abc import Callable, Iterator
@@ -18,6 +19,7 @@ from optisim._core.grid import Array
 from optisim._core.machine import thread_count
 
 _PLANNING_SECONDS = 1.0
+_MOST_ALIKE = 2 * (os.cpu_count() or 1)
 _idle_plans = Memo(64 << 20)
 _planning = threading.Lock()
 
@@ -60,7 +62,7 @@ def borrow(
 ) -> Iterator[Plan]:
     """A plan for this thread alone. `measure` pays off on large jobs."""
     shape = (rows, length, np.dtype(dtype), measure)
-    for slot in range(2 * thread_count()):
+    for slot in range(_MOST_ALIKE):
         if (plan := _idle_plans.take((shape, slot))) is not None:
             break
     else:
@@ -68,7 +70,7 @@ def borrow(
     if zeroed:
         plan.input.fill(0)
     yield plan
-    for slot in range(2 * thread_count()):
+    for slot in range(_MOST_ALIKE):
         if _idle_plans.get((shape, slot), lambda: plan) is plan:
             break
 

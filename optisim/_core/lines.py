@@ -45,9 +45,9 @@ class Strips:
     A thread draws a run of adjacent strips at a time, so that Lines can reuse what they share.
     """
 
-    def __init__(self, count: int, length: int, dtype: np.dtype, least: int = 8) -> None:
+    def __init__(self, count: int, length: int, dtype: np.dtype) -> None:
         fitting = max(_STRIP_BYTES // (length * dtype.itemsize), 1)
-        least = max(min(least, (1 << 21) // length), 1)
+        least = max(min(8, (1 << 21) // length), 1)
         self.rows = min(max(1 << (fitting.bit_length() - 1), least), count)
         self.count = count
         self._run = self.rows * max(min(_RUN_ROWS, count // 8) // self.rows, 1)

@@ -18,7 +18,6 @@ from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
 FORWARD, INVERSE = -1, 1
-_TALL = 32
 _WORTH_MEASURING = 1 << 24
 
 
@@ -107,9 +106,7 @@ def transform_rows(
     windows = [_Window(source, target, sign, lines.dtype, gain) for target in distinct]
     results = [aligned_rows(t.count, count, fftw.complex_type(lines.dtype)) for t in distinct]
     longest = max(window.length for window in windows)
-    # A wide window is written in longer runs, since each run lands on another page of memory.
-    wide = sum(target.count for target in distinct) > longest / 4
-    strips = Strips(count, longest, lines.dtype, _TALL if wide else 8)
+    strips = Strips(count, longest, lines.dtype)
     measure = count * longest >= _WORTH_MEASURING
 
     def work(drawn: Iterator[int]) -> None:
@@ -148,7 +145,7 @@ class Transformed:
         self.dtype = fftw.complex_type(lines.dtype)
         self._rows = Strips(self.shape[0], self._window.length, self.dtype).rows
         self._real, w = np.finfo(self.dtype).dtype, self._window
-        # Runs of points whose bins go up or down one by one: (first point, end, bin, step, mirrored).
+        # Runs of points whose bins go up or down by one: (first, end, bin, step, mirrored).
         index = w.index.astype(np.int64)
         steps = np.where(w.mirrored, -1, 1) * (-1 if w.response is not None else -sign)
         starts = np.flatnonzero(

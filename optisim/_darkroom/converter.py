@@ -46,8 +46,8 @@ class Converter(Stage):
             )
         if not (isinstance(sheet.key, tuple) and sheet.key[0] == "picture"):
             raise InputError(
-                "it reads the print of a picture, and this is the print of a film; image that "
-                "film onto a detector, and print the detector's picture"
+                "it reads the plain print of a picture, without flash or bump; to convert a film, "
+                "image it onto a detector and print the detector's picture"
             )
         screen = sheet.screen.squared_up()
         if screen.axes[0][1]:

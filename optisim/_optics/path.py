@@ -189,7 +189,7 @@ class Path:
     def is_near(self, distance: float) -> bool:
         """Whether, this much further on, the light still lies near its geometric shadow."""
         a, b, _, _ = _product((1, self.wave.wavelength * distance, 0, 1), self.matrix)
-        return self.repeats or abs(b) * self.sizes[1] <= abs(a) * self.sizes[0]
+        return self.repeats or abs(b) * self.sizes[1] <= 2 * abs(a) * self.sizes[0]
 
     def after(self, element: Bend | Standing) -> "Path":
         return self._bent(element) if isinstance(element, Bend) else self._masked(element)

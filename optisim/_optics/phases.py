@@ -126,6 +126,15 @@ class PhaseScreen:
                     self.factors[axis] *= turns(waves * _rest(squares[axis]))
         self.factors = [factor.astype(dtype) for factor in self.factors]
         coupling = sum(np.pi / 2 * abs(waves) * x.max() * y.max() for (x, y), waves in self._legs)
+        self.coupling_reach = (
+            math.inf
+            if self._steep
+            else sum(
+                abs(z * leg.scale) * math.sqrt(x.max()) * y.max()
+                for (leg, z), ((x, y), _) in zip(phase.legs, self._legs, strict=True)
+            )
+        )
+        """How far along x, at most, the rest moves light."""
         self.separable = not self._steep and coupling < 1e3 * np.finfo(dtype).eps
 
     def _fade(self, axis: int, slopes: Array) -> Array:

@@ -10,12 +10,12 @@ from dataclasses import dataclass, replace
 
 from optisim._core.fftw import fast_length
 from optisim._core.grid import ENDLESS, Axis, Grid, Span
-from optisim._core.kernels import BOX, DETECTOR, LowPass
+from optisim._core.kernels import BOX, DETECTOR, FOCUS, LowPass
 from optisim._core.thinning import Thinning, thinning_for
 from optisim._optics.request import Request, total
 
 _MARGIN = 32
-_OVERSAMPLING = 2.25
+_OVERSAMPLING = (2.25, 2.4)
 """Intensity has twice the field's bandwidth, and the detector's kernel needs a little more."""
 
 
@@ -107,7 +107,7 @@ def _period(
     apart = max(source.high - target.low, target.high - source.low, before.span.width)
     period = max(apart + pad, 1 / station.coarsest(axis))
     if request.pixels and index == request.last:
-        period = max(period, _OVERSAMPLING * before.span.width)
+        period = max(period, _OVERSAMPLING[index % 2] * before.span.width)
         if station.masks:
             period = max(period, 4 / request.pixels[axis].pitch)
     return period, source
@@ -131,7 +131,7 @@ def _plan_axis(
         own_lattice = (
             index == 2
             and not station.masks
-            and before.count == length
+            and before.count > 0.6 * length
             and (crop or not request.band[axis].bounded)
         )
         own_lattice &= film.pitch < 1.001 * pixels.pitch if pixels else not station.phase
@@ -145,7 +145,7 @@ def _plan_axis(
             )
         step = 1 / (length * before.step)
         smooth = pixels is not None and not (discrete or own_lattice or station.masks)
-        kernel = DETECTOR if smooth else BOX
+        kernel = BOX if not smooth else FOCUS if index % 2 else DETECTOR
         # The window may be anywhere if the light repeats, or if the station before made room.
         free = not discrete and (repeats or index > 1) and (opening.bounded or pixels is not None)
         window = opening if free and (repeats or pixels) else opening & band

@@ -7,13 +7,14 @@ from optisim._validation import (
     elements,
     emulsion,
     examples,
+    free_space,
     ideal_film,
     soft_film,
     syntheses,
 )
 from optisim._validation.check import Check
 
-MODULES = (ideal_film, soft_film, examples, syntheses, darkroom, elements, emulsion)
+MODULES = (ideal_film, soft_film, examples, syntheses, darkroom, elements, emulsion, free_space)
 
 
 def validate(only: str | None = None) -> list[Check]:

@@ -251,3 +251,14 @@ def test_nothing_doubtful_is_silent(stages, sampling, words):
 def test_impossible_light(make, cause):
     with pytest.raises(o.InputError, match=cause):
         make()
+
+
+@pytest.mark.parametrize("boundary", ["dark", "periodic"])
+def test_one_sample_a_pixel_is_the_textbook_angular_spectrum(boundary):
+    picture, pitch = smooth_picture((96, 700)), 5e-6
+    distance = 1.8 * 700 * pitch**2 / WAVELENGTH
+    keys = {"width": m(700 * pitch), "interpolation": "nearest", "boundary": boundary}
+    result = run([LASER, space(distance), DETECTOR], picture, sampling={"per_pixel": 1}, **keys)
+    field = np.pad(np.sqrt(picture), ((0, 1440), (0, 1348)) if boundary == "dark" else 0)
+    expected = np.abs(exact(field, pitch, distance)[:96, :700]) ** 2
+    assert rms_apart(result.intensity(), expected) < 5e-4

@@ -1,0 +1,1 @@
+"""Screens in print: tone, separations, reflectance and digital screening."""
