@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from optisim._darkroom.bleach import Bleach
     from optisim._darkroom.converter import Converter
     from optisim._darkroom.film import Film
+    from optisim._darkroom.paper import Paper
     from optisim._darkroom.printing import ContactPrint
     from optisim._darkroom.smooth import fit_film
     from optisim._optics.aberrations import Aberration
@@ -28,6 +29,9 @@ if TYPE_CHECKING:
     from optisim._optics.scatter import Diffuser, Dust
     from optisim._optics.sources import Lamp, Laser
     from optisim._optics.stops import Orders, Pinhole, Slit
+    from optisim._printing.micrograph import measure_micrograph
+    from optisim._printing.reflectance import ReflectanceModel
+    from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
     from optisim._scenario.custom import Developer, Element
     from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
@@ -35,6 +39,7 @@ if TYPE_CHECKING:
     from optisim._scenario.running import run
     from optisim._scenario.schema import Channel, Output, Scenario
     from optisim._scenario.transfer import transfer
+    from optisim._screens.crossing import Crossed
     from optisim._screens.screen import Screen
     from optisim._screens.target import Target
     from optisim._validation.check import Check, compare
@@ -47,6 +52,8 @@ _HOMES = {
     "_darkroom.converter": ("Converter",),
     "_darkroom.bleach": ("Bleach",),
     "_darkroom.film": ("Film",),
+    "_darkroom.paper": ("Paper",),
+    "_screens.crossing": ("Crossed",),
     "_darkroom.printing": ("ContactPrint",),
     "_darkroom.smooth": ("fit_film",),
     "_optics.filters": ("HighPass", "KnifeEdge", "Notch", "PhaseContrast"),
@@ -60,6 +67,9 @@ _HOMES = {
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
     "_optics.sources": ("Lamp", "Laser"),
     "_optics.stops": ("Orders", "Pinhole", "Slit"),
+    "_printing.micrograph": ("measure_micrograph",),
+    "_printing.reflectance": ("ReflectanceModel",),
+    "_printing.reflectance_fit": ("ReflectanceFit", "fit_reflectance"),
     "_scenario.design": ("Design", "design"),
     "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),
@@ -83,6 +93,7 @@ __all__ = [
     "Check",
     "ContactPrint",
     "Converter",
+    "Crossed",
     "Design",
     "Detector",
     "Developer",
@@ -103,9 +114,12 @@ __all__ = [
     "Offset",
     "Orders",
     "Output",
+    "Paper",
     "PhaseContrast",
     "Pinhole",
     "Propagate",
+    "ReflectanceFit",
+    "ReflectanceModel",
     "Result",
     "Sampling",
     "Scenario",
@@ -118,7 +132,9 @@ __all__ = [
     "compare",
     "design",
     "fit_film",
+    "fit_reflectance",
     "load",
+    "measure_micrograph",
     "run",
     "theory",
     "transfer",

@@ -66,6 +66,70 @@ def _design_arguments(parser: argparse.ArgumentParser) -> None:
     plotter("--width", metavar="LENGTH", help="of the square sheet (default: 25 mm)")
 
 
+def _reflectance_arguments(parser: argparse.ArgumentParser) -> None:
+    actions = parser.add_subparsers(dest="action", metavar="ACTION", required=True)
+
+    def action(name: str, summary: str, output: str, written: str) -> argparse.ArgumentParser:
+        sub = actions.add_parser(name, help=summary, description=summary, allow_abbrev=False)
+        sub.add_argument("-o", "--output", metavar=output, help=written)
+        sub.add_argument("--ink", help="C, M, Y, K or another ink of the file (default: K)")
+        sub.add_argument(
+            "--json",
+            action="store_true",
+            default=argparse.SUPPRESS,
+            help="print one JSON object on stdout",
+        )
+        return sub
+
+    fit = action("fit", "fit a model to a measured ramp", "PLOT.png", "also plot the fit")
+    fit.add_argument("file", metavar="FILE", help="a CSV, CGATS, IT8 or .ti3 file")
+    fit.add_argument("--spread", action="store_true", help="also fit mechanical dot spread")
+    predict = action(
+        "predict", "give the reflectance of tints", "RAMP.csv", "write them, and a plot beside"
+    )
+    predict.add_argument("--coverage", metavar="F,F,...", help="from 0 to 1 (default: a ramp)")
+    compensate = action(
+        "compensate",
+        "write the curve that undoes dot gain, and a plot beside it",
+        "CURVE.csv",
+        "the curve (default: results/NAME_INK_curve.csv)",
+    )
+    compensate.add_argument(
+        "--gain", type=float, default=0.0, help="the dot gain to keep at one half (default: 0)"
+    )
+    for sub in (fit, predict, compensate):
+        sub.add_argument(
+            "--model", default="am", help="am (default), fm, yule-nielsen or murray-davies"
+        )
+        sub.add_argument("--band", help="fit only X, Y, Z or this wavelength in nm")
+    for sub in (predict, compensate):
+        sub.add_argument("file", metavar="FILE", nargs="?", help="measurements to fit first")
+        sub.add_argument(
+            "--spread",
+            type=float,
+            nargs="?",
+            const=True,
+            help="the coverage that half gains mechanically; after a file and bare, fit it",
+        )
+        known = sub.add_argument_group("a model without a file").add_argument
+        known("--paper", type=float, metavar="R", help="reflectance of bare paper (default: 1)")
+        known("--solid", type=float, metavar="R", help="reflectance of solid ink")
+        known("--w", type=float, help="of am and fm: from 0, no scattering, to 1")
+        known("--b", type=float, help="the exponent of fm")
+        known("--n", type=float, help="of yule-nielsen")
+    micrograph = action(
+        "micrograph",
+        "measure paper, ink and coverage in a micrograph of a tint",
+        "HISTOGRAM.csv",
+        "also write the histogram, and a plot beside it",
+    ).add_argument
+    micrograph("file", metavar="IMAGE", help="the micrograph")
+    micrograph("--black", required=True, metavar="IMAGE", help="one of a black target")
+    micrograph("--white", required=True, metavar="IMAGE", help="one of bare paper")
+    micrograph("--paper", type=float, metavar="R", help="reflectance of bare paper (default: 1)")
+    micrograph("--encoding", help="linear (default) or srgb")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="optisim",
@@ -129,6 +193,10 @@ def build_parser() -> argparse.ArgumentParser:
     )
     film.add_argument("curve", metavar="CURVE.csv", help="a table of log10 exposure and density")
     film.add_argument("--select", metavar="NAME", help="which of the file's curves")
+
+    _reflectance_arguments(
+        command("reflectance", "fit, predict and compensate the reflectance of halftone prints")
+    )
 
     validate = command(
         "validate",

@@ -6,6 +6,25 @@ periods. Its squared modulus is the intensity behind a pinhole at order n. Bad a
 """
 
 from optisim.theory._binary import bar, bar_width, dot, normalized_order, vector_sum
+from optisim.theory._reflectance import (
+    am_reflectance,
+    fm_reflectance,
+    murray_davies,
+    scattering_weight,
+    yule_nielsen,
+)
 from optisim.theory._soft import trapezoids
 
-__all__ = ["bar", "bar_width", "dot", "normalized_order", "trapezoids", "vector_sum"]
+__all__ = [
+    "am_reflectance",
+    "bar",
+    "bar_width",
+    "dot",
+    "fm_reflectance",
+    "murray_davies",
+    "normalized_order",
+    "scattering_weight",
+    "trapezoids",
+    "vector_sum",
+    "yule_nielsen",
+]

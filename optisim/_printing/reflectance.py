@@ -1,0 +1,136 @@
+"""A model of a halftone's reflectance, and the curve that undoes its dot gain."""
+
+from collections.abc import Callable, Mapping
+from numbers import Real
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optisim import theory
+from optisim._core.errors import InputError, suggest
+from optisim._core.grid import Array
+
+MODELS: dict[str, tuple[Callable[..., Array], tuple[str, ...]]] = {
+    "am": (theory.am_reflectance, ("w",)),
+    "fm": (theory.fm_reflectance, ("w", "b")),
+    "yule-nielsen": (theory.yule_nielsen, ("n",)),
+    "murray-davies": (theory.murray_davies, ()),
+}
+BOUNDS = {"w": (0.0, 1.0), "b": (0.05, 20.0), "n": (1.0, 100.0), "spread": (-0.25, 0.25)}
+BRIGHTEST = 2.0
+"""Paper with optical brighteners returns more than 1 in the blue."""
+
+
+def model_name(given: object) -> str:
+    name = str(given).strip().casefold().replace("_", "-")
+    if name not in MODELS:
+        raise InputError(f"model: there is no '{given}'; {suggest(name, MODELS)}")
+    return name
+
+
+def fractions(name: str, given: ArrayLike, most: float = 1.0) -> Array:
+    """Numbers from 0 to `most`, give or take rounding."""
+    try:
+        values = np.asarray(given, float)
+    except (TypeError, ValueError):
+        raise InputError(f"{name}: these are not numbers; give fractions from 0 to 1") from None
+    if not (inside := (values >= -1e-6) & (values <= most + 1e-6)).all():
+        raise InputError(
+            f"{name}: {values[~inside][0]:g} is out of range; give fractions from 0 to 1"
+        )
+    return np.asarray(np.clip(values, 0, most))
+
+
+def bounded(name: str, value: object, least: float, most: float) -> float:
+    if not isinstance(value, Real) or not least <= float(value) <= most:
+        raise InputError(f"{name}: {value!r} is out of range; give from {least:g} to {most:g}")
+    return float(value)
+
+
+def grown(coverage: Array, gain: float) -> Array:
+    """Coverage after a parabolic gain, which is `gain` at one half."""
+    return coverage + 4 * gain * coverage * (1 - coverage)
+
+
+def evaluate(
+    model: str, coverage: Array, paper: Array, solid: Array, parameters: Mapping[str, float]
+) -> Array:
+    formula, names = MODELS[model]
+    inked = grown(coverage, parameters.get("spread", 0))
+    return formula(
+        inked[..., None] if paper.ndim else inked, paper, solid, *map(parameters.get, names)
+    )
+
+
+class ReflectanceModel:
+    """One ink on one paper.
+
+    `model` is "am" (which needs `w`), "fm" (`w` and `b`), "yule-nielsen" (`n`) or
+    "murray-davies". `paper` and `solid` are reflectances, or spectra of them. `spread` is the
+    coverage that a 50% dot gains mechanically.
+    """
+
+    def __init__(
+        self,
+        model: str = "am",
+        *,
+        solid: ArrayLike,
+        paper: ArrayLike = 1.0,
+        w: float | None = None,
+        b: float | None = None,
+        n: float | None = None,
+        spread: float | None = None,
+    ) -> None:
+        self.model = model_name(model)
+        self.parameters: dict[str, float] = {}
+        needed = MODELS[self.model][1]
+        for name, value in {"w": w, "b": b, "n": n, "spread": spread}.items():
+            if value is None and name in needed:
+                least, most = BOUNDS[name]
+                raise InputError(
+                    f"{name}: the model {self.model} needs it; give from {least:g} to {most:g}"
+                )
+            if value is not None and name not in (*needed, "spread"):
+                raise InputError(f"{name}: the model {self.model} has none; leave it out")
+            if value is not None:
+                self.parameters[name] = bounded(name, value, *BOUNDS[name])
+        ends = fractions("paper", paper, BRIGHTEST), fractions("solid", solid, BRIGHTEST)
+        if len({end.shape for end in ends} - {()}) > 1 or any(end.ndim > 1 for end in ends):
+            raise InputError("paper, solid: their shapes differ; give numbers, or equal spectra")
+        self.paper, self.solid = (end.copy()[()] for end in np.broadcast_arrays(*ends))
+        if not np.sum(self.solid) < np.sum(self.paper):
+            raise InputError(
+                "solid: it is no darker than the paper; give reflectances and not densities, "
+                "and the coverage of ink and not of paper"
+            )
+
+    def __repr__(self) -> str:
+        keys = "".join(f", {name}={value:.4g}" for name, value in self.parameters.items())
+        return f"{type(self).__name__}({self.model!r}{keys})"
+
+    def predict(self, coverage: ArrayLike) -> Array:
+        """The reflectance at each coverage on the plate; spectra add a last axis."""
+        inked = fractions("coverage", coverage)
+        return evaluate(self.model, inked, self.paper, self.solid, self.parameters)
+
+    def dot_gain(self, coverage: ArrayLike) -> Array:
+        """The coverage that Murray-Davies would infer from the print, less that on the plate."""
+        return np.asarray(self._apparent(self.predict(coverage)) - fractions("coverage", coverage))
+
+    def compensate(self, coverage: ArrayLike, gain: float = 0.0) -> Array:
+        """What to put on the plate, so that the print seems to have this coverage.
+
+        `gain` is the dot gain to keep at 50%, as printing standards ask.
+        """
+        wanted = grown(fractions("coverage", coverage), bounded("gain", gain, *BOUNDS["spread"]))
+        low, high = np.zeros_like(wanted), np.ones_like(wanted)
+        for _ in range(40):
+            middle = (low + high) / 2
+            light = self._apparent(self.predict(middle)) < wanted
+            low, high = np.where(light, middle, low), np.where(light, high, middle)
+        return np.where((wanted > 0) & (wanted < 1), (low + high) / 2, wanted)
+
+    def _apparent(self, reflectance: Array) -> Array:
+        """Murray-Davies solved for the coverage; over a spectrum, by least squares."""
+        depth = self.paper - self.solid
+        return np.asarray(np.dot(self.paper - reflectance, depth) / np.dot(depth, depth))

@@ -1,0 +1,73 @@
+"""The colour of prints: D50 and the 2° observer, as ISO 13655 has it."""
+
+import functools
+import warnings
+
+import numpy as np
+
+from optisim._core.cache import read_cached, write_cached
+from optisim._core.grid import Array
+
+D50 = np.array([96.422, 100.0, 82.521])
+_CACHED = "cie-1931-d50"
+_KNEE = 6 / 29
+
+
+@functools.cache
+def _weights() -> Array:
+    """Rows of: nanometres, and the shares of X, Y and Z under D50."""
+    if content := read_cached(_CACHED):
+        return np.frombuffer(content).reshape(-1, 4)
+    with warnings.catch_warnings(), np.printoptions():  # colour changes both as it loads
+        warnings.simplefilter("ignore")
+        import colour
+
+        curves = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+        lamp = colour.SDS_ILLUMINANTS["D50"]
+    seen = curves.values * np.interp(curves.wavelengths, lamp.wavelengths, lamp.values)[:, None]
+    table = np.column_stack([curves.wavelengths, seen / seen.sum(axis=0)])
+    write_cached(_CACHED, table.tobytes())  # importing colour takes seconds
+    return table
+
+
+def is_visible(wavelengths: Array) -> bool:
+    """Whether spectra at these rising nanometres are enough to give a colour."""
+    return bool(wavelengths[0] <= 420 and wavelengths[-1] >= 680 and len(wavelengths) >= 8)
+
+
+def tristimulus(spectra: Array, wavelengths: Array) -> Array:
+    """X, Y and Z of each row, each relative to a perfect white's."""
+    table = _weights()
+    return np.array([np.interp(table[:, 0], wavelengths, row) @ table[:, 1:] for row in spectra])
+
+
+def to_lab(relative: Array) -> Array:
+    x, y, z = np.where(relative > _KNEE**3, np.cbrt(relative), relative / (3 * _KNEE**2) + 4 / 29).T
+    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+
+
+def from_lab(lab: Array) -> Array:
+    y = (lab[:, 0] + 16) / 116
+    roots = np.stack([y + lab[:, 1] / 500, y, y - lab[:, 2] / 200], axis=-1)
+    return np.where(roots > _KNEE, roots**3, 3 * _KNEE**2 * (roots - 4 / 29))
+
+
+def delta_e2000(first: Array, second: Array) -> Array:
+    """CIEDE2000 between rows of L*, a* and b*; here because importing colour outlasts a fit."""
+
+    def vividness(chroma: Array) -> Array:
+        return np.asarray(np.sqrt(chroma**7 / (chroma**7 + 25.0**7)))
+
+    light, a, b = np.moveaxis(np.stack([first, second]), -1, 0)
+    a = a * (1.5 - vividness(np.hypot(a, b).mean(axis=0)) / 2)
+    chroma, hue = np.hypot(a, b), np.arctan2(b, a)
+    turn = (hue[1] - hue[0] + np.pi) % (2 * np.pi) - np.pi
+    angle = np.degrees(hue[0] + turn / 2) % 360
+    terms = ((-0.17, 1, -30), (0.24, 2, 0), (0.32, 3, 6), (-0.20, 4, -63))
+    shape = 1 + sum(size * np.cos(np.radians(k * angle + shift)) for size, k, shift in terms)
+    mean, off = chroma.mean(axis=0), (light.mean(axis=0) - 50) ** 2
+    by_light = (light[1] - light[0]) / (1 + 0.015 * off / np.sqrt(20 + off))
+    by_chroma = (chroma[1] - chroma[0]) / (1 + 0.045 * mean)
+    by_hue = 2 * np.sqrt(chroma[0] * chroma[1]) * np.sin(turn / 2) / (1 + 0.015 * mean * shape)
+    blue = -2 * vividness(mean) * np.sin(np.radians(60) * np.exp(-(((angle - 275) / 25) ** 2)))
+    return np.asarray(np.sqrt(by_light**2 + by_chroma**2 + by_hue**2 + blue * by_chroma * by_hue))

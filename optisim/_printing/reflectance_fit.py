@@ -1,0 +1,137 @@
+"""Fitting a model of reflectance to a measured ramp."""
+
+import itertools
+import os
+import warnings
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optisim._core.errors import BenchWarning, InputError, located
+from optisim._core.grid import Array
+from optisim._printing.reflectance import BOUNDS, MODELS, ReflectanceModel, evaluate, model_name
+from optisim._printing.reflectance_color import delta_e2000, is_visible, to_lab, tristimulus
+from optisim._printing.reflectance_ramp import Ramp, in_band, make_ramp, read_ramp
+
+_LOGARITHMIC = ("b", "n")
+
+
+class ReflectanceFit(ReflectanceModel):
+    """A model with the ramp that it was fitted to; `fit_reflectance` makes it.
+
+    `r2` and `rmse` are on reflectance from 0 to 1. `at_bound` names the `parameters` that ended
+    on a bound. `coverage` and `measured` are the ramp with its repeats averaged, and `band` says
+    what was measured. Spectra also have `wavelengths` in nm, and `delta_e2000` with the `mean`
+    and `max` over the tints.
+    """
+
+    def __init__(self, model: str, ramp: Ramp, parameters: dict[str, float]) -> None:
+        super().__init__(model, paper=ramp.reflectance[0], solid=ramp.reflectance[-1], **parameters)
+        self.coverage, self.measured = ramp.coverage, ramp.reflectance
+        self.band, self.wavelengths = ramp.band, ramp.wavelengths
+        self.at_bound = [name for name, value in parameters.items() if value in BOUNDS[name]]
+        predicted = self.predict(self.coverage)
+        square = np.mean((predicted - self.measured) ** 2)
+        self.rmse = float(np.sqrt(square))
+        self.r2 = float(1 - square / self.measured.var(axis=0).mean())
+        self.delta_e2000: dict[str, float] | None = None
+        if self.wavelengths is not None and is_visible(self.wavelengths):
+            tints = predicted[1:-1], self.measured[1:-1]
+            misses = delta_e2000(*(to_lab(tristimulus(t, self.wavelengths)) for t in tints))
+            self.delta_e2000 = {"mean": float(misses.mean()), "max": float(misses.max())}
+
+
+def fit_reflectance(
+    coverage: ArrayLike | str | os.PathLike[str],
+    reflectance: ArrayLike | None = None,
+    model: str = "am",
+    *,
+    ink: str = "K",
+    spread: bool = False,
+    band: str | float | None = None,
+    wavelengths: ArrayLike | None = None,
+) -> ReflectanceFit:
+    """Fit "am", "fm", "yule-nielsen" or "murray-davies" to a ramp from bare paper to solid.
+
+    Give `coverage` and `reflectance` from 0 to 1 (or rows of spectra, with `wavelengths` in nm),
+    or a CSV or CGATS file in place of both and the `ink` to take from it. Paper and solid are
+    held at their measured values. `spread` also fits mechanical dot spread. `band` is "X", "Y",
+    "Z" or a wavelength in nm, to fit that alone.
+    """
+    model = model_name(model)
+    if spread not in (True, False):
+        raise InputError(f"spread: {spread!r} is not True or False; say whether to fit it")
+    place = None
+    if isinstance(coverage, str | os.PathLike):
+        if reflectance is not None or wavelengths is not None:
+            raise InputError("reflectance: the file holds it; give the file alone, and ink=...")
+        place = Path(coverage).expanduser()
+        ramp = read_ramp(place, ink, band)
+    elif reflectance is None:
+        raise InputError("reflectance: it is missing; give one for each coverage")
+    else:
+        ramp = in_band(make_ramp(coverage, reflectance, wavelengths), band)
+    with located(place):
+        fit = ReflectanceFit(model, ramp, _best(model, ramp, spread))
+    for name in fit.at_bound:
+        remedy = "try another model" if spread else "fit the dot spread too, or try another model"
+        warnings.warn(
+            f"{name} ended on its bound of {fit.parameters[name]:g}, so it is no measurement of "
+            f"the print; {remedy}",
+            BenchWarning,
+            stacklevel=2,
+        )
+    return fit
+
+
+def _best(model: str, ramp: Ramp, spread: bool) -> dict[str, float]:
+    names = [*MODELS[model][1], *["spread"] * spread]
+    if (tints := len(ramp.coverage) - 2) < (needed := max(len(names), 1)):
+        raise InputError(
+            f"the ramp has {tints} tints between paper and solid; this fit needs {needed} or more"
+        )
+    if not names:
+        return {}
+    paper, solid = ramp.reflectance[0], ramp.reflectance[-1]
+
+    def unpack(position: Array) -> dict[str, float]:
+        """From the unit cube, whose faces give the bounds exactly."""
+        values = {}
+        for name, x in zip(names, position.tolist(), strict=True):
+            low, high = BOUNDS[name]
+            inside = low ** (1 - x) * high**x if name in _LOGARITHMIC else low + (high - low) * x
+            values[name] = low if x < 1e-7 else high if x > 1 - 1e-7 else inside
+        return values
+
+    def misses(position: Array) -> Array:
+        predicted = evaluate(model, ramp.coverage, paper, solid, unpack(position))
+        return np.ravel(predicted - ramp.reflectance)
+
+    def cost(position: Array) -> float:
+        return float(np.sum(misses(position) ** 2))
+
+    grid = map(np.array, itertools.product((0.1, 0.37, 0.63, 0.9), repeat=len(names)))
+    return unpack(min((_descend(misses, x) for x in sorted(grid, key=cost)[:3]), key=cost))
+
+
+def _descend(misses: Callable[[Array], Array], x: Array) -> Array:
+    """Levenberg-Marquardt in the unit cube. SciPy's takes longer to import than this to run."""
+    now, damping = misses(x), 1e-3
+    for _ in range(100):
+        nudges = np.where(x < 0.5, 1e-6, -1e-6)
+        slopes = np.array([misses(x + nudge) - now for nudge in np.diag(nudges)]) / nudges[:, None]
+        uphill = slopes @ now
+        slopes[((x <= 0) & (uphill > 0)) | ((x >= 1) & (uphill < 0))] = 0
+        normal = slopes @ slopes.T
+        while True:
+            ridge = (damping * np.trace(normal) + 1e-30) * np.eye(len(x))
+            trial = np.clip(x - np.linalg.solve(normal + ridge, slopes @ now), 0, 1)
+            if np.abs(trial - x).max() < 1e-9:
+                return x
+            if (then := misses(trial)) @ then < now @ now:
+                break
+            damping *= 8
+        x, now, damping = trial, then, max(damping / 8, 1e-12)
+    return x
