@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from optisim._printing.micrograph import measure_micrograph
     from optisim._printing.reflectance import ReflectanceModel
     from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
+    from optisim._printing.tone import Tone, tone
     from optisim._scenario.custom import Developer, Element
     from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
@@ -70,6 +71,7 @@ _HOMES = {
     "_printing.micrograph": ("measure_micrograph",),
     "_printing.reflectance": ("ReflectanceModel",),
     "_printing.reflectance_fit": ("ReflectanceFit", "fit_reflectance"),
+    "_printing.tone": ("Tone", "tone"),
     "_scenario.design": ("Design", "design"),
     "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),
@@ -128,6 +130,7 @@ __all__ = [
     "Slit",
     "Target",
     "ThinLens",
+    "Tone",
     "__version__",
     "compare",
     "design",
@@ -137,6 +140,7 @@ __all__ = [
     "measure_micrograph",
     "run",
     "theory",
+    "tone",
     "transfer",
     "validate",
 ]

@@ -130,6 +130,39 @@ def _reflectance_arguments(parser: argparse.ArgumentParser) -> None:
     micrograph("--encoding", help="linear (default) or srgb")
 
 
+def _tone_arguments(parser: argparse.ArgumentParser) -> None:
+    cell = parser.add_argument_group("the cell").add_argument
+    cell("--shape", help="line (default), square, circle or ring")
+    cell("--t-max", type=float, metavar="T", help="its greatest transmittance (default: 1)")
+    cell("--t-min", type=float, metavar="T", help="its least (default: the best)")
+    cell(
+        "--profile",
+        help="linear (default), sinusoidal, exponential, logarithmic, or exact: designed for the "
+        "film and the paper",
+    )
+    cell("--trace", metavar="FILE.csv", help="a measured profile: position and density")
+    light = parser.add_argument_group("the exposure").add_argument
+    light("--threshold", type=float, metavar="T", help="1 / exposure (default: the optimum)")
+    light("--flash", type=float, metavar="E", help="through the screen alone, in film thresholds")
+    light("--bump", type=float, metavar="E", help="through the original alone")
+    film = parser.add_argument_group("the film").add_argument
+    film("--gamma", type=float, metavar="G", help="of the film (default: inf)")
+    film("--d-sat", type=float, metavar="D", help="the film's saturation density (default: inf)")
+    film("--toe", type=float, metavar="DECADES", help="rounds the film's curve at fog")
+    film("--shoulder", type=float, metavar="DECADES", help="rounds it at saturation")
+    film("--polarity", help="positive (default) or negative")
+    film("--curve", metavar="FILE.csv", help="a measured H&D curve, in place of gamma and d-sat")
+    film("--select", metavar="NAME", help="which of that file's curves")
+    film("--smooth", action="store_true", default=None, help="use the model fitted to the curve")
+    paper = parser.add_argument_group("the paper").add_argument
+    paper("--yule-nielsen", type=float, metavar="N", help="dot gain by this Yule-Nielsen n")
+    paper("--ink-density", type=float, metavar="D", help="of solid ink, with it (default: 1.5)")
+    paper("--paper", metavar="FILE.csv", help="dot gain by a table of coverage and reflectance")
+    files = parser.add_argument_group("further files").add_argument
+    files("--cell", metavar="CELL.csv", help="write a line cell, for a screen's `cell`")
+    files("--figures", metavar="PLOT.png", help="plot figures 5 to 11 of Liu and Karim")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="optisim",
@@ -197,6 +230,13 @@ def build_parser() -> argparse.ArgumentParser:
     _reflectance_arguments(
         command("reflectance", "fit, predict and compensate the reflectance of halftone prints")
     )
+
+    tone = command(
+        "tone",
+        "find a contact screen's optimum threshold and tone error, or design an exact cell",
+        ("CURVE.csv", "also write the tone curve, and a plot beside it"),
+    )
+    _tone_arguments(tone)
 
     validate = command(
         "validate",

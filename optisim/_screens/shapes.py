@@ -1,4 +1,8 @@
-"""Named cells. In each, the area that a density encloses rises in proportion to that density."""
+"""Named cells.
+
+The area that a density encloses rises in proportion to that density, except in the `linear_`
+cells of Liu and Karim, whose transmittance falls in proportion to distance.
+"""
 
 import functools
 from collections.abc import Callable
@@ -6,10 +10,22 @@ from typing import Literal
 
 import numpy as np
 
+from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._screens.cell import Cell
+from optisim._screens.profiles import laid_out, named_profile, steps_of
 
-Shape = Literal["wedge", "line", "square", "round", "cosine"]
+Shape = Literal[
+    "wedge",
+    "line",
+    "square",
+    "round",
+    "cosine",
+    "linear_line",
+    "linear_square",
+    "linear_circle",
+    "linear_ring",
+]
 
 _TILES = 256
 _DOTS: dict[str, Callable[[Array, Array], Array]] = {
@@ -20,7 +36,12 @@ _DOTS: dict[str, Callable[[Array, Array], Array]] = {
 
 @functools.lru_cache(maxsize=16)
 def named_cell(shape: str, low: float, high: float, steps: int) -> Cell:
-    """`steps` densities of equal area, at the middles of equal parts of low to high."""
+    """`steps` densities of equal area, between low and high."""
+    if (pattern := shape.removeprefix("linear_")) != shape:
+        if not 0 <= low < high:
+            raise InputError(f"[{low:g}, {high:g}] does not rise; give 0 ≤ least < greatest")
+        profile = named_profile("linear", 10.0**-high, 10.0**-low)
+        return laid_out(pattern, steps_of(pattern, profile), steps)
     densities = low + (high - low) * (np.arange(steps) + 0.5) / steps
     if shape == "wedge":
         return Cell(densities)

@@ -11,10 +11,21 @@ from optisim._validation import (
     ideal_film,
     soft_film,
     syntheses,
+    tones,
 )
 from optisim._validation.check import Check
 
-MODULES = (ideal_film, soft_film, examples, syntheses, darkroom, elements, emulsion, free_space)
+MODULES = (
+    ideal_film,
+    soft_film,
+    examples,
+    syntheses,
+    darkroom,
+    elements,
+    emulsion,
+    free_space,
+    tones,
+)
 
 
 def validate(only: str | None = None) -> list[Check]:

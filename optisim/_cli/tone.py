@@ -1,0 +1,90 @@
+"""`optisim tone`."""
+
+from argparse import Namespace
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optisim._cli.console import given, output_path, print_json
+from optisim._cli.plots import figure, plot_beside
+from optisim._core.errors import InputError
+from optisim._darkroom.film import CURVE_KEYS, Film
+from optisim._files.tables import write_table
+from optisim._printing.tone import Tone, tone
+
+_FACTS = ("shape", "profile", "t_max", "t_min", "threshold", "delta", "error_area", "closed_form")
+_ORIGINALS = np.arange(501) / 500
+
+
+def main(arguments: Namespace) -> None:
+    paths = _outputs(arguments)
+    film = given(arguments, "gamma", "d_sat", "toe", "shoulder", "polarity", *CURVE_KEYS)
+    keys = given(arguments, "shape", "t_max", "t_min", "profile", "trace", "threshold", "flash")
+    keys |= given(arguments, "bump", "yule_nielsen", "ink_density", "paper")
+    found = tone(film=Film(**film if "curve" in film else {"polarity": "positive"} | film), **keys)
+    if "cell" in paths:
+        found.save(paths["cell"])
+    if "file" in paths:
+        columns = {"input": _ORIGINALS, "tone": found.curve(_ORIGINALS)}
+        if formula := found._formula:
+            columns["closed_form"] = formula.curve(_ORIGINALS, found.threshold)
+        write_table(paths["file"], columns)
+        _plot(paths["plot"], found, columns)
+    if "figures" in paths:
+        from optisim._cli.tone_figures import draw_figures
+
+        draw_figures(paths["figures"])
+    files = {key: str(path) for key, path in paths.items()}
+    if arguments.json:
+        print_json({key: getattr(found, key) for key in _FACTS} | files)
+        return
+    searched = arguments.t_min is None and found.profile not in ("trace", "exact")
+    print(
+        f"{found.shape} cell, {found.profile} profile, T_max {found.t_max:.4g}, "
+        f"{'best ' * searched}T_min {found.t_min:.4g}\n"
+        f"{'':13}{'threshold' if arguments.threshold else 'optimum threshold':>17}"
+        f"{'delta':>10}{'error area A':>15}"
+    )
+    for name, row in (("simulated", vars(found)), ("closed form", found.closed_form)):
+        if row:
+            print(
+                f"{name:13}{row['threshold']:17.4g}{row['delta']:z10.4f}{row['error_area']:15.4f}"
+            )
+    if files:
+        print(f"wrote {' and '.join(files.values())}")
+
+
+def _outputs(arguments: Namespace) -> dict[str, Path]:
+    """The files to write, checked before any work."""
+    paths = {}
+    if arguments.output:
+        paths["file"] = output_path(arguments.output, "", ".csv")
+        paths["plot"] = plot_beside(paths["file"])
+    for key, suffix in (("cell", ".csv"), ("figures", ".png")):
+        if name := getattr(arguments, key):
+            paths[key] = output_path(name, "", suffix)
+    taken = [Path(name).resolve() for name in given(arguments, "trace", "paper", "curve").values()]
+    for path in paths.values():
+        if path.resolve() in taken:
+            raise InputError(f"{path} is an input or another output; give it another name")
+        taken.append(path.resolve())
+    return paths
+
+
+def _plot(path: Path, found: Tone, columns: dict[str, Any]) -> None:
+    with figure(path, 1, 3, (13, 4.2)) as (curve, miss, picture):
+        curve.plot([0, 1], [0, 1], "k--", linewidth=1, label="faithful")
+        if "closed_form" in columns:
+            curve.plot(_ORIGINALS, columns["closed_form"], "0.75", linewidth=5, label="closed form")
+        curve.plot(_ORIGINALS, columns["tone"], label="simulated")
+        curve.set(xlabel="original", ylabel="tone", title=f"Threshold {found.threshold:.4g}")
+        curve.legend()
+        miss.fill_between(_ORIGINALS, columns["tone"] - _ORIGINALS, alpha=0.6)
+        miss.set(xlabel="original", ylabel="tone − original")
+        miss.set_title(f"δ = {found.delta:z.4f}, A = {found.error_area:.4f}")
+        cell = found._cell
+        picture.grid(False)
+        mesh = picture.pcolormesh(*cell.edges, 10.0**-cell.densities, cmap="gray", vmin=0)
+        picture.set(aspect=1, xlabel="periods", title=f"The cell: {found.profile}, {found.shape}")
+        picture.figure.colorbar(mesh, label="transmittance")
