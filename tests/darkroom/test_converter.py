@@ -65,7 +65,7 @@ def test_the_file_holds_the_codes_and_a_kept_exposure(tmp_path, cli):
         (bench(angle="45 deg"), "multiple of 90"),
         (bench(period="5 mm"), "no whole cell"),
         (bench(period="1 nm"), "too big"),
-        (bench(o.Film(), o.ContactPrint(), o.Converter()), "print of a film"),
+        (bench(o.Film(), o.ContactPrint(), o.Converter()), "plain print"),
         (bench(o.Film(), o.Converter()), "needs an exposure"),
         (bench(output={"compose": "bits"}), "codes of its own"),
         (o.Scenario(input={"pattern": "ramp"}, stage=[o.ContactPrint(), o.Converter()]), "screen"),

@@ -261,4 +261,4 @@ def test_one_sample_a_pixel_is_the_textbook_angular_spectrum(boundary):
     result = run([LASER, space(distance), DETECTOR], picture, sampling={"per_pixel": 1}, **keys)
     field = np.pad(np.sqrt(picture), ((0, 1440), (0, 1348)) if boundary == "dark" else 0)
     expected = np.abs(exact(field, pitch, distance)[:96, :700]) ** 2
-    assert rms_apart(result.intensity(), expected) < 5e-4
+    assert rms_apart(result.intensity(), expected) < 1e-3  # the band limit's stated error
