@@ -85,6 +85,6 @@ def _plot(path: Path, found: Tone, columns: dict[str, Any]) -> None:
         miss.set_title(f"δ = {found.delta:z.4f}, A = {found.error_area:.4f}")
         cell = found._cell
         picture.grid(False)
-        mesh = picture.pcolormesh(*cell.edges, 10.0**-cell.densities, cmap="gray", vmin=0)
+        mesh = picture.pcolormesh(*cell.edges, np.minimum(cell.densities, 6), cmap="gray_r")
         picture.set(aspect=1, xlabel="periods", title=f"The cell: {found.profile}, {found.shape}")
-        picture.figure.colorbar(mesh, label="transmittance")
+        picture.figure.colorbar(mesh, label="density")

@@ -12,7 +12,8 @@ from optisim._screens.profiles import Steps
 
 _GOLDEN = (3 - math.sqrt(5)) / 2
 _SHARP_STEPS = 2048
-_SOFT_STEPS = 64
+_SOFT_STEPS = 128
+_REWEIGHTINGS = 6
 _EVENNESS = 2e-3
 """The weight that spreads the area over densities which do equally well."""
 
@@ -39,7 +40,7 @@ def best_t_min(
     def area(t_min: float) -> float:
         steps = cell(t_min)
         try:
-            return process.errors(steps, threshold or process.optimum(steps)).area
+            return process.errors(process.quick(steps), threshold or process.optimum(steps)).area
         except InputError:
             return math.inf
 
@@ -59,7 +60,10 @@ def exact_cell(
         ends = np.array([max(t_min, 1e-6 * t_max) / 4, 2 * t_max]) / process.middle
         low, high = np.log10(np.clip(ends, *THRESHOLDS))
         threshold = 10 ** _least(area, np.linspace(low, high, 8), 14 if process.sharp else 5)
-    return design(process, t_min, t_max, threshold), threshold
+    cells = [design(process, t_min, t_max, threshold)]
+    if not process.sharp:
+        cells.append(_fitted(process, t_min, t_max, threshold, _REWEIGHTINGS))
+    return min(cells, key=lambda steps: process.errors(steps, threshold).area), threshold
 
 
 def _turning(process: Process, originals: Array, threshold: float) -> Array:
@@ -75,19 +79,27 @@ def _inverted(process: Process, t_min: float, t_max: float, threshold: float) ->
     return Steps.of(light, np.diff(np.r_[0, process.paper.needs(tones[2:-1:2]), 1]))
 
 
-def _fitted(process: Process, t_min: float, t_max: float, threshold: float) -> Steps:
-    """The bare part is linear in the steps' areas, so non-negative least squares finds them."""
+def _fitted(
+    process: Process, t_min: float, t_max: float, threshold: float, reweightings: int = 0
+) -> Steps:
+    """The bare part is linear in the steps' areas, so non-negative least squares finds them.
+
+    Each reweighting moves from the least squared miss toward the least A.
+    """
     from scipy.optimize import nnls
 
-    even = _turning(process, (np.arange(2 * _SOFT_STEPS) + 0.5) / (2 * _SOFT_STEPS), threshold)
-    spaced = np.geomspace(max(t_min, 1e-8 * t_max), t_max, _SOFT_STEPS // 2)
+    even = _turning(process, (np.arange(_SOFT_STEPS) + 0.5) / _SOFT_STEPS, threshold)
+    spaced = np.geomspace(max(t_min, 1e-8 * t_max), t_max, _SOFT_STEPS // 4)
     light = np.unique(np.clip(np.r_[even, spaced, t_min], t_min, t_max))[::-1]
     originals, widths = ORIGINALS[::2], np.diff(EDGES[::2])
     shares = process.shares(originals, Steps.of(light, np.ones(light.size)).densities, threshold)
     # A miss in the bare part counts by the change of tone that it makes.
     gains = 0.02 / (process.paper.needs(originals + 0.01) - process.paper.needs(originals - 0.01))
-    weights = np.sqrt(widths) * np.minimum(gains, 10)
-    rows = [weights[:, None] * shares, _EVENNESS * np.eye(light.size), np.full(light.size, 30)]
-    goal = np.r_[weights * process.paper.needs(originals), np.zeros(light.size), 30]
-    areas = nnls(np.vstack(rows), goal, maxiter=50 * light.size)[0]
+    bare, misses = process.paper.needs(originals), np.zeros(originals.size)
+    for _ in range(1 + reweightings):
+        weights = np.minimum(gains, 10) * np.sqrt(widths / np.maximum(np.abs(misses) / 1e-3, 1))
+        rows = [weights[:, None] * shares, _EVENNESS * np.eye(light.size), np.full(light.size, 30)]
+        goal = np.r_[weights * bare, np.zeros(light.size), 30]
+        areas = nnls(np.vstack(rows), goal, maxiter=50 * light.size)[0]
+        misses = process.paper(shares @ areas) - originals
     return Steps.of(light, areas / areas.sum())

@@ -80,7 +80,7 @@ class Process:
     def errors(self, steps: Steps, threshold: float) -> Errors:
         """δ and A: the integrals of tone less original, and of its modulus."""
         if not self.sharp:
-            misses = self.curve(steps.coarse, threshold, ORIGINALS) - ORIGINALS
+            misses = self.curve(steps, threshold, ORIGINALS) - ORIGINALS
             return Errors(float(misses @ np.diff(EDGES)), float(np.abs(misses) @ np.diff(EDGES)))
         # The curve is a staircase, with a stair where each step's exposure passes the threshold.
         dark, light = self._exposure(threshold).values(np.array([[0.0], [1.0]]), steps.densities)
@@ -91,8 +91,13 @@ class Process:
         area = (left * np.abs(left) - right * np.abs(right)).sum() / 2
         return Errors(float(tones @ np.diff(edges)) - 0.5, float(area))
 
+    def quick(self, steps: Steps) -> Steps:
+        """As many steps as a search needs."""
+        return steps if self.sharp else steps.coarse
+
     def optimum(self, steps: Steps) -> float:
         """The threshold at which δ is 0."""
+        steps = self.quick(steps)
 
         def delta(log: float) -> float:
             return self.errors(steps, math.exp(log)).delta

@@ -1,7 +1,7 @@
 """Tone reproduction (Liu and Karim 1981)."""
 
 import typing
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 import numpy as np
@@ -21,7 +21,7 @@ _Curves = partial(Curves, axis="original", quantity="tone", logarithmic=False)
 
 
 def cases() -> Iterator[Case]:
-    checks = {
+    checks: dict[str, Callable[[], Curves]] = {
         "Karim 3 to 8: the curves of four cells": _shapes,
         "Karim 12 to 23: δ": _deltas,
         "Karim 24 to 27: the optimum threshold": partial(_optima, "threshold"),
