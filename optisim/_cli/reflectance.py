@@ -137,7 +137,7 @@ def _plot(path: Path, model: ReflectanceModel) -> None:
                 tones.plot(fit.coverage, fit.measured, ".", label="measured")
             tones.set(xlabel="coverage", ylabel="reflectance")
         tones.set_title(_summary(model))
-        tones.legend()
+        tones.legend(fontsize="small", ncols=3, framealpha=0.5)
         gains.plot(_DENSE, model.dot_gain(_DENSE))
         gains.set(xlabel="coverage", ylabel="dot gain")
         if fit:

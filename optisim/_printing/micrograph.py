@@ -58,8 +58,13 @@ def measure_micrograph(
             "pictures with the same light, exposure and bit depth"
         )
     low, high = np.quantile(relative, (1e-4, 1 - 1e-4))
-    counts, edges = np.histogram(relative, _BINS, (min(low, 0) - 0.05, max(high, 1) + 0.05))
-    centres, width = (edges[1:] + edges[:-1]) / 2, max(0.012, step / span)
+    low, high, level = min(low, 0) - 0.05, max(high, 1) + 0.05, step / span
+    size = (high - low) / _BINS
+    if 0 < level < _APART / 4:  # as many grey levels in each bin, or the histogram is a comb
+        size = np.ceil(size / level) * level
+        low = (np.floor(low / level) + 0.5) * level
+    counts, edges = np.histogram(relative, np.arange(low, high + size, size))
+    centres, width = (edges[1:] + edges[:-1]) / 2, max(0.012, level)
     peaks = sorted(_summit(relative, peak, width) for peak in _peaks(centres, counts, width))
     found: list[float | None]
     if len(peaks) == 2:

@@ -82,7 +82,7 @@ def in_band(ramp: Ramp, band: str | float | None) -> Ramp:
         return ramp
     name, known = str(band).strip().upper(), ramp.wavelengths
     if known is None:
-        raise InputError(f"band: '{band}' needs spectra, or XYZ or Lab for X, Y or Z; leave it out")
+        raise InputError(_no_band(band))
     if name in ("X", "Y", "Z") and is_visible(known):
         return Ramp(ramp.coverage, tristimulus(ramp.reflectance, known)[:, "XYZ".index(name)], name)
     match = _SPECTRAL.fullmatch(name)
@@ -93,6 +93,10 @@ def in_band(ramp: Ramp, band: str | float | None) -> Ramp:
         )
     values = np.array([np.interp(float(match[1]), known, row) for row in ramp.reflectance])
     return Ramp(ramp.coverage, values, f"{match[1]} nm")
+
+
+def _no_band(band: str | float) -> str:
+    return f"band: '{band}' needs spectra, or XYZ or Lab if it is X, Y or Z; leave it out"
 
 
 def read_ramp(path: Path, ink: str, band: str | float | None) -> Ramp:
@@ -109,6 +113,8 @@ def read_ramp(path: Path, ink: str, band: str | float | None) -> Ramp:
         values = np.where(values > -0.01, np.maximum(values, 0), values)  # noise in the dark
     elif name in ("X", "Y", "Z") and (colour := _tristimulus(table, name)) is not None:
         values, band = colour, None
+    elif band is not None:
+        raise InputError(f"{path}: {_no_band(band)}")
     else:
         values, name = _plain(table, ink)
     with located(path):
@@ -124,7 +130,8 @@ def _patches(table: Table, ink: str) -> tuple[Array, Table]:
     """The coverage of the rows that belong to the ramp, and those rows."""
     matches = (_DEVICE.fullmatch(heading) for heading in table.headings)
     inks = {match[1].upper(): i for i, match in enumerate(matches) if match}
-    if not inks and all(table.find(letter) is not None for letter in "CMYK"):
+    single = None if inks else table.find(*_COVERAGE)
+    if not inks and single is None and all(table.find(letter) is not None for letter in "CMYK"):
         inks = {letter: table.find(letter) or 0 for letter in "CMYK"}
     keep = np.ones(len(table.rows), bool)
     if inks:
@@ -133,8 +140,8 @@ def _patches(table: Table, ink: str) -> tuple[Array, Table]:
         coverage = amounts.pop(ink)
         for other in amounts.values():
             keep &= other == 0
-    elif (column := table.find(*_COVERAGE)) is not None:
-        coverage = _alone(table, column)
+    elif single is not None:
+        coverage = _alone(table, single)
         if (named := table.find("ink")) is not None:
             names = [ink_letter(text) for text in table.texts(named)]
             _require(table, ink, list(dict.fromkeys(names)))

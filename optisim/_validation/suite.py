@@ -9,6 +9,9 @@ from optisim._validation import (
     examples,
     free_space,
     ideal_film,
+    paper,
+    reflectance,
+    separations,
     soft_film,
     syntheses,
     tones,
@@ -25,6 +28,9 @@ MODULES = (
     emulsion,
     free_space,
     tones,
+    paper,
+    separations,
+    reflectance,
 )
 
 

@@ -1,0 +1,183 @@
+import json
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from optisim import BenchWarning, InputError, ReflectanceModel, fit_reflectance, theory
+from optisim._printing.reflectance_color import delta_e2000, to_lab, tristimulus
+
+F = np.arange(11) / 10
+RAMP = (0.9 - 0.7 * F) ** 2  # Yule-Nielsen with n = 2, from 0.81 to 0.04
+NM = np.arange(400, 701, 20)
+SPECTRA = (0.9 - np.linspace(-0.02, 0.7, len(NM)) * F[:, None]) ** 2
+quiet = pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
+
+
+def write(path, headings, *columns, chart=False):
+    rows = "\n".join(" ".join(map(str, row)) for row in np.column_stack(columns))
+    text = f"BEGIN_DATA_FORMAT\n{headings}\nEND_DATA_FORMAT\nBEGIN_DATA\n{rows}\nEND_DATA"
+    Path(path).write_text(text if chart else f"{headings}\n{rows}".replace(" ", ","))
+    return path
+
+
+def test_the_papers_prints():
+    ends = [0.25, 0.5, 0.75], 1, 0.1445**2
+    assert theory.murray_davies(*ends) == pytest.approx([0.75522, 0.51044, 0.26566], abs=6e-6)
+    am, fm = theory.am_reflectance(*ends, 0.2669), theory.fm_reflectance(*ends, 0.6203, 0.5)
+    assert am == pytest.approx([0.70264, 0.44863, 0.21308], abs=6e-6)
+    assert fm == pytest.approx([0.70960, 0.44396, 0.20891], abs=6e-6)
+
+
+def test_the_limits_of_scattering():
+    assert theory.am_reflectance(F, 0.81, 0.04, 0) == pytest.approx(0.81 - 0.77 * F)
+    assert theory.am_reflectance(F, 0.81, 0.04, 1) == pytest.approx(RAMP)
+    assert theory.fm_reflectance(F, 0.81, 0.04, 1, 1) == pytest.approx(RAMP)
+
+
+def test_repeats_are_averaged_and_the_errors_are_on_reflectance():
+    fit = fit_reflectance([*F, *F[::-1]], [*RAMP + 0.01, *RAMP[::-1] - 0.01], "murray-davies")
+    square = np.mean((0.49 * F * (1 - F)) ** 2)
+    assert (fit.rmse, fit.r2) == pytest.approx((square**0.5, 1 - square / RAMP.var()))
+
+
+def test_a_bound_is_reported():
+    with pytest.warns(BenchWarning, match="w ended on its bound of 1"):
+        fit = fit_reflectance(F, (0.9 - 0.7 * F) ** 3)
+    assert (fit.parameters, fit.at_bound) == ({"w": 1}, ["w"])
+
+
+@quiet
+@pytest.mark.parametrize("seed", range(4))
+def test_scipy_finds_no_better_fit(seed):
+    from scipy.optimize import least_squares
+
+    ramp = (0.9 - 0.7 * F) ** (1.2 + seed) + np.random.default_rng(seed).uniform(0, 0.01, 11)
+
+    def misses(x):
+        return theory.fm_reflectance(F + 4 * x[2] * F * (1 - F), *ramp[[0, -1]], *x[:2]) - ramp
+
+    best = least_squares(misses, (0.5, 1, 0), bounds=((0, 0.05, -0.25), (1, 20, 0.25)))
+    assert fit_reflectance(F, ramp, "fm", spread=True).rmse < np.mean(best.fun**2) ** 0.5 + 1e-7
+
+
+@pytest.mark.parametrize("chart", [False, True])
+@pytest.mark.parametrize(
+    ("headings", "columns", "ink"),
+    [
+        ("coverage reflectance", (F, RAMP), "K"),
+        ("Tone R", (100 * F, 100 * RAMP), "K"),
+        ("coverage density_K Cyan_density", (F, F, -np.log10(RAMP)), "cyan"),
+        ("CMYK_M D_RED D_GREEN", (100 * F, F, -np.log10(RAMP)), "m"),
+        ("CMYK_Y XYZ_Y XYZ_Z", (100 * F, 80 - F, 82.521 * RAMP), "Y"),
+        ("CMYK_K LAB_L LAB_A LAB_B", (100 * F, 116 * np.cbrt(RAMP) - 16, F, F), "K"),
+        ("CMYK_C CMYK_K XYZ_Y", ([*0 * F, 5], [*100 * F, 50], [*100 * RAMP, 3]), "K"),
+    ],
+)
+def test_kinds_of_measurement(tmp_path, headings, columns, ink, chart):
+    path = write(tmp_path / "ramp", headings, *columns, chart=chart)
+    fit = fit_reflectance(path, model="yule-nielsen", ink=ink)
+    assert fit.measured == pytest.approx(RAMP)
+    assert fit.parameters == pytest.approx({"n": 2})
+
+
+@pytest.mark.parametrize("name", ["SPECTRAL_{}", "SPEC_{}", "SPECTRAL_NM{}", "nm{}", "{}"])
+def test_spectra(tmp_path, name):
+    headings = " ".join(["CMYK_K", *map(name.format, NM)])
+    path = write(tmp_path / "ramp", headings, 100 * F, 100 * SPECTRA, chart=name != "{}")
+    fit = fit_reflectance(path, model="yule-nielsen")
+    assert fit.predict(F) == pytest.approx(SPECTRA)
+    assert fit.delta_e2000["max"] < 1e-4
+    assert fit_reflectance(path, model="yule-nielsen", band=700).measured == pytest.approx(RAMP)
+
+
+def test_the_colour_difference_of_greys():
+    measured, predicted = ((np.array([49, 51]) + 16) / 116) ** 3
+    greys = np.outer([predicted + 0.1, measured, predicted - 0.1], np.ones(len(NM)))
+    fit = fit_reflectance([0, 0.5, 1], greys, "murray-davies", wavelengths=NM)
+    assert fit.delta_e2000 == pytest.approx({"mean": 2, "max": 2})
+
+
+def test_ciede2000_on_the_pairs_of_sharma_wu_and_dalal():
+    first = [(50, 2.6772, -79.7751), (50, 2.5, 0), (50, 2.49, -0.001), (50, 2.49, -0.001)]
+    second = [(50, 0, -82.7485), (73, 25, -18), (50, -2.49, 0.0009), (50, -2.49, 0.0011)]
+    found = delta_e2000(np.array(first), np.array(second))
+    assert found == pytest.approx([2.0425, 27.1492, 7.1792, 7.2195], abs=1e-4)
+
+
+def test_yellow_is_yellow():
+    ((light, a, b),) = to_lab(tristimulus(np.where(NM > 500, 0.9, 0.05)[None], NM))
+    assert light > 85 and abs(a) < 15 and b > 80
+
+
+@pytest.mark.parametrize("gain", [0, 0.14])
+def test_compensation(gain):
+    model = ReflectanceModel("fm", paper=0.81, solid=0.04, w=0.6, b=2, spread=0.1)
+    wanted = F + 4 * gain * F * (1 - F)
+    assert model.predict(model.compensate(F, gain)) == pytest.approx(0.81 - 0.77 * wanted)
+
+
+def test_the_commands(cli):
+    write("ramp.csv", "coverage reflectance", F, RAMP)
+    words = "ramp.csv", "--ink", "K", "--model", "yule-nielsen", "--json"
+    facts = json.loads(cli("reflectance", "fit", *words)[1])
+    assert (facts["parameters"]["n"], facts["r2"], facts["rmse"]) == pytest.approx(
+        (2, 1, 0), abs=1e-6
+    )
+    facts = json.loads(cli("reflectance", "predict", *words, "--coverage", "0.25")[1])
+    assert facts["reflectance"] == pytest.approx([0.725**2])
+    assert cli("reflectance", "compensate", *words, "-o", "curve.csv")[0] == 0
+    curve = np.genfromtxt("curve.csv", delimiter=",", names=True)
+    assert (0.9 - 0.7 * curve["output"]) ** 2 == pytest.approx(0.81 - 0.77 * curve["input"])
+    assert Path("curve.png").exists()
+
+
+@pytest.mark.parametrize(
+    ("words", "message"),
+    [
+        ("fit light.csv", "light.csv: the ramp has no solid"),
+        ("fit dark.csv", "no bare paper"),
+        ("fit rising.csv", "no darker than the paper"),
+        ("fit ends.csv", "0 tints"),
+        ("fit chart --ink C", "no patch holds the ink C alone"),
+        ("fit chart --ink O", "no ink 'O'; choose from C, K"),
+        ("fit chart --model yule", "did you mean 'yule-nielsen'"),
+        ("fit chart --band 550", "needs spectra"),
+        ("fit absent", "cannot read"),
+        ("predict", "there is no print"),
+        ("predict --solid 0.1", "w: the model am needs it"),
+        ("predict --solid 0.1 --w 0.5 --n 2", "n: the model am has none"),
+        ("predict --solid 0.1 --w nan", "w: nan is out of range"),
+        ("predict --solid 0.1 --w 0.5 --coverage 50", "coverage: 50 is out of range"),
+        ("predict chart --w 0.5", "comes from the file"),
+        ("compensate dark.csv -o dark.csv", "also an input"),
+    ],
+)
+def test_bad_input(cli, words, message):
+    for name, rows in {"light": slice(-1), "dark": slice(1, None), "ends": [0, -1]}.items():
+        write(f"{name}.csv", "coverage reflectance", F[rows], RAMP[rows])
+    write("rising.csv", "coverage reflectance", F, RAMP[::-1])
+    write("chart", "CMYK_C CMYK_K XYZ_Y", 0 * F, 100 * F, 100 * RAMP, chart=True)
+    status, out, err = cli("reflectance", *words.split())
+    assert (status, out) == (2, "")
+    assert message in err
+
+
+def test_arrays_that_do_not_match():
+    with pytest.raises(InputError, match="for each coverage"):
+        fit_reflectance(F, RAMP[1:])
+    with pytest.raises(InputError, match="wavelengths"):
+        fit_reflectance(F, SPECTRA, wavelengths=NM * 1e-9)
+
+
+@quiet
+def test_published_data(shared_data):
+    names = ("FOGRA39L.ti3", "FOGRA43L.txt", "TR002.ti3", "cgats0.txt")
+    am, fm, news, _ = paths = [next(shared_data.glob(f"print/*/{name}")) for name in names]
+    assert fit_reflectance(am).parameters["w"] == pytest.approx(0.897, abs=1e-3)
+    assert fit_reflectance(am).rmse < 0.005
+    assert fit_reflectance(fm, model="fm").rmse < 0.005
+    assert fit_reflectance(news, spread=True).rmse < 0.008
+    for path in paths:
+        for ink in "CMYK":
+            assert fit_reflectance(path, ink=ink, spread=True).r2 > 0.95
