@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from optisim._printing.micrograph import measure_micrograph
     from optisim._printing.reflectance import ReflectanceModel
     from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
+    from optisim._printing.separations import separate
     from optisim._printing.tone import Tone, tone
     from optisim._scenario.custom import Developer, Element
     from optisim._scenario.design import Design, design
@@ -63,6 +64,7 @@ _HOMES = {
     "_optics.apertures": ("Aperture", "Mask"),
     "_optics.camera": ("Camera",),
     "_optics.scatter": ("Diffuser", "Dust"),
+    "_printing.separations": ("separate",),
     "_scenario.custom": ("Developer", "Element"),
     "_optics.detector": ("Detector",),
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
@@ -139,6 +141,7 @@ __all__ = [
     "load",
     "measure_micrograph",
     "run",
+    "separate",
     "theory",
     "tone",
     "transfer",

@@ -7,6 +7,7 @@ import numpy as np
 
 from optisim._bench.conversion import ConverterJob
 from optisim._bench.job import Job, sharing_key
+from optisim._bench.press import PressJob
 from optisim._bench.record import Record
 from optisim._bench.sampling import Sampling
 from optisim._bench.tally import Tally
@@ -14,13 +15,16 @@ from optisim._bench.walk import Measured, Paths, Visit, walk
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._darkroom.converter import Conversion
+from optisim._darkroom.paper import Impression
 from optisim._optics.request import Request
 
 Readings = dict[str, tuple[Measured, Array]]
+_UNLIT: dict[type, type[ConverterJob | PressJob]] = {Conversion: ConverterJob, Impression: PressJob}
+"""The jobs of the legs that end without a detector."""
 
 
 def _tallies(legs: list[list[Visit]]) -> list[Tally]:
-    return [Tally(leg) for leg in legs if not isinstance(leg[-1].plane, Conversion)]
+    return [Tally(leg) for leg in legs if type(leg[-1].plane) not in _UNLIT]
 
 
 def _jobs(tallies: list[Tally], settings: Sampling, record: Record, detailed: bool) -> list[Job]:
@@ -31,8 +35,8 @@ def _jobs(tallies: list[Tally], settings: Sampling, record: Record, detailed: bo
     return [Job(group, settings, record, detailed) for group in groups.values()]
 
 
-def _converted(legs: list[list[Visit]]) -> list[list[Visit]]:
-    return [leg for leg in legs if isinstance(leg[-1].plane, Conversion)]
+def _unlit(legs: list[list[Visit]]) -> list[list[Visit]]:
+    return [leg for leg in legs if type(leg[-1].plane) in _UNLIT]
 
 
 def _shape(leg: list[Visit]) -> tuple[int, int]:
@@ -46,8 +50,8 @@ def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
     def read(legs: list[list[Visit]]) -> list[Array]:
         for job in _jobs(_tallies(legs), settings, Record(), detailed=not picture.endless):
             job.check()
-        for leg in _converted(legs):
-            ConverterJob(leg, settings, Record()).check()
+        for leg in _unlit(legs):
+            _UNLIT[type(leg[-1].plane)](leg, settings, Record()).check()
         zero = np.zeros(1, picture.values.dtype)
         return [np.broadcast_to(zero, _shape(leg)) for leg in legs]
 
@@ -58,7 +62,10 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
     """Each channel's last detector. An endless picture is run bare, without views."""
 
     def read(legs: list[list[Visit]]) -> list[Array]:
-        measured = {id(leg): ConverterJob(leg, settings, record).run() for leg in _converted(legs)}
+        measured = {
+            id(leg): _UNLIT[type(leg[-1].plane)](leg, settings, record).run()
+            for leg in _unlit(legs)
+        }
         tallies = _tallies(legs)
         for job in _jobs(tallies, settings, record, detailed=not picture.endless):
             job.run()

@@ -11,6 +11,7 @@ from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._darkroom.converter import Conversion
+from optisim._darkroom.paper import Impression
 from optisim._optics.light import Reading
 from optisim._optics.request import Request
 
@@ -29,7 +30,7 @@ class Visit:
     """Behind the stage."""
 
 
-Measured = Reading | Conversion
+Measured = Reading | Conversion | Impression
 """The planes at which a leg ends."""
 Paths = dict[str, list[Step]]
 """For each channel, its steps from the picture on."""
@@ -116,6 +117,8 @@ def _as_picture(reading: Measured, intensity: Array) -> Picture:
     x, y = reading.pixels.box
     if isinstance(reading, Conversion):
         return replace(reading.exposure.picture, values=intensity, size=(x.width, y.width))
+    if isinstance(reading, Impression):
+        return replace(reading.ink.picture, values=intensity, white=1.0)
     source = reading.light.film.amplitude.picture
     screen, band = reading.light.film.amplitude.screen, Request(reading.light.paths[0]).band
     if source.endless and screen and max(span.width for span in band) > 1.5 / screen.period:

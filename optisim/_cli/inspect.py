@@ -46,6 +46,9 @@ def channel_lines(record: dict[str, Any]) -> list[str]:
         if "comparators" in facts:
             lines.append(f"{name}: converter, {facts['comparators']} comparators per cell")
             continue
+        if "pitch" in facts:
+            lines.append(f"{name}: paper, sampled every {show_length(max(facts['pitch']))}")
+            continue
         parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
         parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
         parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]

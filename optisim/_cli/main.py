@@ -163,6 +163,28 @@ def _tone_arguments(parser: argparse.ArgumentParser) -> None:
     files("--figures", metavar="PLOT.png", help="plot figures 5 to 11 of Liu and Karim")
 
 
+def _separate_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument
+    add("image", metavar="IMAGE", nargs="?", help="a colour picture (default: the portrait)")
+    add("--width", metavar="LENGTH", help="of the print (default: 20 mm)")
+    add(
+        "--screen",
+        metavar="TABLE",
+        help='as in a scenario (default: { ruling = "100 lpi", shape = "round" })',
+    )
+    add(
+        "--angles",
+        metavar="C,M,Y,K",
+        help="of the conventional print (default: 105deg,45deg,90deg,75deg)",
+    )
+    add("--one-angle", metavar="ANGLE", default="45 deg", help="of the other (default: 45 deg)")
+    for flag, form, summary in (
+        ("--offset", "INK=RIGHT,UP", "move an ink's screen, as in magenta=50um,0um"),
+        ("--twist", "INK=ANGLE", "turn an ink's screen, as in magenta=1deg"),
+    ):
+        add(flag, action="append", default=[], metavar=form, help=f"{summary}; may be repeated")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="optisim",
@@ -237,6 +259,16 @@ def build_parser() -> argparse.ArgumentParser:
         ("CURVE.csv", "also write the tone curve, and a plot beside it"),
     )
     _tone_arguments(tone)
+
+    separate = command(
+        "separate",
+        "print a colour picture at four screen angles and at one; measure moiré and colour shift",
+        (
+            "PLOT.png",
+            "the comparison, with both prints beside it (default: results/separations.png)",
+        ),
+    )
+    _separate_arguments(separate)
 
     validate = command(
         "validate",

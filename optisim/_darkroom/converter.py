@@ -50,6 +50,10 @@ class Converter(Stage):
                 "image it onto a detector and print the detector's picture"
             )
         screen = sheet.screen.squared_up()
+        if not screen.is_square:
+            raise InputError(
+                "its cells are square; cross the screens at a right angle, with one period"
+            )
         if screen.axes[0][1]:
             raise InputError(
                 "its photodiodes stand in rows and columns; set the screen's angle to a multiple "

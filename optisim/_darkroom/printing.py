@@ -83,6 +83,11 @@ class ContactPrint(Stage):
         """The screen as the film sees it, and the light under its density 0."""
         if not (self.gap and self.wavelength):
             return layout, 1.0
+        if not layout.is_square:
+            raise InputError(
+                "gap needs a square cell; remove it, or cross the screens at a right angle with "
+                "one period"
+            )
         lengths = (self.gap, self.wavelength, self._penumbra)
         cell, gain = shadow(layout.cell, *(length / layout.period for length in lengths))
         return replace(layout, cell=cell), gain

@@ -161,11 +161,11 @@ class Sampler:
             return 0.0
         screen = self.sheet.screen.squared_up()
         load = 0.0
-        for (kx, ky), varying, rate in zip(screen.axes, screen.varying, grid.rates, strict=True):
+        for (kx, ky), varying, rate in zip(screen.steps, screen.varying, grid.rates, strict=True):
             if varying:
                 middle = abs(band[0].centre * kx + band[1].centre * ky)
                 half = math.hypot(band[0].width * kx, band[1].width * ky) / 2
-                load = max(load, (middle + half) * screen.period**2 / (FILM.passband * rate))
+                load = max(load, (middle + half) / (FILM.passband * rate))
         return load
 
 
@@ -220,7 +220,7 @@ class Raster:
         screen = self._sheet.screen
         if screen is None or self.table is None or self._grid is None:
             return None
-        order = np.array(screen.axes) @ frequency * screen.period**2
+        order = screen.steps @ frequency
         if np.abs(order - np.rint(order) * screen.varying).max() > 0.1:
             return None
         kind = np.result_type(self.dtype, np.complex64)

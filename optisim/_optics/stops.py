@@ -79,7 +79,7 @@ class _Stop(Stage):
                 f"the key '{key}' is missing; add it. It defaults to the order spacing only "
                 "in the Fourier plane of a screened film, behind a lens"
             )
-        return abs(light.reach) / screen.period
+        return abs(light.reach) * screen.spacing
 
 
 class Pinhole(_Stop):

@@ -3,6 +3,7 @@
 import optisim._darkroom.bleach
 import optisim._darkroom.converter
 import optisim._darkroom.film
+import optisim._darkroom.paper
 import optisim._darkroom.printing
 import optisim._optics.aberrations
 import optisim._optics.apertures

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -108,6 +109,18 @@ def load_picture(source: Input, dtype: type) -> tuple[Picture, Input, dict[str, 
             _cast(source.shadow, picture)
     origin |= {"encoding": encoding, "pixels": [rows, columns], "size": list(picture.size[::-1])}
     return picture, source.model_copy(update={"encoding": encoding}), origin
+
+
+def load_colours(source: Input) -> Array:
+    """The picture as linear sRGB: [row, column, primary]."""
+    decoded, _ = _decode(source)
+    encoding, values = source.encoding or ("srgb" if decoded.integer else "linear"), decoded.values
+    with located(source.image if isinstance(source.image, Path) else None):
+        primaries = [
+            _transmittance(replace(decoded, values=v), encoding, source.density_range, np.float32)
+            for v in (np.moveaxis(values, -1, 0) if values.ndim == 3 else [values] * 3)
+        ]
+    return np.stack(primaries, axis=-1)
 
 
 def _cast(shadow: Shadow, picture: Picture) -> None:

@@ -22,6 +22,7 @@ from optisim._core.machine import thread_count
 from optisim._core.model import Model
 from optisim._core.units import show_length
 from optisim._darkroom.converter import Conversion
+from optisim._darkroom.paper import Impression
 from optisim._files.hdf5 import Group, InMemory
 from optisim._files.pictures import linear_to_srgb
 from optisim._optics.color import compose_bits, into_gamut, tinted
@@ -95,7 +96,7 @@ def _simulate(scenario: Scenario) -> Result:
         arrays, facts = {"intensity": intensity}, {}
         if isinstance(reading, Conversion):
             arrays["code"] = record.codes[last[name]]
-        else:
+        elif isinstance(reading, Reading):
             facts["wavelength"] = reading.light.wavelength
             if last[name] in record.counts:
                 arrays["counts"] = record.counts[last[name]]
@@ -136,6 +137,11 @@ def _check_composable(scenario: Scenario, readings: Readings) -> None:
             raise InputError(
                 f"output.compose: channel '{name}' ends with a converter, which has codes of its "
                 "own and no colour; remove compose, or end the channel with a detector"
+            )
+        if isinstance(reading, Impression):
+            raise InputError(
+                f"output.compose: channel '{name}' ends with paper, whose ink has no colour; "
+                "remove compose, or overprint in colour with `optisim separate`"
             )
         size = reference.pixels.box[0].width
         same_place = np.allclose(reading.pixels.box, reference.pixels.box, rtol=0, atol=1e-6 * size)

@@ -72,6 +72,17 @@ class Cell:
         )
         return np.asarray(self.densities[rows, columns])
 
+    def shifted(self, across: float, down: float) -> "Cell":
+        """The pattern moved rightward and downward by fractions of the period."""
+        picks, sizes = [], []
+        for edges, by in zip(self.edges, (across, down), strict=True):
+            moved = (edges[:-1] + by) % 1 if edges.size > 2 else np.empty(0)
+            cuts = np.union1d(moved.round(12), [0, 1])
+            middles = ((cuts[:-1] + cuts[1:]) / 2 - by) % 1
+            picks.append(np.searchsorted(edges[1:-1], middles, side="right"))
+            sizes.append(np.diff(cuts))
+        return Cell(self.densities[np.ix_(picks[1], picks[0])], *sizes)
+
     def turned(self, quarters: int) -> "Cell":
         """The cell rotated counter-clockwise by a number of right angles."""
         if quarters % 4 == 0:

@@ -17,6 +17,7 @@ class Layout:
 
     cell: Cell
     period: float
+    """The shorter, if the two axes differ."""
     axes: tuple[Vector, Vector]
     """The spatial frequencies (x, y) of the orders [1, 0] and [0, 1], in cycles per metre."""
 
@@ -28,6 +29,32 @@ class Layout:
     def frequency(self, order: tuple[int, int]) -> Vector:
         (ux, uy), (vx, vy) = self.axes
         return order[0] * ux + order[1] * vx, order[0] * uy + order[1] * vy
+
+    @property
+    def is_square(self) -> bool:
+        (ux, uy), (vx, vy) = self.axes
+        return math.hypot(vx + uy, vy - ux) * self.period < 1e-9
+
+    @property
+    def steps(self) -> Array:
+        """The translations (x, y) of the lattice. Times a frequency, they give its order."""
+        return np.linalg.inv(np.array(self.axes)).T
+
+    @property
+    def spacing(self) -> float:
+        """The least distance between two orders, in cycles per metre."""
+        if self.is_square or not all(self.varying):
+            return 1 / self.period
+        short, long = np.array(self.axes)
+        while True:  # Lagrange's reduction
+            long = long - round(short @ long / (short @ short)) * short
+            if long @ long >= short @ short * (1 - 1e-9):
+                return float(np.hypot(*short))
+            short, long = long, short
+
+    def moved(self, right: float, up: float) -> "Layout":
+        across, down = self.phases(np.array(right), np.array(-up))
+        return replace(self, cell=self.cell.shifted(float(across), float(down)))
 
     @property
     def varying(self) -> tuple[bool, bool]:
@@ -47,10 +74,11 @@ class Layout:
     def squared_up(self) -> "Layout":
         """The same screen at 0 degrees, if its angle is a multiple of 90."""
         (ux, uy), (vx, vy) = self.axes
-        if ux * uy or (vx, vy) != (-uy, ux) or ux > 0:
+        if ux * uy or ux * vx + uy * vy or ux > 0:
             return self
         quarters = round(math.atan2(uy, ux) / (math.pi / 2))
-        return Layout.square(self.cell.turned(quarters), self.period, 0.0)
+        axes = ((abs(ux + vx), 0.0), (0.0, abs(uy + vy)))
+        return Layout(self.cell.turned(quarters), self.period, axes)
 
     def repeats_over(self, size: tuple[float, float]) -> bool:
         """Whether the screen joins up with itself around a periodic picture of this size."""

@@ -6,8 +6,9 @@ import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from optisim._core.errors import InputError, located
-from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Ruling, Whole
+from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Offset, Ruling, Whole
 from optisim._screens.cell import Cell, read_cell
+from optisim._screens.crossing import Crossed
 from optisim._screens.flaws import noisy, written
 from optisim._screens.layout import Layout
 from optisim._screens.shapes import Shape, named_cell
@@ -39,6 +40,8 @@ class Screen(Wishes):
     angle: Angle = NO_ANGLE
     """Counter-clockwise as seen, about the picture's top left corner. At 0 the bars of a 1-D
     cell are vertical."""
+    offset: tuple[Offset, Offset] | None = None
+    """Moves the screen [right, up], as in misregistration."""
     densities: Densities | None = None
     """Bars from left to right; a list of lists is a 2-D cell, top row first. `inf` is opaque."""
     widths: tuple[Finite, ...] | None = None
@@ -55,6 +58,9 @@ class Screen(Wishes):
     target: AnyTarget | None = None
     """A transfer function to design the cell for: a table's file, or the keys of a `Target`.
     The film and the order are those of the stages that follow."""
+    crossed: Crossed | None = None
+    """Makes a mono-screen of a 1-D screen: the keys of a `Crossed`, or {} for the same bars at
+    a right angle."""
     noise: Annotated[Finite, Field(ge=0, le=10)] | None = None
     """The RMS error in the density of each bar or tile. Every cell has the same errors."""
     seed: Annotated[Whole, Field(ge=0, lt=1 << 63)] | None = None
@@ -95,13 +101,29 @@ class Screen(Wishes):
                 self._cell = named_cell(self.shape, *self.density_range, self.steps)
         elif self.densities:
             self._cell = Cell(self.densities, self.widths)
+        if self.crossed is not None:
+            if source == "target":
+                raise InputError("a target's cell is designed to work alone; remove crossed")
+            with located("crossed"):
+                self._cell = self.crossed._product(self._cell)
+            if self.spot and not self.crossed._laid(self._cell, self._period, 0).is_square:
+                raise InputError(
+                    "spot needs a square cell; remove it, or cross the screens at a right angle "
+                    "with one period"
+                )
         return self
 
     @property
+    def _period(self) -> float:
+        return self.period or 1 / (self.ruling or 1)
+
+    @property
     def _layout(self) -> Layout:
-        cell, period = self._cell, self.period or 1 / (self.ruling or 1)
+        cell, period = self._cell, self._period
         if self.noise:
             cell = noisy(cell, self.noise, self.seed or 0)
         if self.spot:
             cell = written(cell, self.spot / period)
-        return Layout.square(cell, period, self.angle)
+        lay = Layout.square if self.crossed is None else self.crossed._laid
+        layout = lay(cell, period, self.angle)
+        return layout.moved(*self.offset) if self.offset else layout

@@ -1,0 +1,176 @@
+"""Evaluates a paper stage: the ink, times the light that comes back up through the paper."""
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from optisim._bench.record import Kept, Record, View
+from optisim._bench.sampling import Sampling
+from optisim._bench.views import thumbnail
+from optisim._bench.walk import Visit
+from optisim._core.errors import InputError
+from optisim._core.grid import Array, Box, Grid, Span
+from optisim._core.kernels import BOX, binning
+from optisim._core.lines import Lines, bin_both
+from optisim._core.machine import available_memory
+from optisim._core.units import show_bytes, show_length
+from optisim._darkroom.emulsion import spread
+from optisim._darkroom.paper import Impression
+from optisim._darkroom.planes import Exposure, Sheet, Transparency
+from optisim._darkroom.raster import LARGEST_TABLE, Sampler, averages
+from optisim._screens.layout import Layout
+
+_MOST_SAMPLES = 1 << 33
+_PER_SPREAD = 4
+_PER_CELL = (16, 128)
+"""The fewest and the most samples, unless the film or the user asks for more."""
+_PER_PIXEL = (4, 32)
+_PER_MEASURED = 3
+_UNIFORM_FINER = 4
+_CELLS_CLOSE = 8
+_SIDE = 160
+
+
+class _Product:
+    """Lines times a number, and times other lines."""
+
+    def __init__(self, factor: float, first: Lines, second: Lines | None = None) -> None:
+        self._factor, self._first, self._second = factor, first, second
+        self.shape, self.dtype = first.shape, first.dtype
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        self._first.fill(start, stop, out)
+        strip = out[: stop - start, : self.shape[1]]
+        strip *= self._factor
+        if self._second:
+            other = np.empty(strip.shape, self._second.dtype)
+            self._second.fill(start, stop, other)
+            strip *= np.maximum(other, 0)
+
+
+def _one_cell(sheet: Sheet) -> Sheet:
+    """Paper has no direction, so one upright cell stands for an endless rectangular screen."""
+    if not sheet.picture.endless or sheet.source or not sheet.screen:
+        return sheet
+    u, v = np.array(sheet.screen.axes)
+    across, down = float(np.hypot(*u)), float(np.hypot(*v))
+    if all(sheet.screen.varying) and abs(u @ v) > 5e-3 * across * down:
+        return sheet
+    screen = Layout(sheet.screen.cell, 1 / max(across, down), ((across, 0.0), (0.0, down)))
+    return replace(
+        sheet, screen=screen, picture=replace(sheet.picture, size=(1 / across, 1 / down))
+    )
+
+
+class PressJob:
+    def __init__(self, leg: list[Visit], settings: Sampling, record: Record) -> None:
+        plane = leg[-1].plane
+        assert isinstance(plane, Impression)
+        self._leg, self._plane, self._record, self._settings = leg, plane, record, settings
+        self._label = leg[-1].step.label
+        self._ink = _one_cell(plane.ink)
+        self._picture = self._ink.picture
+        self._beneath = spread(self._ink, plane.spread)
+        self._scatters = self._beneath is not self._ink
+        self._sampler = Sampler(self._beneath, (self._pitch(0), self._pitch(1)), BOX)
+
+    def _pitch(self, axis: int) -> float:
+        picture, settings, size = self._picture, self._settings, self._picture.size[axis]
+        screens, needed = self._ink.screens, self._beneath.coarsest(axis)
+        if picture.endless and needed == math.inf and not any(s.crosses(axis) for s in screens):
+            return size
+        if screens:
+            unit, given, (few, many) = min(s.period for s in screens), settings.per_cell, _PER_CELL
+        else:
+            unit, given, (few, many) = picture.grid[axis].pitch, settings.per_pixel, _PER_PIXEL
+        wanted = _PER_SPREAD * unit / self._plane.spread if self._scatters else 0
+        count = min(max(wanted, few), many) * (_UNIFORM_FINER if picture.endless else 1)
+        if not picture.endless:
+            count = max(count, unit / picture.grid[axis].pitch)
+            measured = unit / self._plane.pixels[axis].pitch
+            count = max(count, measured, min(_PER_MEASURED * measured, many))
+        pitch = unit / (given or math.ceil(max(count, unit / needed) - 1e-6))
+        return size / math.ceil(size / pitch - 1e-6) if picture.periodic else pitch
+
+    def check(self) -> None:
+        """Refuse a job that is too big."""
+        sampler, box, pixels = self._sampler, self._picture.box, self._plane.pixels
+        grid = sampler.grid(box)
+        needed = sampler.tile_bytes(box) + 8 * pixels.x.count * (pixels.y.count + grid.y.count)
+        if grid.size > _MOST_SAMPLES:
+            excess = f"it needs {grid.y.count:,} x {grid.x.count:,} samples"
+        elif not self._picture.endless and sampler.table_bytes > LARGEST_TABLE:
+            excess = f"the table of its screen's cell would take {show_bytes(sampler.table_bytes)}"
+        elif needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
+            excess = f"it needs {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+        else:
+            return
+        raise InputError(
+            f"stage '{self._label}': the job is too big for this machine: {excess}; reduce "
+            "input.width, the pixels or sampling.per_cell, and check the unit of spread"
+        )
+
+    def run(self) -> Array:
+        """The mean reflectance of each pixel."""
+        record, box = self._record, self._picture.box
+        grid, pixels = self._sampler.grid(box), Grid.tiling(box, self._plane.pixels.shape)
+        with record.timing(self._label):
+            across, down = (binning(*axes, BOX) for axes in zip(grid, pixels, strict=True))
+            measured = bin_both(self._reflected(box), across, down)
+        # The samples of a turned screen ring a little at a dot's edge.
+        paper = self._plane.reflectance
+        np.clip(measured, paper * self._plane.solid, paper, out=measured)
+        pitches = [axis.pitch for axis in grid if axis.count > 1]
+        if self._scatters and (pitch := max(pitches, default=0)) > self._plane.spread:
+            record.warn(
+                f"{self._label}: the samples are {show_length(pitch)} apart, more than the spread, "
+                "so the dot gain is not accurate; raise sampling.per_cell (per_pixel without a "
+                "screen), or remove a spread this small"
+            )
+        record.detectors[self._label] = {
+            "wavelength": None,
+            "plane": "image",
+            "estimated_error": None,
+            "crosstalk": None,
+            "power": [],
+            "pitch": list(self._sampler.pitch[::-1]),
+        }
+        if not self._picture.endless:
+            with record.timing("views"):
+                self._look_back()
+                small = thumbnail(measured, pixels)
+                record.views[self._label] = View(*small, "reflectance", "The print")
+            if self._leg[-1].step.stage.keep:
+                record.kept[self._label] = Kept(self._reflected(box), grid)
+        return measured
+
+    def _reflected(self, box: Box) -> Lines:
+        pitch, paper = self._sampler.pitch, self._plane.reflectance
+        columns, rows = (np.arange(r.start, r.stop) for r in self._sampler.indices(box))
+        if not self._scatters:
+            twice = self._ink.then(np.square, "twice")
+            return _Product(paper, averages(twice, pitch, columns, rows))
+        assert self._beneath.source
+        below = self._beneath.source.lines(pitch, columns, rows)
+        return _Product(paper, averages(self._ink, pitch, columns, rows), below)
+
+    def _look_back(self) -> None:
+        """Close-ups of the darkroom's planes, and the fields that are to be kept."""
+        screen, box = self._ink.screen, self._picture.box
+        width = _CELLS_CLOSE * screen.period if screen else math.inf
+        x, y = (Span.around(span.centre, width) & span for span in box)
+        close = Grid.tiling((x, y), (_SIDE, _SIDE))
+        for visit in self._leg[:-1]:
+            plane, label = visit.plane, visit.step.label
+            if isinstance(plane, Exposure):
+                shown, kept, names = plane.exposure, plane.exposure, ("exposure", "exposure")
+            else:
+                assert isinstance(plane, Transparency)
+                shown, kept, names = plane.intensity, plane.amplitude, ("transmittance", "film")
+            values = shown.at(close.x.points, close.y.points).astype(np.float32)
+            view = View(values, close, names[0], f"Close-up of the {names[1]}")
+            self._record.views.setdefault(label, view)
+            if visit.step.stage.keep:
+                sampler = Sampler(kept, self._sampler.pitch, BOX)
+                self._record.kept.setdefault(label, Kept(sampler.raster(box), sampler.grid(box)))

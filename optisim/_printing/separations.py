@@ -1,0 +1,155 @@
+"""A colour picture through four screens, overprinted and measured."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, Literal
+
+import numpy as np
+from pydantic import model_validator
+
+from optisim._core import units
+from optisim._core.errors import InputError, located, suggest
+from optisim._core.grid import Array, Grid
+from optisim._core.machine import available_memory
+from optisim._core.model import CENTRE, Angle, Model, Offset
+from optisim._core.picture import Picture
+from optisim._core.progress import progress
+from optisim._files.pictures import linear_to_srgb
+from optisim._printing.inks import INKS, to_cmyk
+from optisim._printing.separations_measures import BORDER, difference, from_afar, moire
+from optisim._printing.separations_plates import Plate, inked, pixels_of, proof
+from optisim._scenario.input import Input, load_colours
+from optisim._screens.screen import Screen
+
+CONVENTIONAL = ("105 deg", "45 deg", "90 deg", "75 deg")
+"""As Liu (1980) gives them."""
+TINT = (0.4, 0.4, 0.4, 0.2)
+"""The coverages on which moiré is measured."""
+
+_SCREEN = {"ruling": "100 lpi", "shape": "round"}
+_FEWEST_CELLS = 4 * BORDER
+_BYTES_PER_PIXEL = 160
+
+Ink = Literal["cyan", "magenta", "yellow", "black"]
+
+
+class _Press(Model):
+    angles: tuple[Angle, Angle, Angle, Angle]
+    """Give four, for cyan, magenta, yellow and black, or one for all."""
+    offset: dict[Ink, tuple[Offset, Offset]]
+    """Give inks and their [right, up], as in {"magenta": ["50 um", "0 um"]}."""
+    twist: dict[Ink, Angle]
+    """Give inks and their angles, as in {"magenta": "1 deg"}."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _inks(cls, keys: Any) -> Any:
+        for key in ("offset", "twist"):
+            for ink in keys[key] if isinstance(keys[key], Mapping) else ():
+                if ink not in INKS:
+                    raise InputError(f"{key}: there is no ink '{ink}'; {suggest(str(ink), INKS)}")
+        angles = keys["angles"]
+        if not isinstance(angles, list | tuple):
+            angles = [angles]
+        if len(angles) not in (1, 4):
+            raise InputError(
+                f"angles: there are {len(angles)} for four inks; give one for all, or one each "
+                "for cyan, magenta, yellow and black"
+            )
+        return keys | {"angles": list(angles) * (4 // len(angles))}
+
+    def _plate(self, screen: Screen, ink: Any, registered: bool) -> Plate:
+        angle, offset = float(self.angles[INKS.index(ink)]), CENTRE
+        if not registered:
+            angle, offset = angle + self.twist.get(ink, 0), self.offset.get(ink, CENTRE)
+        turned = units.parse(f"{angle!r} rad", "angle")
+        return Plate(screen.model_copy(update={"angle": turned, "offset": offset}))
+
+
+def separate(
+    image: Any = None,
+    *,
+    width: str = "20 mm",
+    screen: Screen | Mapping[str, Any] | None = None,
+    angles: str | Sequence[str] = CONVENTIONAL,
+    offset: Mapping[str, Sequence[str]] | None = None,
+    twist: Mapping[str, str] | None = None,
+) -> dict[str, Any]:
+    """Separate a colour picture, screen it for four inks, overprint it and measure the print.
+
+    `image` is a file or an array, by default the bundled portrait. `screen` is by default round
+    dots at 100 lpi. `angles` are those of cyan, magenta, yellow and black, or one for all.
+    `offset` and `twist` misregister the screens of the inks that they name.
+
+    Returns the print as `rgb` and a flat tint as `tint` (both sRGB), the pixels' `pitch`, each
+    ink's `coverage`, the tint's `moire` and `moire_period`, the `color_shift` that misregistration
+    causes, and the `color_error` from the picture. Colour differences are ΔE*ab.
+    """
+    press = _Press(angles=angles, offset=offset or {}, twist=twist or {})
+    master = _screen(screen)
+    source = Input(width=width, **({"sample": "portrait"} if image is None else {"image": image}))
+    colours = load_colours(source)
+    size = float(source.width), source.width * colours.shape[0] / colours.shape[1]
+    period = 1 / master._layout.spacing
+    separations = [
+        Picture(np.ascontiguousarray(c), size) for c in np.moveaxis(to_cmyk(colours), 2, 0)
+    ]
+    pixels = _pixels(separations[0], period)
+
+    printed, registered = [], []
+    with progress("separations", len(INKS)) as advance:
+        for ink, picture, tone in zip(INKS, separations, TINT, strict=True):
+            both = [picture, Picture(np.full((1, 1), tone), size)]
+            printed.append(inked(press._plate(master, ink, False), both, pixels))
+            if ink in press.offset or ink in press.twist:
+                registered.append(inked(press._plate(master, ink, True), both[:1], pixels)[0])
+            else:
+                registered.append(printed[-1][0])
+            advance(1)
+    picture_print, tint = (proof([dots[which] for dots in printed]) for which in (0, 1))
+    seen, (strength, cells) = from_afar(picture_print), moire(tint)
+    moved = bool(press.offset or press.twist)
+    return {
+        "rgb": linear_to_srgb(picture_print),
+        "tint": linear_to_srgb(tint),
+        "pitch": pixels.x.pitch,
+        "coverage": {ink: float(dots[0].mean()) for ink, dots in zip(INKS, printed, strict=True)},
+        "moire": strength,
+        "moire_period": None if cells is None else cells * period,
+        "color_shift": difference(seen, from_afar(proof(registered))) if moved else 0.0,
+        "color_error": difference(seen, from_afar(_resampled(colours, size, pixels))),
+    }
+
+
+def _screen(given: Screen | Mapping[str, Any] | None) -> Screen:
+    with located("screen"):
+        if not isinstance(given, Screen | Mapping | None):
+            raise InputError(f"{given!r} is no screen; give the keys of one, as in a scenario")
+        screen = given if isinstance(given, Screen) else Screen(**(given or _SCREEN))
+        if screen.angle or screen.offset:
+            raise InputError(
+                "each ink has its own angle and offset; give them as angles and offset"
+            )
+        if screen.target:
+            raise InputError("a target is for the optical bench; give a shape or densities")
+    return screen
+
+
+def _pixels(picture: Picture, period: float) -> Grid:
+    if (cells := min(picture.size) / period) < _FEWEST_CELLS:
+        raise InputError(
+            f"width: the print's shorter side has {math.floor(cells)} cells, too few to measure; "
+            f"widen it or use a finer screen, for {_FEWEST_CELLS} or more"
+        )
+    pixels = pixels_of(picture, period)
+    if (needed := _BYTES_PER_PIXEL * pixels.size) > 0.9 * (available := available_memory()):
+        raise InputError(
+            f"width: the job is too big for this machine: it needs {units.show_bytes(needed)} of "
+            f"memory, and {units.show_bytes(available)} is free; print it narrower, or crop it"
+        )
+    return pixels
+
+
+def _resampled(colours: Array, size: tuple[float, float], pixels: Grid) -> Array:
+    planes = [Picture(np.ascontiguousarray(p), size) for p in np.moveaxis(colours, 2, 0)]
+    return np.stack([p.at(pixels.x.points, pixels.y.points) for p in planes], axis=-1)
