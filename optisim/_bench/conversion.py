@@ -12,7 +12,6 @@ from optisim._bench.walk import Visit
 from optisim._core.errors import InputError
 from optisim._core.grid import DIRECTIONS, Array, Grid, Span
 from optisim._core.kernels import BOX
-from optisim._core.lines import Stored
 from optisim._core.machine import available_memory
 from optisim._core.progress import progress
 from optisim._core.units import show_bytes
@@ -160,5 +159,5 @@ class ConverterJob:
         views.setdefault(
             self._leg[-2].step.label, View(exposure, close, "exposure", "Close-up of the exposure")
         )
-        small = thumbnail(Stored(decoded), pixels)
+        small = thumbnail(decoded, pixels)
         views[self._label] = View(*small, "intensity", "The decoded picture")
