@@ -12,7 +12,7 @@ from optisim._files.pictures import linear_to_srgb
 from optisim._scenario.bundled import bundled
 
 GALLERY = Path(__file__).parents[1] / "results" / "gallery"
-ALONE = ("bleached_grating", "pseudocolor")
+ALONE = ("bleached_grating", "mono_screen", "pseudocolor")
 """These are shown without their input."""
 GAP = 4
 

@@ -49,13 +49,16 @@ class _Product:
             strip *= np.maximum(other, 0)
 
 
-def _one_cell(sheet: Sheet) -> Sheet:
-    """Paper has no direction, so one upright cell stands for an endless rectangular screen."""
+def _one_cell(sheet: Sheet, scatters: bool) -> Sheet:
+    """Paper has no direction, so one upright cell stands for an endless rectangular screen.
+
+    Without scattering only areas count, and it stands for an oblique one too.
+    """
     if not sheet.picture.endless or sheet.source or not sheet.screen:
         return sheet
     u, v = np.array(sheet.screen.axes)
     across, down = float(np.hypot(*u)), float(np.hypot(*v))
-    if all(sheet.screen.varying) and abs(u @ v) > 5e-3 * across * down:
+    if scatters and all(sheet.screen.varying) and abs(u @ v) > 5e-3 * across * down:
         return sheet
     screen = Layout(sheet.screen.cell, 1 / max(across, down), ((across, 0.0), (0.0, down)))
     return replace(
@@ -69,7 +72,7 @@ class PressJob:
         assert isinstance(plane, Impression)
         self._leg, self._plane, self._record, self._settings = leg, plane, record, settings
         self._label = leg[-1].step.label
-        self._ink = _one_cell(plane.ink)
+        self._ink = _one_cell(plane.ink, plane.spread > 0)
         self._picture = self._ink.picture
         self._beneath = spread(self._ink, plane.spread)
         self._scatters = self._beneath is not self._ink

@@ -29,7 +29,7 @@ def main(arguments: Namespace) -> None:
         check_writable(path)
         if arguments.image and path.resolve() == Path(arguments.image).resolve():
             raise InputError(f"{path} would replace the input picture; give -o another name")
-    keys = given(arguments, "width") | {
+    keys: dict[str, Any] = given(arguments, "width") | {
         "screen": None if arguments.screen is None else parse_value(arguments.screen),
         "offset": {k: v.split(",") for k, v in _by_ink(arguments.offset, "--offset").items()},
         "twist": _by_ink(arguments.twist, "--twist"),

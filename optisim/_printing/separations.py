@@ -59,7 +59,8 @@ class _Press(Model):
         return keys | {"angles": list(angles) * (4 // len(angles))}
 
     def _plate(self, screen: Screen, ink: Any, registered: bool) -> Plate:
-        angle, offset = float(self.angles[INKS.index(ink)]), CENTRE
+        offset: tuple[float, float] = CENTRE
+        angle = float(self.angles[INKS.index(ink)])
         if not registered:
             angle, offset = angle + self.twist.get(ink, 0), self.offset.get(ink, CENTRE)
         turned = units.parse(f"{angle!r} rad", "angle")

@@ -42,6 +42,11 @@ def difference(one: Array, other: Array) -> float:
     return float(np.linalg.norm(one - other, axis=-1).mean())
 
 
+def _vertex(three: Array) -> float:
+    """Where the parabola through three values peaks, from the middle one."""
+    return float((three[2] - three[0]) / max(2 * (2 * three[1] - three[0] - three[2]), 1e-30))
+
+
 def moire(tint: Array) -> tuple[float, float | None]:
     """The RMS of all patterns that are coarser than the screen, and the strongest one's period."""
 
@@ -55,14 +60,16 @@ def moire(tint: Array) -> tuple[float, float | None]:
     strength = float(np.sqrt((lab**2).sum(axis=-1).mean()))
     if strength < _FAINTEST:
         return strength, None
-    window = np.outer(*(np.hanning(count) for count in lab.shape[:2]))
+    window: Array = np.outer(*(np.hanning(count) for count in lab.shape[:2]))
     rows, columns = (fast_length(max(count, _PADDED)) for count in window.shape)
     power = sum(
         np.abs(np.fft.rfft2((p - np.average(p, weights=window)) * window, (rows, columns))) ** 2
         for p in np.moveaxis(lab, -1, 0)
     )
-    row, column = np.unravel_index(np.argmax(power), np.shape(power))
-    fy, fx = np.fft.fftfreq(rows)[row], column / columns
+    logs = np.log(np.pad(power, 1, "wrap") + 1e-30)
+    row, column = divmod(int(np.argmax(power)), columns // 2 + 1)
+    fy = np.fft.fftfreq(rows)[row] + _vertex(logs[row : row + 3, column + 1]) / rows
+    fx = (column + (_vertex(logs[row + 1, column : column + 3]) if column else 0)) / columns
     # A pattern that does not repeat within the print has no period to measure.
     if np.hypot(fy * window.shape[0], fx * window.shape[1]) < 1.5:
         return strength, None

@@ -190,7 +190,7 @@ def _keys_of(scenario: Scenario) -> dict[str, Any]:
     """Every key of every stage, as `--set` names it."""
 
     def within(model: Model, prefix: str) -> dict[str, Any]:
-        found = {}
+        found: dict[str, Any] = {}
         for key, value in model:
             name = f"{prefix}.{key}"
             found |= within(value, name) if isinstance(value, Model) else {name: value}

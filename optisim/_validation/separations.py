@@ -29,22 +29,18 @@ def cases() -> Iterator[Case]:
 def _areas() -> Curves:
     """Of the 10 × 10 pairs of bars, k (k + 1) / 2 are in the first k steps, up to the middle."""
     k, bars = np.arange(20), {"shape": "line", "steps": 10, "density_range": [0, 1]}
-    found = []
-    for angle in ("90 deg", "60 deg"):
-        screen = bars | {"period": f"{_PERIOD} m", "crossed": {"angle": angle}}
-        scenario = Scenario(
-            input={"pattern": "uniform"},
-            sampling={"per_cell": 20},
-            stage=[
-                {"type": "contact_print", "exposure": 100, "screen": screen},
-                {"type": "film"},
-                {"type": "paper", "ink": 0},
-            ],
-        )
-        found.append(1 - transfer(scenario, 10 ** (0.1 * k - 1.95))["main"])
+    screen = bars | {"period": f"{_PERIOD} m", "crossed": {}}
+    scenario = Scenario(
+        input={"pattern": "uniform"},
+        stage=[
+            {"type": "contact_print", "exposure": 100, "screen": screen},
+            {"type": "film"},
+            {"type": "paper", "ink": 0},
+        ],
+    )
+    found = 1 - transfer(scenario, 10 ** (0.1 * k - 1.95))["main"]
     areas = np.where(k <= 10, k * (k + 1), 200 - (19 - k) * (20 - k)) / 200
-    labels = ("square", "oblique")
-    return Curves(k + 1, np.array(found), np.tile(areas, (2, 1)), labels, "dot", "area", False)
+    return Curves(k + 1, found, areas, ("",), "dot", "area", False)
 
 
 def _dots(angle: float, coverage: float, shape: str = "round", right: float = 0) -> Array:
