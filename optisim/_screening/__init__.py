@@ -1,0 +1,1 @@
+"""Digital screening: from a picture to the pels of a plate."""

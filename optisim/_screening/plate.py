@@ -1,0 +1,130 @@
+"""What every method of screening starts from, and how a plate is made in blocks."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, Protocol
+
+import numpy as np
+from numba.extending import register_jitable
+
+from optisim._core.grid import Array
+from optisim._core.machine import share_out
+from optisim._core.progress import progress
+
+SOLID = 65535
+BLOCK = 1024
+"""Pels along a block's side; a multiple of 32."""
+
+
+@dataclass(frozen=True, eq=False)
+class Plate:
+    """A picture stretched over a grid of pels. Pel (row, column) is centred on (y, x) = those."""
+
+    coverage: Array
+    """uint16 at the picture's own pixels: 0 is no ink and SOLID is solid."""
+    shape: tuple[int, int]
+    """Rows and columns of pels."""
+    interpolation: int = 1
+    """0, 1 or 3."""
+
+    @property
+    def source(self) -> tuple[Array, float, float, int]:
+        """What `coverage_at` needs."""
+        rows, columns = self.coverage.shape
+        return self.coverage, columns / self.shape[1], rows / self.shape[0], self.interpolation
+
+    def reduced(self, pels: float) -> "Plate":
+        """With pixels averaged until they are about `pels` wide, so that samples do not alias."""
+        from PIL import Image
+
+        size = [
+            min(n, math.ceil(side / pels))
+            for n, side in zip(self.coverage.shape, self.shape, strict=True)
+        ]
+        if all(n < 1.5 * wanted for n, wanted in zip(self.coverage.shape, size, strict=True)):
+            return self
+        wide = np.empty((len(self.coverage), size[1]), np.float32)
+        for top in range(0, len(wide), 256):
+            part = Image.fromarray(self.coverage[top : top + 256].astype(np.float32))
+            wide[top : top + 256] = part.resize((size[1], part.height), Image.Resampling.BILINEAR)
+        small = Image.fromarray(wide).resize(size[::-1], Image.Resampling.BILINEAR)
+        return Plate(np.rint(np.asarray(small)).astype(np.uint16), self.shape, self.interpolation)
+
+
+@register_jitable(_nrt=False, forceinline=True)  # type: ignore[untyped-decorator]
+def coverage_at(source: tuple[Any, ...], x: float, y: float) -> float:
+    """The coverage, from 0 to 1, at a place in pels. Order 3 is Lagrange's cubic (Stucki 1979)."""
+    values, across, down, order = source
+    bottom, right = values.shape[0] - 1, values.shape[1] - 1
+    u = min(max((x + 0.5) * across - 0.5, 0.0), right)
+    v = min(max((y + 0.5) * down - 0.5, 0.0), bottom)
+    if order == 0:
+        return values[np.uint64(v + 0.5), np.uint64(u + 0.5)] * (1 / SOLID)
+    i, j = int(u), int(v)
+    s, t = u - i, v - j
+    if order == 1:
+        i0, i1, j0, j1 = (
+            np.uint64(i),
+            np.uint64(min(i + 1, right)),
+            np.uint64(j),
+            np.uint64(min(j + 1, bottom)),
+        )
+        upper = values[j0, i0] + (np.float64(values[j0, i1]) - values[j0, i0]) * s
+        lower = values[j1, i0] + (np.float64(values[j1, i1]) - values[j1, i0]) * s
+        return (upper + (lower - upper) * t) * (1 / SOLID)
+    ws = (
+        -s * (s - 1) * (s - 2),
+        3 * (s * s - 1) * (s - 2),
+        -3 * s * (s + 1) * (s - 2),
+        s * (s * s - 1),
+    )
+    wt = (
+        -t * (t - 1) * (t - 2),
+        3 * (t * t - 1) * (t - 2),
+        -3 * t * (t + 1) * (t - 2),
+        t * (t * t - 1),
+    )
+    total = 0.0
+    for b in range(4):
+        for a in range(4):
+            row, column = min(max(j + b - 1, 0), bottom), min(max(i + a - 1, 0), right)
+            total += wt[b] * ws[a] * values[np.uint64(row), np.uint64(column)]
+    return min(max(total / (36 * SOLID), 0.0), 1.0)
+
+
+def screen_vectors(period: float, angle: float) -> Array:
+    """[axis, (x, y)] in pels, with y downward: counter-clockwise as seen, by `angle` radians."""
+    cos, sin = round(math.cos(angle), 15), round(math.sin(angle), 15)
+    return period * np.array([[cos, -sin], [sin, cos]])
+
+
+class Screener(Protocol):
+    def block(self, top: int, left: int, out: Array) -> None:
+        """Write the pels from (top, left) on into `out`: bytes of eight, the leftmost in the
+        highest bit, 1 for ink. `left` is a multiple of 32. It is called from any thread, and no
+        pel depends on how the plate is cut into blocks."""
+
+
+def bands(screener: Screener, shape: tuple[int, int], block: int = BLOCK) -> Iterator[Array]:
+    """The plate from the top down, as packed rows. Each band is overwritten by the next."""
+    rows, columns = shape
+    width, step = -(-columns // 8), block // 8
+    across = -(-width // step)
+    tall = block * max(1, min(8 // across, -(-rows // block)))
+    buffer = np.empty((min(tall, rows), width), np.uint8)
+    with progress("screening", rows) as advance:
+        for top in range(0, rows, tall):
+            band = buffer[: rows - top]
+
+            def work(drawn: Iterator[int], top: int = top, band: Array = band) -> None:
+                for number in drawn:
+                    row, column = block * (number // across), step * (number % across)
+                    screener.block(
+                        top + row, 8 * column, band[row : row + block, column : column + step]
+                    )
+
+            share_out(across * -(-len(band) // block), work)
+            band[:, -1] &= 0xFF00 >> (columns - 1) % 8 + 1 & 0xFF
+            yield band
+            advance(len(band))

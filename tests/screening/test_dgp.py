@@ -1,0 +1,117 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from scipy import fft, ndimage, optimize
+
+from optisim._screening import dgp
+from optisim._screening.plate import Plate, bands
+
+periods = st.one_of(st.floats(4, 45), st.integers(4, 20))
+angles = st.one_of(st.floats(-180, 180), st.sampled_from([0, 45, 90, np.degrees(np.arctan(1 / 3))]))
+options = st.fixed_dictionaries(
+    {
+        "subcells": st.sampled_from([4, 8, 16]),
+        "edges": st.booleans(),
+        "warp": st.sampled_from([0, 0.1]),
+    }
+)
+
+
+def screened(coverage, shape, period, angle, block=1024, order=1, **keys):
+    plate = Plate(np.rint(np.atleast_2d(coverage) * 65535).astype(np.uint16), shape, order)
+    screener = dgp.Dgp(plate, period, np.radians(angle), **keys)
+    return np.vstack(
+        [np.unpackbits(band, axis=1)[:, : shape[1]] for band in bands(screener, shape, block)]
+    )
+
+
+def blurred(pels, period):
+    """By a Gaussian of 1.2 cells, without the rim that it wraps around."""
+    fy, fx = fft.fftfreq(pels.shape[0]), fft.rfftfreq(pels.shape[1])
+    response = np.exp(-2 * (np.pi * 1.2 * period) ** 2 * (fx**2 + fy[:, None] ** 2))
+    rim = round(6 * period)
+    return fft.irfft2(fft.rfft2(pels) * response, pels.shape)[rim:-rim, rim:-rim]
+
+
+@given(period=periods, angle=angles, keys=options, seed=st.integers(0, 99))
+def test_every_pel_belongs_to_exactly_one_element(period, angle, keys, seed):
+    """With any states and solid ink, each element flips all its pels. A pel that none or two of
+    them cover stays white, and one covered by three would leave another uncovered."""
+    judge = dgp._judge
+
+    def any_states(*arguments):
+        judge(*arguments)
+        arguments[5][:] = np.random.default_rng(seed).random(arguments[5].shape) < 0.6
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(dgp, "_judge", any_states)
+        assert screened(1.0, (201, 263), period, angle, **keys).all()
+
+
+@given(
+    period=periods,
+    angle=angles,
+    keys=options,
+    order=st.sampled_from([0, 1, 3]),
+    block=st.sampled_from([32, 96]),
+)
+def test_the_result_does_not_depend_on_the_blocks(period, angle, keys, order, block):
+    picture = np.random.default_rng(0).random((7, 9))
+    whole, cut = (
+        screened(picture, (150, 187), period, angle, b, order, **keys) for b in (1024, block)
+    )
+    np.testing.assert_array_equal(whole, cut)
+
+
+@given(period=st.floats(10, 20), angle=angles, tint=st.floats(0, 1))
+def test_flat_tints_are_true_and_even(period, angle, tint):
+    side = round(40 * period)
+    seen = blurred(screened(tint, (side, side), period, angle), period)
+    assert abs(seen.mean() - tint) < 5e-4
+    assert seen.std() < 0.0012
+
+
+@pytest.mark.parametrize(
+    ("period", "angle", "dot"), [(12.5, 15, "cosine"), (16, 44.1, "round"), (10.3, -7.5, "line")]
+)
+def test_the_screen_is_the_one_asked_for(period, angle, dot):
+    pels = screened(0.3, (700, 700), period, angle, dot=dot) * np.outer(*[np.hanning(700)] * 2)
+    right, up = np.arange(700), -np.arange(700)
+
+    def weakness(polar):
+        fx, fy = -np.sin(np.radians(polar[1])) / polar[0], np.cos(np.radians(polar[1])) / polar[0]
+        return -abs(np.exp(2j * np.pi * fy * up) @ pels @ np.exp(2j * np.pi * fx * right))
+
+    found = optimize.minimize(weakness, (period * 1.003, angle + 0.2), method="Nelder-Mead").x
+    assert found == pytest.approx((period, angle), abs=0.005)
+
+
+@pytest.mark.parametrize("dot", ["cosine", "round", "elliptical", "square", "line"])
+@pytest.mark.parametrize("angle", [0, 15, 45])
+def test_no_seam_where_highlight_meets_shadow(dot, angle):
+    ramp = np.linspace(0.45, 0.55, 480)
+    seen = blurred(screened(ramp, (480, 480), 12.5, angle, dot=dot), 12.5)
+    assert np.abs(seen - ramp[75:-75]).max() < 0.005
+
+
+def test_large_cells():
+    seen = blurred(screened(0.37, (1500, 1500), 100.3, 22.5), 100.3)
+    np.testing.assert_allclose(seen, 0.37, atol=2e-4)
+
+
+def test_line_work_is_sharper_with_finer_cells_and_exact_with_edges():
+    y, x = np.mgrid[:400, :400]
+    drawing = (np.hypot(x - 200, y - 200) % 45 < 14).astype(float)
+    wrong = [
+        np.mean(screened(drawing, (400, 400), 16, 15, **keys) != drawing)
+        for keys in ({}, {"subcells": 16}, {"edges": True})
+    ]
+    assert wrong[0] > wrong[1] > wrong[2] == 0
+
+
+def test_a_warp_bends_the_grid_along_a_parabola():
+    dots, count = ndimage.label(screened(0.1, (1600, 1600), 16, 0, warp=8))
+    y, x = np.transpose(ndimage.center_of_mass(dots > 0, dots, range(1, count + 1)))
+    column = (np.abs(x - 803.5) < 7) & (np.abs(y - 800) < 780)
+    assert np.polyfit(y[column] / 800 - 1, x[column], 2)[0] == pytest.approx(8, abs=0.4)
