@@ -43,6 +43,7 @@ class Dgp:
         warp: float = 0.0,
     ) -> None:
         self._vectors, self._period = screen_vectors(period, angle), float(period)
+        self.period, self.angle = self._period, angle
         self.shapes = Shapes(self._vectors, dot, subcells)
         self._plate, self._smooth = plate, plate.reduced(period / math.sqrt(subcells))
         self._edges = _edge_map(plate, period) if edges else np.zeros((1, 1), np.bool_)
