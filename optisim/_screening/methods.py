@@ -1,0 +1,107 @@
+"""The methods of screening, and which options each of them takes."""
+
+import math
+from typing import Protocol, get_args
+
+from optisim._core.errors import InputError, suggest
+from optisim._screening.dots import Dot
+from optisim._screening.plate import Plate, Screener
+
+METHODS = ("dgp", "threshold", "lut", "fm")
+FEWEST_PELS, MOST_PELS = 4, 250
+"""Along a cell's side. DGP counts a cell's pels in 16 bits."""
+_LARGEST_FM_DOT = 64
+_OPTIONS = {
+    "dot": ("cosine", ("dgp", "threshold", "lut")),
+    "subcells": (4, ("dgp", "lut")),
+    "edges": (False, ("dgp",)),
+    "warp": (0, ("dgp",)),
+    "dot_size": (1, ("fm",)),
+    "seed": (0, ("fm",)),
+}
+"""Each one's default, and the methods that take it."""
+
+
+class Screen(Screener, Protocol):
+    """A Screener that tells which screen it really makes. Both are None for fm."""
+
+    @property
+    def period(self) -> float | None: ...
+
+    @property
+    def angle(self) -> float | None: ...
+
+
+def check_grid(period: float, angle: float) -> None:
+    if not math.isfinite(angle):
+        raise InputError(f"angle: {angle} is not an angle; give a finite number")
+    if not period >= FEWEST_PELS - 1e-9:
+        raise InputError(
+            f"ruling: too fine for the resolution: a cell would be {period:.4g} pels wide, and "
+            f"needs at least {FEWEST_PELS}; lower the ruling or raise the resolution"
+        )
+    if period > MOST_PELS + 1e-9:
+        raise InputError(
+            f"ruling: too coarse for the resolution: a cell would be {period:.4g} pels wide, and "
+            f"the limit is {MOST_PELS}; raise the ruling or lower the resolution"
+        )
+
+
+def make_screener(
+    plate: Plate,
+    method: str,
+    period: float,
+    angle: float,
+    *,
+    dot: str = "cosine",
+    subcells: int = 4,
+    edges: bool = False,
+    warp: float = 0.0,
+    dot_size: int = 1,
+    seed: int = 0,
+) -> Screen:
+    """`period`, `warp` and `dot_size` are in pels, and `angle` in radians. fm has no grid, and
+    ignores `period` and `angle`."""
+    if method not in METHODS:
+        raise InputError(f"method: unknown method '{method}'; {suggest(str(method), METHODS)}")
+    given = (dot, subcells, edges, warp, dot_size, seed)
+    for value, (name, (default, methods)) in zip(given, _OPTIONS.items(), strict=True):
+        if value != default and method not in methods:
+            raise InputError(
+                f"{name}: the method {method} has no such option; leave it out, or use the "
+                f"method {' or '.join(methods)}"
+            )
+    if method == "fm":
+        from optisim._screening.threshold import Fm
+
+        if dot_size not in range(1, _LARGEST_FM_DOT + 1):
+            raise InputError(
+                f"dot_size: {dot_size} is not a dot's side; give a whole number of pels from 1 "
+                f"to {_LARGEST_FM_DOT}"
+            )
+        if not (0 <= seed < 2**64 and seed == int(seed)):
+            raise InputError(f"seed: {seed} is not a seed; give a whole number from 0 to 2**64 - 1")
+        return Fm(plate, int(dot_size), int(seed))
+
+    check_grid(period, angle)
+    if dot not in get_args(Dot):
+        raise InputError(f"dot: unknown dot '{dot}'; {suggest(str(dot), get_args(Dot))}")
+    if subcells not in (4, 8, 16):
+        raise InputError(f"subcells: a cell cannot be cut into {subcells}; give 4, 8 or 16")
+    if method == "threshold":
+        from optisim._screening.threshold import Threshold
+
+        return Threshold(plate, period, angle, dot)
+    if method == "lut":
+        from optisim._screening.lut import Lut
+
+        return Lut(plate, period, angle, dot, int(subcells))
+    from optisim._screening.dgp import Dgp
+
+    most = Dgp.most_warp(plate.shape, period)
+    if not abs(warp) <= most:
+        raise InputError(
+            f"warp: {warp:.4g} pels would bend the cells out of shape; on this plate give at "
+            f"most {math.floor(100 * most) / 100:g} pels"
+        )
+    return Dgp(plate, period, angle, dot, int(subcells), bool(edges), warp)
