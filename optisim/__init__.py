@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from optisim._printing.micrograph import measure_micrograph
     from optisim._printing.reflectance import ReflectanceModel
     from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
+    from optisim._printing.screening import Screened, screen
     from optisim._printing.separations import separate
     from optisim._printing.tone import Tone, tone
     from optisim._scenario.custom import Developer, Element
@@ -41,6 +42,7 @@ if TYPE_CHECKING:
     from optisim._scenario.running import run
     from optisim._scenario.schema import Channel, Output, Scenario
     from optisim._scenario.transfer import transfer
+    from optisim._screening.stage import Halftone
     from optisim._screens.crossing import Crossed
     from optisim._screens.screen import Screen
     from optisim._screens.target import Target
@@ -55,6 +57,7 @@ _HOMES = {
     "_darkroom.bleach": ("Bleach",),
     "_darkroom.film": ("Film",),
     "_darkroom.paper": ("Paper",),
+    "_screening.stage": ("Halftone",),
     "_screens.crossing": ("Crossed",),
     "_darkroom.printing": ("ContactPrint",),
     "_darkroom.smooth": ("fit_film",),
@@ -64,6 +67,7 @@ _HOMES = {
     "_optics.apertures": ("Aperture", "Mask"),
     "_optics.camera": ("Camera",),
     "_optics.scatter": ("Diffuser", "Dust"),
+    "_printing.screening": ("Screened", "screen"),
     "_printing.separations": ("separate",),
     "_scenario.custom": ("Developer", "Element"),
     "_optics.detector": ("Detector",),
@@ -105,6 +109,7 @@ __all__ = [
     "Dust",
     "Element",
     "Film",
+    "Halftone",
     "HighPass",
     "Input",
     "InputError",
@@ -128,6 +133,7 @@ __all__ = [
     "Sampling",
     "Scenario",
     "Screen",
+    "Screened",
     "Shadow",
     "Slit",
     "Target",
@@ -141,6 +147,7 @@ __all__ = [
     "load",
     "measure_micrograph",
     "run",
+    "screen",
     "separate",
     "theory",
     "tone",

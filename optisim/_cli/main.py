@@ -185,6 +185,34 @@ def _separate_arguments(parser: argparse.ArgumentParser) -> None:
         add(flag, action="append", default=[], metavar=form, help=f"{summary}; may be repeated")
 
 
+def _screen_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument("image", metavar="IMAGE", help="ink coverage is 1 - value / maximum")
+    plate = parser.add_argument_group("the plate").add_argument
+    plate("--dpi", type=float, required=True, metavar="D", help="pels per inch")
+    plate("--width", metavar="LENGTH", help='such as "8 in" (default: as the picture\'s file says)')
+    plate("--height", metavar="LENGTH", help="in place of the width")
+    plate("--interpolation", type=int, metavar="ORDER", help="0, 1 (default) or 3")
+    plate(
+        "--curve",
+        action="append",
+        metavar="CURVE.csv",
+        help="undo dot gain by this table of input and output coverage; one, or one for each ink",
+    )
+    plate("--cmyk", action="store_true", help="write OUT_c, OUT_m, OUT_y, OUT_k and OUT_proof.png")
+    screen = parser.add_argument_group("the screen").add_argument
+    screen("--method", help="dgp (default), threshold, lut or fm")
+    screen("--lpi", type=float, metavar="L", help="lines per inch")
+    screen("--angle", type=float, metavar="A", help="degrees counter-clockwise (default: 45)")
+    screen("--dot", help="cosine (default), round, elliptical, square or line")
+    dgp = parser.add_argument_group("dgp").add_argument
+    dgp("--subcells", type=int, metavar="N", help="greys in a cell: 4 (default), 8 or 16")
+    dgp("--edges", action="store_true", help="threshold the cells on edges, for sharp line work")
+    dgp("--warp", type=float, metavar="PELS", help="bend the grid by this much (default: 0)")
+    fm = parser.add_argument_group("fm").add_argument
+    fm("--dot-size", type=int, metavar="PELS", help="the side of a dot (default: 1)")
+    fm("--seed", type=int, metavar="N", help="chooses the pattern (default: 0)")
+
+
 def build_parser() -> argparse.ArgumentParser:
     parser = _Parser(
         prog="optisim",
@@ -269,6 +297,23 @@ def build_parser() -> argparse.ArgumentParser:
         ),
     )
     _separate_arguments(separate)
+
+    sheet = command(
+        "sheet",
+        "compare the methods of screening, pel for pel, on tints, a ramp, line work and a picture",
+        ("SHEET.png", "the sheet (default: results/sheet.png)"),
+    ).add_argument
+    sheet("--dpi", type=float, default=1200, metavar="D", help="pels per inch (default: 1200)")
+    sheet("--lpi", type=float, default=100, metavar="L", help="cells per inch (default: 100)")
+    sheet("--angle", type=float, default=45, metavar="A", help="in degrees (default: 45)")
+    sheet("--image", metavar="FILE", help="a picture in place of the portrait")
+
+    screen = command(
+        "screen",
+        "screen a picture to a 1-bit plate, at any angle and ruling",
+        ("OUT", "a .tif, .pbm or .png file (default: results/NAME_screened.tif)"),
+    )
+    _screen_arguments(screen)
 
     validate = command(
         "validate",

@@ -25,16 +25,20 @@ def check_writable(path: Path) -> None:
 
 
 @contextlib.contextmanager
-def replacing(path: Path) -> Iterator[Path]:
-    """Yield a draft beside `path`, which takes its place if the block succeeds."""
+def replacing(path: Path, sync_new: bool = True) -> Iterator[Path]:
+    """Yield a draft beside `path`, which takes its place if the block succeeds.
+
+    Without `sync_new` it waits for the disk only if an earlier file is at stake.
+    """
     check_writable(path)
     final = Path(os.path.realpath(path))
     draft = final.with_name(f".{final.name[:80]}.{uuid.uuid4().hex[:8]}.part")
     try:
         final.parent.mkdir(parents=True, exist_ok=True)
         yield draft
-        with draft.open("rb+") as written:
-            os.fsync(written.fileno())
+        if sync_new or final.exists():
+            with draft.open("rb+") as written:
+                os.fsync(written.fileno())
         draft.replace(final)
     except OSError as error:
         cause = os.strerror(error.errno) if error.errno else str(error)

@@ -1,7 +1,7 @@
 """The one reader and writer of picture files. No bit depth is lost."""
 
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +23,10 @@ class Decoded:
     white: float = 1.0
     alpha: Array | None = None
     """Opacity, from 0 to `white`."""
+    dpi: tuple[float, float] | None = None
+    """Pixels per inch across and down, if the file says."""
+    cmyk: bool = False
+    """Whether `values` are [row, column, CMYK] instead, from 0 (no ink) to `white` (solid)."""
 
     @property
     def integer(self) -> bool:
@@ -54,8 +58,8 @@ def from_array(values: Array, white: float | None = None) -> Decoded:
     return Decoded(values, float(white), alpha)
 
 
-def read_picture(path: Path) -> Decoded:
-    """Decode a picture file, recognised by its content."""
+def read_picture(path: Path, keep_inks: bool = False) -> Decoded:
+    """Decode a picture file, recognised by its content. CMYK becomes RGB unless it is kept."""
     with located(path):
         try:
             with path.open("rb") as file:
@@ -63,8 +67,8 @@ def read_picture(path: Path) -> Decoded:
             if start.startswith(b"\x93NUMPY"):
                 return from_array(np.load(path, mmap_mode="r", allow_pickle=False))
             if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):
-                return _read_tiff(path)
-            return _read_other(path)
+                return _read_tiff(path, keep_inks)
+            return _read_other(path, keep_inks)
         except (InputError, MemoryError):
             raise
         except Exception as error:  # decoders raise all kinds of error on a damaged file
@@ -82,30 +86,63 @@ def _check_size(rows: int, columns: int) -> None:
         )
 
 
-def _read_tiff(path: Path) -> Decoded:
+def _dpi(across: Any, down: Any, unit: Any) -> tuple[float, float] | None:
+    """From a resolution with TIFF's unit: 2 for the inch and 3 for the centimetre."""
+    scale = {2: 1.0, 3: 2.54}.get(unit, 0.0)
+    try:
+        found = scale * float(across), scale * float(down)
+    except (TypeError, ValueError, ZeroDivisionError):
+        return None
+    if not all(2.54 < value < 1e7 for value in found):  # 1 per unit is written for "unknown"
+        return None
+    # Whole pixels per metre are as near as PNG comes to a whole number per inch.
+    x, y = (float(round(v)) if abs(v - round(v)) < 0.0128 else v for v in found)
+    return x, y
+
+
+def _dpi_of(image: Any) -> tuple[float, float] | None:
+    """Of a picture that Pillow opened. It makes up 72 dpi for a JPEG that gives none."""
+    if image.format in ("JPEG", "MPO") and image.info.get("jfif_unit") not in (1, 2):
+        tags = image.getexif()
+        return _dpi(tags.get(282), tags.get(283), tags.get(296, 2))
+    across, down = image.info.get("dpi", (None, None))
+    return _dpi(across, down, 2)
+
+
+def _read_tiff(path: Path, keep_inks: bool) -> Decoded:
     import tifffile
 
     with tifffile.TiffFile(path) as file:
         page: Any = file.pages.first
         _check_size(page.imagelength, page.imagewidth)
         kind = tifffile.PHOTOMETRIC
-        if page.photometric not in (kind.MINISBLACK, kind.MINISWHITE, kind.RGB, kind.PALETTE):
-            return _read_other(path)
+        inks = keep_inks and page.photometric == kind.SEPARATED
+        plain = (kind.MINISBLACK, kind.MINISWHITE, kind.RGB, kind.PALETTE)
+        if not inks and page.photometric not in plain:
+            return _read_other(path, keep_inks)
+        ratios = (page.tags.valueof(tag, (0, 0)) for tag in ("XResolution", "YResolution"))
+        across, down = (r[0] / r[1] if isinstance(r, tuple) and r[1] else None for r in ratios)
+        dpi = _dpi(across, down, page.tags.valueof("ResolutionUnit", 2))
         values = page.asarray()
         if page.axes.startswith("S"):
             values = np.moveaxis(values, 0, -1)
         if page.photometric == kind.PALETTE:
-            return from_array(page.colormap.T[values])
+            return replace(from_array(page.colormap.T[values]), dpi=dpi)
         white = {"f": 1, "i": 2 ** (page.bitspersample - 1) - 1}.get(
             values.dtype.kind, 2**page.bitspersample - 1
         )
+        if inks:
+            if page.samplesperpixel - len(page.extrasamples) != 4:
+                raise InputError("its inks are not the four of CMYK; save it as CMYK or RGB")
+            alpha = values[..., 4] if page.extrasamples[:1] in ((1,), (2,)) else None
+            return Decoded(values[..., :4], float(white), alpha, dpi, cmyk=True)
         picture = from_array(values.astype(np.uint8) if values.dtype == bool else values, white)
         if page.photometric == kind.MINISWHITE:
-            return Decoded(white - picture.values, picture.white, picture.alpha)
-        return picture
+            return Decoded(white - picture.values, picture.white, picture.alpha, dpi)
+        return replace(picture, dpi=dpi)
 
 
-def _read_other(path: Path) -> Decoded:
+def _read_other(path: Path, keep_inks: bool) -> Decoded:
     from PIL import Image, ImageOps
 
     with warnings.catch_warnings():
@@ -113,16 +150,21 @@ def _read_other(path: Path) -> Decoded:
         opened = Image.open(path)
     with opened:
         _check_size(opened.height, opened.width)
+        dpi = _dpi_of(opened)
         if opened.format == "PNG":  # Pillow would cut 16-bit colour to 8 bits
             import imagecodecs
 
-            return from_array(imagecodecs.png_decode(path.read_bytes()))
+            return replace(from_array(imagecodecs.png_decode(path.read_bytes())), dpi=dpi)
+        if dpi and opened.getexif().get(274) in (5, 6, 7, 8):  # it lies on its side
+            dpi = dpi[1], dpi[0]
         image = ImageOps.exif_transpose(opened)
+        if image.mode == "CMYK" and keep_inks:
+            return Decoded(np.asarray(image), 255.0, dpi=dpi, cmyk=True)
         if image.mode == "I":
-            return from_array(np.asarray(image), 65535)
+            return replace(from_array(np.asarray(image), 65535), dpi=dpi)
         if image.mode not in ("1", "L", "LA", "RGB", "RGBA", "F", "I;16"):
             image = image.convert("RGBA")
-        return from_array(np.asarray(image))
+        return replace(from_array(np.asarray(image)), dpi=dpi)
 
 
 def srgb_to_linear(encoded: Array) -> Array:

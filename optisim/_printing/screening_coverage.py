@@ -1,0 +1,75 @@
+"""From a picture to the ink that each plate should carry."""
+
+from collections.abc import Sequence
+from pathlib import Path
+
+import numpy as np
+
+from optisim._core.errors import InputError
+from optisim._core.grid import Array
+from optisim._files.pictures import Decoded, srgb_to_linear
+from optisim._files.tables import read_table
+from optisim._printing.inks import to_cmyk
+from optisim._screening.plate import SOLID
+
+Curve = tuple[Array, Array]
+
+_LUMA = np.array([0.299, 0.587, 0.114], np.float32)
+_CHUNK = 1 << 18
+
+
+def read_curve(path: Path) -> Curve:
+    """The coverage asked for, and the coverage that goes on the plate for it."""
+    table = read_table(path)
+    asked, plated = table.column("input"), table.column("output")
+    if not all(((values >= 0) & (values <= 1)).all() for values in (asked, plated)):
+        raise InputError(
+            f"{path}: a coverage is outside 0 to 1; write fractions, or put % in the headings"
+        )
+    if asked[0] != 0 or asked[-1] != 1 or (np.diff(asked) <= 0).any():
+        raise InputError(
+            f"{path}: 'input' does not rise from 0 to 1; sort the rows, and give both ends"
+        )
+    return asked, plated
+
+
+def coverages(picture: Decoded, cmyk: bool, curves: Sequence[Curve]) -> Array:
+    """[ink, row, column], from 0 to SOLID. `curves` are none, or one for each ink."""
+    rows, columns = picture.values.shape[:2]
+    out = np.empty((4 if cmyk else 1, rows, columns), np.uint16)
+    levels = np.arange(SOLID + 1) / SOLID
+    tables = [np.rint(np.interp(levels, *curve) * SOLID).astype(np.uint16) for curve in curves]
+    step = max(_CHUNK // columns, 1)
+    for top in range(0, rows, step):
+        part = out[:, top : top + step]
+        part[:] = np.rint(_inks(picture, slice(top, top + step), cmyk) * SOLID)
+        for ink, table in enumerate(tables):
+            part[ink] = table[part[ink]]
+    return out
+
+
+def _fractions(values: Array, white: float) -> Array:
+    fractions = values.astype(np.float32) / np.float32(white)
+    if not (fractions.min() >= -1e-6 and fractions.max() <= 1 + 1e-6):
+        raise InputError(
+            f"the picture has values outside 0 to {white:g}, or not finite; scale or clip it"
+        )
+    return np.asarray(fractions.clip(0, 1))
+
+
+def _inks(picture: Decoded, rows: slice, cmyk: bool) -> Array:
+    """[ink, row, column], from 0 to 1."""
+    values = _fractions(picture.values[rows], picture.white)
+    values = values.reshape(*values.shape[:2], -1)
+    if picture.alpha is not None:
+        alpha = _fractions(picture.alpha[rows], picture.white)[..., None]
+        values = values * alpha if picture.cmyk else 1 - (1 - values) * alpha
+    if picture.cmyk:
+        inks = values
+    elif not cmyk:
+        inks = 1 - (values @ _LUMA[:, None] if values.shape[2] == 3 else values)
+    elif values.shape[2] == 3:
+        inks = to_cmyk(srgb_to_linear(values) if picture.integer else values)
+    else:
+        inks = (1 - values) * np.array([0, 0, 0, 1], np.float32)
+    return np.moveaxis(inks.clip(0, 1), -1, 0)
