@@ -315,6 +315,15 @@ def build_parser() -> argparse.ArgumentParser:
     )
     _screen_arguments(screen)
 
+    moire = command(
+        "moire", "analyse a digital screen: its ripple, quasi-periods, shapes and table sizes"
+    ).add_argument
+    moire("--dpi", type=float, required=True, metavar="D", help="the plotter's resolution")
+    moire("--lpi", type=float, required=True, metavar="L", help="the screen's ruling")
+    moire("--angle", type=float, required=True, metavar="A", help="in degrees, counter-clockwise")
+    moire("--method", default="dgp", help="dgp (default), threshold, lut or fm")
+    moire("--dot", default="cosine", help="cosine (default), round, elliptical, square or line")
+
     validate = command(
         "validate",
         "check the simulation against closed forms",

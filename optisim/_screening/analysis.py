@@ -1,18 +1,31 @@
 """Moiré between a screen and the pels: how strong it is, and which screen nearby avoids it."""
 
+import functools
 import math
+from typing import NamedTuple
 
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._screening.methods import make_screener
-from optisim._screening.plate import SOLID, Plate, bands
+from optisim._screening.methods import FEWEST_PELS, MOST_PELS, check_grid, make_screener
+from optisim._screening.plate import SOLID, Plate, bands, screen_vectors
 
 TINTS = (0.1, 0.25, 0.4)
 BLUR = 1.2
 """The Gaussian's standard deviation, in cells."""
 VISIBLE = 0.0025
 """A ripple above this is warned of."""
+_FALSE_TONE = 0.005
+_SAFE_PELS = 7
+"""DGP and table screens with wider cells than this stay below VISIBLE, and are not tried."""
+
+
+class Aliasing(NamedTuple):
+    ripple: float
+    shift: float
+    """The typical error of tone, if the screen repeats exactly on the pels."""
+    beat: float | None
+    """The period of the strongest moiré, in pels."""
 
 
 def flat_tint(
@@ -20,10 +33,8 @@ def flat_tint(
 ) -> Array:
     """A square of `side` pels, 1 for ink."""
     plate = Plate(np.full((1, 1), round(tint * SOLID), np.uint16), (side, side))
-    screener = make_screener(plate, method, period, angle, dot=dot)
-    return np.vstack(
-        [np.unpackbits(band, axis=1)[:, :side] for band in bands(screener, (side,) * 2)]
-    )
+    rows = bands(make_screener(plate, method, period, angle, dot=dot), plate.shape)
+    return np.vstack([np.unpackbits(band, axis=1)[:, :side] for band in rows])
 
 
 def blurred(pels: Array, period: float) -> Array:
@@ -39,20 +50,98 @@ def blurred(pels: Array, period: float) -> Array:
     return seen @ weights.T
 
 
-def measured_ripple(
+def evenness(
     method: str, period: float, angle: float, dot: str = "cosine", cells: int = 96
-) -> float:
-    """The standard deviation of a blurred flat tint, averaged over TINTS."""
-    side = round(cells * period)
-    tints = (flat_tint(method, period, angle, tint, side, dot) for tint in TINTS)
-    return float(np.mean([blurred(pels, period).std() for pels in tints]))
+) -> tuple[float, float]:
+    """Measured on blurred TINTS: the mean of their standard deviations, which is the ripple, and
+    the greatest error of their tones."""
+    side = min(round(cells * period), 6000)
+    seen = [blurred(flat_tint(method, period, angle, tint, side, dot), period) for tint in TINTS]
+    misses = np.mean(seen, axis=(1, 2)) - TINTS
+    return float(np.std(seen, axis=(1, 2)).mean()), float(np.abs(misses).max())
 
 
-def moire_warning(method: str, period: float, angle: float, dpi: float) -> str | None:
-    """`period` is in pels and `angle` in radians."""
-    if method != "threshold" or period > 40:
+def aliasing(period: float, angle: float, dot: str = "cosine") -> Aliasing:
+    """Of threshold screening on an endless plate, from the dot's spectrum.
+
+    The pels sample the dot, so a harmonic of the screen that lies near one of the pels' own
+    beats with it. One that lies exactly on it shifts the tone instead.
+    """
+    power = _harmonics(dot)
+    size, reach = len(power), max(4, math.ceil(96 / period))
+    harmonics = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
+    places = harmonics[harmonics.any(axis=1)] @ screen_vectors(period, angle).T
+    nearest = np.rint(places).astype(np.int64)
+    beats = np.hypot(*(places - nearest).T)  # in cycles a cell
+    kept = np.exp(-((2 * np.pi * BLUR * beats) ** 2)) * np.sinc(nearest / size).prod(axis=1) ** 2
+    seen, moving = power[nearest[:, 1] % size, nearest[:, 0] % size].T * kept, beats > 1e-7
+    ripple, shift = (float(np.sqrt(seen @ which).mean()) for which in (moving, ~moving))
+    strongest = beats[np.argmax(seen.sum(axis=0) * moving)]
+    return Aliasing(ripple, shift, float(period / strongest) if ripple > 1e-6 else None)
+
+
+@functools.cache
+def _harmonics(dot: str) -> Array:
+    """[n, m, tint]: the power of a flat tint's harmonics."""
+    from optisim._screening.threshold import cell_thresholds
+
+    inked = cell_thresholds(dot)[..., None] < SOLID * np.array(TINTS)
+    return np.abs(np.fft.fft2(inked, axes=(0, 1), norm="forward")) ** 2
+
+
+def _risk(method: str, period: float, angle: float, dot: str) -> tuple[float, float]:
+    """The ripple and the shift of tone, quickly; zeros where they are known to be small."""
+    if method == "threshold":
+        return aliasing(period, angle, dot)[:2]
+    if method == "fm" or period >= _SAFE_PELS:
+        return 0, 0
+    return evenness(method, period, angle, dot, 48)[0], 0
+
+
+@functools.lru_cache(16)
+def better_screen(
+    method: str, period: float, angle: float, dpi: float, dot: str = "cosine"
+) -> tuple[float, float] | None:
+    """If this screen is risky, the lpi and the degrees of the nearest that is well clear."""
+    ripple, shift = _risk(method, period, angle, dot)
+    if ripple <= VISIBLE and shift <= _FALSE_TONE:
         return None
-    ripple = measured_ripple(method, period, angle, cells=40)
-    if ripple <= VISIBLE:
+    # In per cent and degrees. The other methods ripple only when cells are small, at any angle.
+    changes, turns = [*range(-10, -70, -10)], [0.0]
+    if method == "threshold":
+        changes, turns = [*range(-8, 9), *changes], [0, 1, -1, 2.5, -2.5, 7.5, -7.5]
+    moves = sorted((abs(c) + 2 * abs(t), c, -t) for c in changes for t in turns if c or t)
+    best, least = None, max(ripple, shift)
+    for _, change, turn in moves:
+        lpi = float(f"{dpi / period * (1 + change / 100):.3g}")
+        degrees = round(math.degrees(angle) - turn, 2)
+        if FEWEST_PELS <= dpi / lpi <= MOST_PELS:
+            risk = max(_risk(method, dpi / lpi, math.radians(degrees), dot))
+            if risk < least:
+                best, least = (lpi, degrees), risk
+            if least < 0.8 * VISIBLE:
+                break
+    return best
+
+
+def moire_warning(
+    method: str, period: float, angle: float, dpi: float, dot: str = "cosine"
+) -> str | None:
+    """What to say of a screen that risks moiré. `period` is in pels and `angle` in radians."""
+    if method == "fm":
         return None
-    return f"{dpi / period:.4g} lpi at {math.degrees(angle):.4g}° risks moiré"
+    check_grid(period, angle)
+    better = better_screen(method, period, angle, dpi, dot)
+    if better is None:
+        return None
+    ripple, shift = _risk(method, period, angle, dot)
+    fault = (
+        f"risks moiré: flat tints ripple by {ripple:.2%} of solid ink"
+        if ripple > VISIBLE
+        else f"repeats exactly on the pels, so its tones come in steps and miss by some {shift:.1%}"
+    )
+    other = ", or the method dgp" if method == "threshold" and period >= _SAFE_PELS else ""
+    return (
+        f"{dpi / period:.4g} lpi at {math.degrees(angle):.4g}° and {dpi:g} dpi {fault}; "
+        f"try {better[0]:g} lpi at {better[1]:g}°{other}"
+    )

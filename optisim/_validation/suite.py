@@ -4,10 +4,12 @@ from optisim._core.errors import InputError
 from optisim._core.progress import progress
 from optisim._validation import (
     darkroom,
+    digital,
     elements,
     emulsion,
     examples,
     free_space,
+    halftones,
     ideal_film,
     paper,
     reflectance,
@@ -29,8 +31,10 @@ MODULES = (
     free_space,
     tones,
     paper,
+    halftones,
     separations,
     reflectance,
+    digital,
 )
 
 

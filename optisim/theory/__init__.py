@@ -6,6 +6,7 @@ periods. Its squared modulus is the intensity behind a pinhole at order n. Bad a
 """
 
 from optisim.theory._binary import bar, bar_width, dot, normalized_order, vector_sum
+from optisim.theory._digital import corner_shapes, quasi_periods, square_shapes
 from optisim.theory._reflectance import (
     am_reflectance,
     fm_reflectance,
@@ -19,11 +20,14 @@ __all__ = [
     "am_reflectance",
     "bar",
     "bar_width",
+    "corner_shapes",
     "dot",
     "fm_reflectance",
     "murray_davies",
     "normalized_order",
+    "quasi_periods",
     "scattering_weight",
+    "square_shapes",
     "trapezoids",
     "vector_sum",
     "yule_nielsen",

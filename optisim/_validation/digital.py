@@ -1,0 +1,131 @@
+"""Digital screens, and the worked examples of Forchhammer and Jensen."""
+
+import math
+from collections.abc import Iterator
+from functools import cache, partial
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from optisim._core.grid import Array
+from optisim._screening.analysis import aliasing, blurred, evenness, flat_tint
+from optisim._screening.methods import METHODS
+from optisim._screening.plate import screen_vectors
+from optisim._validation.check import Case, Curves
+from optisim.theory import _digital
+
+_SCREENS = ((12.7, 45), (12.5, 15), (10.3, 7.5))
+"""Pels a cell, and degrees."""
+_FIFTEEN = math.radians(15)
+_SIDES = np.arange(4, 21)
+_EXCEPTIONS = np.isin(_SIDES, (5, 9, 11, 13, 15))
+
+
+def cases() -> Iterator[Case]:
+    for method in METHODS:
+        yield Case(f"screening, {method}: tone is linear", partial(_tone, method), 5e-4)
+    yield Case("screening, dgp: the ruling is the one asked for", partial(_grid, 0), 1e-4)
+    yield Case("screening, dgp: the angle is the one asked for", partial(_grid, 1), 1e-4)
+    yield Case("screening, dgp: flat tints do not ripple", _ripple, 1e-3)
+    yield Case("screening, threshold: ripple is the dot's aliased harmonics", _aliases, 0.05)
+    yield Case("screening, Forchhammer 3.1: mask lines and table sizes", _tables)
+    yield Case("screening, Forchhammer 5.1: quasi-periods of 449 and 53 pels", _periods, 0)
+    yield Case("screening, Forchhammer 5.1: the moiré has the quasi-period", _beats, 0.05)
+    yield Case("screening, Forchhammer 5.2: the quasi-period (3, 1)", _vector, 1e-5)
+    yield Case("screening, Forchhammer 6: 9 and 16 digital shapes", _corners, 0)
+    yield Case("screening, Forchhammer 6.1: 4p² or 4p² − 4 squares", partial(_squares, -4), 0)
+    yield Case(
+        "screening, Forchhammer 6.1 as printed: 4p² + 4", partial(_squares, 4), 0, refuted=True
+    )
+
+
+def _listed(found: ArrayLike, expected: ArrayLike, axis: str, quantity: str) -> Curves:
+    values = np.asarray(found, float)
+    numbers = np.arange(values.size) + 1
+    return Curves(numbers, values, np.asarray(expected, float), ("",), axis, quantity, False)
+
+
+def _tone(method: str) -> Curves:
+    tints = np.array([0, 0.02, 0.3, 0.5, 0.77, 1])
+    found = [blurred(flat_tint(method, 12.5, _FIFTEEN, t, 600), 12.5).mean() for t in tints]
+    return Curves(tints, np.array(found), tints, ("",), "tint", "coverage", False)
+
+
+def _peak(values: Array, start: Array, width: float) -> Array:
+    """The frequency (down, across) of the strongest wave within `width` of `start`."""
+    waves = values - values.mean()
+    waves = waves * np.outer(*(np.hanning(n) for n in values.shape))
+    for _ in range(5):
+        tried = start[:, None] + np.linspace(-width, width, 17)
+        down, across = (
+            np.exp(2j * np.pi * np.outer(f, np.arange(n)))
+            for f, n in zip(tried, values.shape, strict=True)
+        )
+        best = np.unravel_index(np.abs(down @ waves @ across.T).argmax(), (17, 17))
+        start, width = tried[[0, 1], list(best)], width / 6
+    return start
+
+
+@cache
+def _made(period: float, degrees: float) -> tuple[float, float]:
+    """The period and the degrees of a DGP tint's fundamental."""
+    pels = flat_tint("dgp", period, math.radians(degrees), 0.3, 400)
+    quadrant = np.abs(np.fft.ifft2(pels - pels.mean()))[:200, :200]
+    down, across = _peak(pels, np.array(divmod(quadrant.argmax(), 200)) / 400, 1 / 400)
+    return 1 / math.hypot(down, across), math.degrees(math.atan2(across, down))
+
+
+def _grid(which: int) -> Curves:
+    found, asked = np.array([_made(*screen) for screen in _SCREENS]), np.array(_SCREENS)
+    return _listed(found[:, which], asked[:, which], "screen", ("pels a cell", "degrees")[which])
+
+
+def _ripple() -> Curves:
+    found = [evenness("dgp", period, math.radians(a), cells=48)[0] for period, a in _SCREENS[:2]]
+    return _listed(found, [0, 0], "screen", "ripple")
+
+
+def _aliases() -> Curves:
+    screens = [(period, math.radians(a)) for period, a in (*_SCREENS, (12.5, 45))]
+    found = [evenness("threshold", *screen)[0] for screen in screens]
+    return _listed(found, [aliasing(*screen).ripple for screen in screens], "screen", "ripple")
+
+
+def _tables() -> Curves:
+    lines = _digital.mask_lines(12.3, _FIFTEEN)
+    found = np.array([4 * lines / 12.3**2, *_digital.table_bytes(lines, 50)])
+    printed = [0.264, 8192e3, 128e3 + 2 * 8192]
+    return _listed(found / printed, np.ones(3), "figure", "found / printed")
+
+
+def _periods() -> Curves:
+    found = [_digital.quasi_periods(period * math.sqrt(2))[1] for period in (12.7, 12.5)]
+    return _listed(np.ravel(found), [25, 449, 3, 53], "figure", "steps and pels")
+
+
+def _beats() -> Curves:
+    """The strongest wave along the rows of a threshold tint, against that at 12.7 pels."""
+    seen = blurred(flat_tint("threshold", 12.7, math.pi / 4, 0.25, 2000), 12.7).mean(axis=0)
+    spectrum = np.abs(np.fft.rfft((seen - seen.mean()) * np.hanning(seen.size), 1 << 14))
+    pels = 0.93 * 12.7 * (1 << 14) / spectrum.argmax()
+    return _listed([pels], [449], "screen", "pels")
+
+
+def _vector() -> Curves:
+    return _listed(_digital.quasi_vectors(12.5, _FIFTEEN)[1], [3, 1, 32.987], "s, t, x", "value")
+
+
+def _corners() -> Curves:
+    """Counted over the cells of a large screen, and by the closed form."""
+    a, b = vectors = screen_vectors(12.3, _FIFTEEN)
+    centres = np.mgrid[:80, :80].reshape(2, -1).T @ vectors
+    found = []
+    for corners in ([0 * a, (a - b) / 2, (a + b) / 2], [0 * a, a, a + b, b]):
+        rounded = np.rint(centres[:, None] + corners)
+        found += [len(np.unique(rounded - rounded[:, :1], axis=0)), _digital.corner_shapes(corners)]
+    return _listed(found, [9, 9, 16, 16], "count", "shapes")
+
+
+def _squares(excess: int) -> Curves:
+    found = np.array([_digital.square_shapes(side, _FIFTEEN) for side in _SIDES]) - 4 * _SIDES**2
+    return Curves(_SIDES, found, excess * _EXCEPTIONS, ("",), "p", "shapes − 4p²", False)
