@@ -55,7 +55,9 @@ def kept_field(plane: Plane, pitch: Pair) -> Kept:
     request, path = route.request, route.request.path
     if route.dark:
         return Kept(Stored(np.zeros((1, 1), np.complex64)), Grid.tiling(request.region, (1, 1)))
-    film = lit_film(Sampler(path.film.amplitude, pitch, FILM if request.last else BOX), request)
+    unstopped = request.last % 2 == 0 and not all(span.bounded for span in request.band)
+    sampler = Sampler(path.film.amplitude, pitch, FILM if request.last else BOX, unstopped)
+    film = lit_film(sampler, request)
     lines = Stored(follow(route, first_pass(film, [route])).values) if request.last else film
     field = _OnBench(lines, route.grids[-1], path)
     return Kept(field, field.grid)

@@ -26,6 +26,7 @@ _PER_SPREAD = 4
 _PER_CELL = (16, 128)
 """The fewest and the most samples, unless the film or the user asks for more."""
 _PER_PIXEL = (4, 32)
+_MOST_PER_PEL = 8
 _PER_MEASURED = 3
 _UNIFORM_FINER = 4
 _CELLS_CLOSE = 8
@@ -88,6 +89,9 @@ class PressJob:
         else:
             unit, given, (few, many) = picture.grid[axis].pitch, settings.per_pixel, _PER_PIXEL
         wanted = _PER_SPREAD * unit / self._plane.spread if self._scatters else 0
+        if pel := self._ink.pel:  # no sample straddles two pels
+            count = max(min(wanted * pel / unit, _MOST_PER_PEL), pel / needed)
+            return pel / math.ceil((given * pel / unit if given else count) - 1e-6)
         count = min(max(wanted, few), many) * (_UNIFORM_FINER if picture.endless else 1)
         if not picture.endless:
             count = max(count, unit / picture.grid[axis].pitch)
@@ -160,8 +164,7 @@ class PressJob:
 
     def _look_back(self) -> None:
         """Close-ups of the darkroom's planes, and the fields that are to be kept."""
-        screen, box = self._ink.screen, self._picture.box
-        width = _CELLS_CLOSE * screen.period if screen else math.inf
+        box, width = self._picture.box, _CELLS_CLOSE * self._ink.motif
         x, y = (Span.around(span.centre, width) & span for span in box)
         close = Grid.tiling((x, y), (_SIDE, _SIDE))
         for visit in self._leg[:-1]:

@@ -26,6 +26,7 @@ _FINER_ON_FILM = 4
 """A mask on the film has no band limit before it, so it is sampled finer than elsewhere."""
 _OPEN_BAND_PER_CELL = 32
 _MOST_REFINED = 512
+_MOST_PER_PEL = 16
 _MOST_ZOOM = 64
 _PER_CYCLE = 2.5
 _UNIFORM_TOLERANCE = 1.5e-3
@@ -80,6 +81,13 @@ class Chooser:
             self._period if c else p for c, p in zip(self.crossing, self._pixel, strict=True)
         ]
         self._given = [settings.per_cell if c else settings.per_pixel for c in self.crossing]
+        self._pel, self._keyed = self._sheet.pel, self._unit
+        if pel := self._pel:  # the counts are then per pel, so that no sample straddles two
+            self._given = [
+                given and math.ceil(given * pel / unit - 1e-6)
+                for given, unit in zip(self._given, self._keyed, strict=True)
+            ]
+            self._unit, self._pixel = [pel, pel], [max(p, 2 * pel) for p in self._pixel]
         self._cores = [self._core(request) for request in requests]
         self._needed = self._least()
 
@@ -90,7 +98,9 @@ class Chooser:
             if self._picture.periodic and abs(size / step - round(size / step)) > 1e-6:
                 step = size / fast_length(math.ceil(size / step))
             pitch.append(step)
-        return Sampler(self._sheet, (pitch[0], pitch[1]), BOX if self._is_intensity else FILM)
+        kernel = BOX if self._is_intensity else FILM
+        unstopped = not all(span.bounded for request in self._requests for span in request.band)
+        return Sampler(self._sheet, (pitch[0], pitch[1]), kernel, unstopped)
 
     @property
     def least(self) -> Counts:
@@ -111,6 +121,7 @@ class Chooser:
                 errors = np.hypot(errors, probe.errors(seen)[:, self._like])
             wanted = [self._refined(a, counts[a], errors[a].max() / target) for a in (0, 1)]
             most = _MOST_REFINED if probe or all(self.crossing) else 4096
+            most = _MOST_PER_PEL if self._pel else most
             x, y = (
                 given or min(w, max(c, most))
                 for given, w, c in zip(self._given, wanted, counts, strict=True)
@@ -276,7 +287,7 @@ class Chooser:
         """The next of 1, 2, 4, 6, 8, 12, 16, 24, ...; sharp pixel edges fall between samples."""
         power = 2 ** max(math.ceil(math.log2(least) - 1e-9), 0)
         count = power * 3 // 4 if power >= 8 and power * 3 / 4 >= least - 1e-9 else power
-        if self._picture.interpolation == "nearest" and self.crossing[axis]:
+        if self._picture.interpolation == "nearest" and self.crossing[axis] and not self._pel:
             ratio = self._pixel[axis] / self._period
             simple = Fraction(ratio).limit_denominator(2 * count)
             if abs(simple - ratio) < 1e-9:
@@ -363,7 +374,8 @@ class Chooser:
         for axis in (0, 1):
             if wanted[axis] > counts[axis]:
                 key = "sampling.per_cell" if self.crossing[axis] else "sampling.per_pixel"
-                keys[key] = max(keys.get(key, 0), wanted[axis])
+                count = math.floor(wanted[axis] * self._keyed[axis] / self._unit[axis] + 1e-6)
+                keys[key] = max(keys.get(key, 1), count)
         settings = " and ".join(f"{key} = {count}" for key, count in keys.items())
         if any(self._given):
             return f"set {settings or 'a finer sampling'} or more, or leave [sampling] out"

@@ -121,8 +121,7 @@ class Viewer:
     @functools.cached_property
     def _busiest(self) -> Box:
         """The close-up's box, at the place where the picture's level changes most."""
-        picture, screen = self._sheet.picture, self._sheet.screen
-        width = _CELLS_CLOSE * screen.period if screen else math.inf
+        picture, width = self._sheet.picture, _CELLS_CLOSE * self._sheet.motif
         halves = [min(width, span.width) / 2 for span in self._region]
         x, y = (
             np.linspace(*span.widened(-half), 24)
@@ -150,7 +149,7 @@ class Viewer:
         sampler, screen = self._sampler, self._sheet.screen
         bands = [request.band for request in self._requests]
         reach = max((span.reach for band in bands for span in band if span.bounded), default=0)
-        pixel = min(axis.pitch for axis in self._sheet.picture.grid)
+        pixel = self._sheet.pel or min(axis.pitch for axis in self._sheet.picture.grid)
         reach = max(1.1 * reach, 3.5 / screen.period if screen else 0 if reach else 0.5 / pixel)
         lengths, starts = [], []
         for axis, indices in enumerate(sampler.indices(self._region)):

@@ -120,8 +120,8 @@ def _as_picture(reading: Measured, intensity: Array) -> Picture:
     if isinstance(reading, Impression):
         return replace(reading.ink.picture, values=intensity, white=1.0)
     source = reading.light.film.amplitude.picture
-    screen, band = reading.light.film.amplitude.screen, Request(reading.light.paths[0]).band
-    if source.endless and screen and max(span.width for span in band) > 1.5 / screen.period:
+    motif, band = reading.light.film.amplitude.motif, Request(reading.light.paths[0]).band
+    if source.endless and motif < np.inf and max(span.width for span in band) > 1.5 / motif:
         raise InputError(
             "a detector that sees the halftone itself feeds further stages, so a uniform picture "
             "does not stay uniform and has no transfer function; put a pinhole before that "

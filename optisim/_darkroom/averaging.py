@@ -4,6 +4,7 @@ The function is averaged over the values that the layer takes within each sample
 sharp film draws then keeps its place between samples.
 """
 
+import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Any
@@ -20,6 +21,7 @@ from optisim._darkroom.lookup import Search, interval_of, search_in
 from optisim._darkroom.planes import Sheet
 from optisim._darkroom.table import value_type
 
+SQUARES_MARGIN = 6
 _known = Memo(16 << 20)
 
 
@@ -77,6 +79,29 @@ def over_slopes(sheet: Sheet) -> Callable[[Array, Array, Array], Array]:
         return out
 
     return operation
+
+
+def over_pels(sheet: Sheet) -> Callable[[Array, Array, Array], Array]:
+    """For a layer of 0 and 1, whose mean shares a sample out between two values."""
+    ink, clear = sheet.values(np.array([0.0, 1.0]), np.zeros(1)).astype(value_type(sheet))
+    return lambda tile, *_: ink * (1 - tile) + clear * tile
+
+
+def as_squares(tile: Array) -> Array:
+    """Give samples that are uniform squares the spectrum of those: theirs, times a sinc."""
+    from scipy import ndimage
+
+    taps = _sinc_taps()
+    return np.asarray(ndimage.correlate1d(ndimage.correlate1d(tile, taps, 1), taps, 0))
+
+
+@functools.cache
+def _sinc_taps() -> Array:
+    """Fitted up to 0.4 cycles a sample, the most that a stop passes, and exact at 0."""
+    cycles, steps = np.linspace(0, 0.4, 200), np.arange(1, SQUARES_MARGIN + 1)
+    waves = 2 * np.cos(2 * np.pi * np.outer(cycles, steps)) - 2
+    side = np.linalg.lstsq(waves, np.sinc(cycles) - 1)[0]
+    return np.concatenate([side[::-1], [1 - 2 * side.sum()], side])
 
 
 def over_steps(sheet: Sheet, layer: tuple[Array, ...], screen: tuple[Array, ...]) -> Array:

@@ -67,7 +67,7 @@ def closed_over(sheet: Sheet, layout: Layout) -> tuple[Layout, Picture]:
         if not layout.crosses(axis):
             sides[axis] = beneath
             continue
-        if not any(screen.crosses(axis) for screen in sheet.screens):  # only grain
+        if not any(screen.crosses(axis) for screen in sheet.screens):  # grain or pels
             sides[axis] *= math.ceil(beneath / size[axis])
             continue
         cycles = np.arange(1, _MOST_REPEATS + 1) * beneath / size[axis]
@@ -85,7 +85,7 @@ def closed_over(sheet: Sheet, layout: Layout) -> tuple[Layout, Picture]:
 def _patterned(sheet: Sheet, axis: int) -> bool:
     """Whether a uniform picture's sheet changes along an axis."""
     grained = any(isinstance(layer, _Grain) for layer in sheet.layers)
-    return grained or any(screen.crosses(axis) for screen in sheet.screens)
+    return grained or bool(sheet.pel) or any(screen.crosses(axis) for screen in sheet.screens)
 
 
 def _of(layer: Layer, picture: Picture, *key: object) -> Sheet:
@@ -98,6 +98,8 @@ class _Spread(Layer):
 
     def coarsest(self, axis: int) -> float:
         picture = self.sheet.picture
+        if pel := self.sheet.pel:
+            return max(self.length / 4, pel / 8) if picture.endless else max(self.length, pel / 16)
         screens = [screen for screen in self.sheet.screens if screen.crosses(axis)]
         if not screens:
             plain = not self.sheet.screens and not picture.endless

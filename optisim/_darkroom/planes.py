@@ -21,6 +21,7 @@ from optisim._screens.layout import Layout
 Pointwise = Callable[[Array, Array], Array]
 """Of the picture's transmittance and the screen's density, which broadcast together."""
 Pitch = tuple[float, float]
+_PELS_A_MOTIF = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +48,16 @@ class Sheet:
         sheets = [self, *(layer.sheet for layer in self.layers)]
         return [sheet.screen for sheet in sheets if sheet.screen]
 
+    @property
+    def pel(self) -> float | None:
+        """The side of a pel, if the sheet comes from a bitmap."""
+        return next((layer.pel for layer in self.layers if isinstance(layer, Bitmap)), None)
+
+    @property
+    def motif(self) -> float:
+        """The screen's period, or a like length of a bitmap that has no screen."""
+        return self.screen.period if self.screen else _PELS_A_MOTIF * (self.pel or math.inf)
+
     def coarsest(self, axis: int) -> float:
         """The largest pitch that resolves the layers."""
         pitches = [layer.coarsest(axis) for layer in self.layers]
@@ -68,7 +79,7 @@ class Sheet:
     def extent(self) -> Array:
         """The values at the picture's darkest and lightest, without spread and grain."""
         values = self.picture.values
-        levels = self.source.sheet.extent if self.source else np.array([values.min(), values.max()])
+        levels = self.source.extent if self.source else np.array([values.min(), values.max()])
         densities, _, areas = self.screen.cell.distinct if self.screen else (np.zeros(1), 0, None)
         found = self.values(levels[:, None], densities if areas is None else densities[areas > 0])
         return np.array([found.min(), found.max()])
@@ -108,6 +119,15 @@ class Layer:
     def highest(self) -> float:
         return self.sheet.highest
 
+    @property
+    def extent(self) -> Array:
+        return self.sheet.extent
+
+    @property
+    def nbytes(self) -> int:
+        """What it holds whole, beside its tiles."""
+        return 0
+
     def coarsest(self, axis: int) -> float:
         """The largest pitch that resolves this layer."""
         return math.inf
@@ -133,6 +153,25 @@ class Layer:
 
 class Underlay(Layer):
     """A film, as it lies under a further screen."""
+
+
+@dataclass(frozen=True, eq=False)
+class Bitmap(Layer):
+    """Square pels of 0 or 1, from the picture's top left corner on."""
+
+    pel: float
+    """The side of one."""
+
+    @property
+    def highest(self) -> float:
+        return 1.0
+
+    @property
+    def extent(self) -> Array:
+        return np.array([0.0, 1.0])
+
+    def coarsest(self, axis: int) -> float:
+        return self.pel
 
 
 @dataclass(frozen=True, eq=False)

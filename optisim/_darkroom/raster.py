@@ -12,10 +12,19 @@ from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
 from optisim._core.kernels import BOX, FILM, LowPass
 from optisim._core.lines import Lines, whole
 from optisim._core.machine import thread_count
-from optisim._darkroom.averaging import curve_of, extremes, over_slopes, over_steps, without_droop
+from optisim._darkroom.averaging import (
+    SQUARES_MARGIN,
+    as_squares,
+    curve_of,
+    extremes,
+    over_pels,
+    over_slopes,
+    over_steps,
+    without_droop,
+)
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
-from optisim._darkroom.planes import Pitch, Sheet, Underlay
+from optisim._darkroom.planes import Bitmap, Pitch, Sheet, Underlay
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
 from optisim._darkroom.tiles import Tiled, cut, side
 
@@ -40,6 +49,8 @@ class Sampler:
     sheet: Sheet
     pitch: tuple[float, float]
     kernel: LowPass = FILM
+    unstopped: bool = False
+    """No stop bounds the light. A bitmap's samples then stay plain, and so keep all its power."""
 
     def indices(self, box: Box) -> tuple[range, range]:
         """The columns and rows that touch a box."""
@@ -122,7 +133,7 @@ class Sampler:
             width = int(min(width + 2 * x * max(width / side(0, x), 1), max(cycles[0], width)))
             height = int(min(height + 2 * y, cycles[1]))
             total += int(height * (3 * width * self.sheet.picture.values.itemsize + 48 * tile))
-        return total * thread_count()
+        return total * thread_count() + sum(layer.nbytes for layer in layers)
 
     def patches(self, box: Box, count: int) -> Array:
         """The samples of count² patches, each a cell wide, that are spread over a box."""
@@ -138,7 +149,9 @@ class Sampler:
     @property
     def table_error(self) -> float:
         if source := self.sheet.source:
-            own = 0.0 if isinstance(source, Underlay) else curve_of(self.sheet).levels.error
+            own = (
+                0.0 if isinstance(source, Underlay | Bitmap) else curve_of(self.sheet).levels.error
+            )
             return max(own, _averager(source.sheet, self.pitch).table_error)
         return levels_of(self.upright).error if self.cell_grid else 0.0
 
@@ -292,13 +305,16 @@ def _layered(sampler: Sampler, columns: Array, rows: Array) -> Lines:
         beneath = functools.partial(averages, source.sheet, pitch)
         average = functools.partial(_under_screen, sheet, pitch)
     else:
-        beneath, average = functools.partial(source.lines, pitch), over_slopes(sheet)
-    sharpened = sampler.kernel != BOX
+        beneath = functools.partial(source.lines, pitch)
+        average = over_pels(sheet) if isinstance(source, Bitmap) else over_slopes(sheet)
+    sharpened, correct, margin = sampler.kernel != BOX, without_droop, 2
+    if isinstance(source, Bitmap):
+        sharpened, correct, margin = sharpened and not sampler.unstopped, as_squares, SQUARES_MARGIN
     return Tiled(
         beneath,
-        cut(columns, 0, 1 + sharpened),
-        cut(rows, 1, 1 + sharpened),
-        (lambda *tile: without_droop(average(*tile))) if sharpened else average,
+        cut(columns, 0, margin if sharpened else 1),
+        cut(rows, 1, margin if sharpened else 1),
+        (lambda *tile: correct(average(*tile))) if sharpened else average,
         value_type(sheet),
     )
 

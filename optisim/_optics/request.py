@@ -65,7 +65,7 @@ class Request:
         finest = min(
             *(4 * axis.pitch for axis in sheet.picture.grid), film.feature(0), film.feature(1)
         )
-        widest = _AS_GOOD_AS_OPEN / min(finest, sheet.screen.period if sheet.screen else finest)
+        widest = _AS_GOOD_AS_OPEN / min(finest, sheet.motif)
         spans = []
         for axis in (0, 1):
             span = self._windows(axis)[1]

@@ -13,4 +13,5 @@ import optisim._optics.filters
 import optisim._optics.lenses
 import optisim._optics.scatter
 import optisim._optics.sources
-import optisim._optics.stops  # noqa: F401
+import optisim._optics.stops
+import optisim._screening.stage  # noqa: F401

@@ -1,0 +1,131 @@
+"""The halftone stage."""
+
+import numpy as np
+import pytest
+
+import optisim as o
+from optisim._screening.methods import make_screener
+from optisim._screening.pels import packed
+from optisim._screening.plate import Plate
+
+PEL, SIDE, INK = 20e-6, 120, 0.2
+SCREEN = {"dpi": 1270, "period": "240 um", "angle": f"{np.arctan2(3, 4)} rad"}
+FM = {"dpi": 1270, "method": "fm"}
+PICTURE = np.random.default_rng(0).integers(0, 65536, (6, 6)) / 65535
+LASER, LENS = o.Laser(wavelength="500 nm"), o.Lens(focal_length="400 mm")
+
+
+def bench(*stages, screen=SCREEN, boundary="periodic", **keys):
+    source = o.Input(image=PICTURE, width="2.4 mm", boundary=boundary)
+    return o.Scenario(input=source, stage=[o.Halftone(**screen), *stages], **keys)
+
+
+def clear_pels(method="dgp"):
+    plate = Plate(np.rint((1 - PICTURE) * 65535).astype(np.uint16), (SIDE, SIDE))
+    bits = packed(make_screener(plate, method, 12, np.arctan2(3, 4)), plate.shape)
+    return 1.0 - np.unpackbits(bits, axis=1, count=SIDE)
+
+
+def order(number, **detector):
+    pinhole = o.Pinhole(order=number, diameter="0.75 mm")
+    return LASER, LENS, pinhole, LENS, o.Detector(**detector)
+
+
+def imaged(amplitude, centre):
+    """The Fourier series of square pels, within 4.5 cycles of `centre`, as means over 24 pixels."""
+    n = np.arange(-40, 41)
+    series = np.fft.fft2(amplitude)[np.ix_(n, n)] / SIDE**2
+    square = np.sinc(n / SIDE) * np.exp(-1j * np.pi * n / SIDE)
+    series *= np.outer(square, square) * (np.hypot(n - centre[0], n[:, None] + centre[1]) < 4.5)
+    waves = np.exp(2j * np.pi * np.outer(np.arange(480) + 0.5, n) / 480)
+    return (np.abs(waves @ series @ waves.T) ** 2).reshape(24, 20, 24, 20).mean(axis=(1, 3))
+
+
+@pytest.mark.parametrize("number", [0, 1, 3])
+def test_an_order_is_that_of_the_bitmaps_fourier_series(number):
+    found = o.run(bench(*order(number, pixels=24))).intensity()
+    expected = imaged(clear_pels(), (8 * number, 6 * number))
+    assert np.abs(found - expected).max() < 0.005 * expected.max()
+
+
+def test_bleached_ink_is_a_phase():
+    found = o.run(bench(o.Bleach(phase="90 deg"), *order(1, pixels=24))).intensity()
+    expected = imaged(1j ** (1 - clear_pels()), (8, 6))
+    assert np.abs(found - expected).max() < 0.005 * expected.max()
+
+
+@pytest.mark.parametrize("screen", [SCREEN, FM])
+def test_without_a_stop_the_pels_are_imaged_whole(screen):
+    found = o.run(bench(LASER, LENS, LENS, o.Detector(pixels=SIDE), screen=screen)).intensity()
+    assert np.abs(found - clear_pels(screen.get("method", "dgp"))).max() < 1e-4
+
+
+def test_fm_dots_have_their_size():
+    found = o.run(bench(LASER, o.Detector(pixels=SIDE), screen=FM | {"dot_size": 3})).intensity()
+    assert np.abs(found - np.kron(found[::3, ::3], np.ones((3, 3)))).max() < 1e-5
+    assert found.std() > 0.4
+
+
+def test_a_contact_copy_reverses_the_pels():
+    scenario = bench(o.ContactPrint(), o.Film(), LASER, o.Detector(pixels=SIDE), boundary="dark")
+    assert o.run(scenario).intensity() == pytest.approx(1 - clear_pels(), abs=1e-5)
+
+
+def test_paper_scatters_under_square_pels():
+    ink = np.kron(INK + (1 - INK) * clear_pels(), np.ones((8, 8)))
+    f = np.fft.fftfreq(8 * SIDE, PEL / 8)
+    mtf = 1 / (1 + (2 * np.pi * 30e-6) ** 2 * (f**2 + f[:, None] ** 2))
+    expected = (ink * np.fft.ifft2(np.fft.fft2(ink) * mtf).real).reshape(6, 160, 6, 160)
+    found = o.run(bench(o.Paper(ink=INK, spread="30 um"))).intensity()
+    assert found == pytest.approx(expected.mean(axis=(1, 3)), abs=1.5e-3)
+
+
+@pytest.mark.parametrize("method", ["dgp", "threshold", "lut", "fm"])
+def test_a_tint_on_paper_follows_murray_davies(method):
+    screen = SCREEN | {"method": method, "angle": "15 deg"}
+    levels = np.array([0, 0.3, 0.8, 1])
+    found = o.transfer(bench(o.Paper(ink=INK), screen=screen), levels)["main"]
+    steps = 0.5 / 144 if method == "lut" else 0.002  # its cells all round alike
+    assert found == pytest.approx(levels + (1 - levels) * INK**2, abs=steps)
+
+
+def test_order_0_of_a_tint_is_its_transmittance_squared():
+    scenario = bench(*order(0), screen=SCREEN | {"angle": "15 deg"})
+    assert o.transfer(scenario, [0.3, 0.7])["main"] == pytest.approx([0.09, 0.49], abs=0.002)
+
+
+def test_the_curve_changes_the_coverage(tmp_path):
+    (curve := tmp_path / "curve.csv").write_text("input,output\n0,0\n0.5,0.3\n1,1\n")
+    scenario = bench(o.Paper(ink=0), screen=SCREEN | {"curve": curve})
+    assert o.transfer(scenario, [0.5])["main"] == pytest.approx(0.7, abs=0.002)
+    curve.write_text("input,output\n0,0\n50,30\n100,100\n")
+    with pytest.raises(o.InputError, match="from 0 to 1"):
+        o.Halftone(**SCREEN, curve=curve)
+
+
+def test_the_pels_are_kept_and_viewed(tmp_path):
+    scenario = bench(*order(0), screen=SCREEN | {"keep": True}, sampling={"per_cell": 20})
+    result = o.run(scenario, tmp_path / "out.h5")
+    assert np.array_equal(result["fields/halftone/field"], np.kron(clear_pels(), np.ones((2, 2))))
+    assert set(np.unique(result["planes/halftone/transmittance"])) == {0, 1}
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"period": "40 um"}, "too fine"),
+        ({"period": None}, "one of period, ruling"),
+        ({"dpi": 1200}, "whole pels"),
+        ({"method": "lut", "edges": True}, "no such option"),
+        ({"dpi": 1, "method": "fm"}, "change dpi"),
+        ({"dpi": 9906000, "method": "fm"}, "too big"),
+    ],
+)
+def test_refusals(keys, message):
+    with pytest.raises(o.InputError, match=message):
+        o.run(bench(o.Paper(ink=0), screen=SCREEN | keys))
+
+
+def test_fm_has_no_orders():
+    with pytest.raises(o.InputError, match="no orders"):
+        o.run(bench(*order(1), screen=FM))
