@@ -133,7 +133,7 @@ class _Tiff(Bitmap):
         whole = imagecodecs.tiff_encode(
             pels, compression="ccittfax4", photometric="miniswhite", rowsperstrip=len(strip)
         )
-        with tifffile.TiffFile(io.BytesIO(whole)) as file:
+        with io.BytesIO(whole) as stream, tifffile.TiffFile(stream) as file:
             (start,), (count,) = file.pages.first.dataoffsets, file.pages.first.databytecounts
         return bytes(whole[start : start + count])
 

@@ -23,14 +23,12 @@ from optisim._files.pictures import Decoded, from_array, read_picture
 from optisim._printing.inks import INKS
 from optisim._printing.screening_coverage import coverages, read_curve
 from optisim._screening.analysis import moire_warning
-from optisim._screening.methods import METHODS, make_screener
+from optisim._screening.methods import FEWEST_PELS, METHODS, make_screener
 from optisim._screening.plate import Plate, bands
 
 MOST_PELS = 1 << 34
 LONGEST_SIDE = 1 << 18
 
-_FEWEST_PELS = 4
-"""Across a cell."""
 _TURNS = {"cyan": -30.0, "magenta": 30.0, "yellow": -45.0, "black": 0.0}
 """Degrees from the black screen."""
 
@@ -120,7 +118,7 @@ def screen(
         if screener.period is not None:
             plate["lpi"] = round(dpi / screener.period, 9)
             plate["angle"] = round(math.degrees(screener.angle), 9)
-            if not warp and (risk := moire_warning(method, period, turned, dpi)):
+            if not warp and (risk := moire_warning(method, period, turned, dpi, dot)):
                 warnings.warn(f"{ink}: {risk}" if cmyk else risk, BenchWarning, stacklevel=2)
         plates.append(plate)
     pels, proof = _make(screeners, shape, dpi, files)
@@ -149,11 +147,11 @@ def _screen_asked(method: str, dpi: float, lpi: Any, angle: Any) -> tuple[Any, f
     if lpi is None:
         raise InputError(f"lpi: the {method} method needs a ruling; give it in lines per inch")
     lpi = _number("lpi", lpi, 0.01, 1e6)
-    if dpi < _FEWEST_PELS * lpi:
+    if dpi < FEWEST_PELS * lpi:
         raise InputError(
             f"lpi: {lpi:g} lpi is too fine for {dpi:g} dpi: a cell is {dpi / lpi:.3g} pels wide "
-            f"and needs {_FEWEST_PELS}; use at most {dpi / _FEWEST_PELS:g} lpi, or at least "
-            f"{_FEWEST_PELS * lpi:g} dpi"
+            f"and needs {FEWEST_PELS}; use at most {dpi / FEWEST_PELS:g} lpi, or at least "
+            f"{FEWEST_PELS * lpi:g} dpi"
         )
     return dpi / lpi, 45.0 if angle is None else _number("angle", angle, -360, 360)
 

@@ -183,5 +183,5 @@ def test_a_failure_in_the_last_plate_leaves_no_new_file(cli, monkeypatch):
 
 def test_the_command_imports_no_heavy_library():
     heavy = {"pydantic", "h5py", "matplotlib", "scipy.ndimage", "scipy.fft", "pyfftw"}
-    code = f"import sys, optisim._cli.screen; print(*{heavy} & set(sys.modules))"
+    code = f"import sys, optisim._cli.screen, optisim._printing.screening; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).split() == []
