@@ -110,7 +110,7 @@ def _measured(method: str, edges: bool, dpi: float, period: float, angle: float)
 
 def _originals(width: int, period: float, image: str | None) -> dict[str, list[Plate]]:
     """The plates that stand side by side in each row, by its caption."""
-    source = Input(sample="portrait") if image is None else Input(image=image, width="1 in")
+    source = Input(image=image, sample="portrait" if image is None else None, width="1 in")
     photograph = load_picture(source, np.float32)[0].values
     middle = len(photograph) // 2
     reach = max(3 * photograph.shape[1] // 4, 1)
