@@ -102,7 +102,7 @@ class Shapes:
                     )
                     for part in tables[1:8]
                 ]
-                tables = Tables(tables.slots, *grown, tables.step, tables.reach)  # type: ignore[call-arg]
+                tables = Tables._make([tables.slots, *grown, tables.step, tables.reach])
             self._tabulate(tables, self.count, key)
             slots = tables.slots.copy()
             slots[key] = self.count

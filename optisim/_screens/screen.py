@@ -51,7 +51,8 @@ class Screen(Wishes):
     shape: Shape | None = None
     """A cell whose dot grows in proportion to log exposure: `wedge` (a bar from the left edge),
     `line` (a bar from the middle), or the 2-D `square`, `round` and `cosine`.
-    `linear_line`, `linear_square`, `linear_circle` and `linear_ring` are linear in transmittance."""
+    `linear_line`, `linear_square`, `linear_circle` and `linear_ring` are linear in
+    transmittance."""
     density_range: tuple[Finite, Finite] | None = None
     """The least and greatest density of a `shape`. By default [0, 2]."""
     steps: Annotated[Whole, Field(ge=1, le=1024)] | None = None

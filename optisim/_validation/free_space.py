@@ -126,8 +126,8 @@ def _talbot() -> Curves:
 def _fringes(stages: list[Any]) -> tuple[Array, Array]:
     """Behind the amplitude grating (1 + cos 2πx/a) / 2."""
     phase = 2 * np.pi * ((np.arange(256) + 0.5) / 256 - 0.5)
-    picture = {"pattern": None, "pixels": None, "image": (0.5 + np.cos(phase)[None] / 2) ** 2}
-    size = {"width": metres(_PERIOD), "height": metres(_PERIOD / 128)}
+    picture: dict[str, Any] = {"pattern": None, "pixels": None, "image": (0.5 + np.cos(phase)[None] / 2) ** 2}
+    size: dict[str, Any] = {"width": metres(_PERIOD), "height": metres(_PERIOD / 128)}
     return _along_x(
         stages, _PERIOD, 128, boundary="periodic", interpolation="cubic", **picture, **size
     )
@@ -152,14 +152,14 @@ def _defocus() -> Curves:
 
 def _source_size() -> Curves:
     size = 2e-3
-    lamp = Lamp(band=(metres(_WAVE),) * 2, size=f"{size} rad", points=64)
+    lamp = Lamp(band=(metres(_WAVE),) * 2, size=f"{size} rad", wavelengths=1, points=64)
     x, seen = _fringes([lamp, Propagate(distance=metres(_TALBOT))])
     first, second = forms.source_coherence(np.array([1, 2]) * 2 * _PERIOD, size, _WAVE)
     return _profile(x, seen, _defocused(x, 0, (first, second)))
 
 
 def _spectrum() -> Curves:
-    x, seen = _fringes([Lamp(temperature=3000, wavelengths=30), Propagate(distance="30 mm")])
+    x, seen = _fringes([Lamp(temperature=3000, wavelengths=30, points=1), Propagate(distance="30 mm")])
     waves = np.linspace(400e-9, 700e-9, 3001)[:, None]
     power = waves**-5 / np.expm1(1.438777e-2 / (3000 * waves))
     return _profile(

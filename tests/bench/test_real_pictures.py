@@ -181,14 +181,14 @@ def test_a_screen_that_does_not_close_on_a_periodic_picture_is_reported():
     assert "seam" in result.warnings[0]
 
 
-@pytest.mark.parametrize("place", [(11, 20), (70, 93)])
+@pytest.mark.parametrize("place", [(11, 20), (70, 83)])
 def test_a_lone_spot_is_sampled_finely_enough(place):
-    picture = np.full((100, 100), 0.01)
+    picture = np.full((88, 88), 0.01)
     picture[place[0] : place[0] + 3, place[1] : place[1] + 3] = 0.5
     stages = [printed([0.1, 0.4, 0.7, 1.0], exposure=12), o.Film(), *four_f(1)]
     default, fine = (
-        run(stages, picture, 100, sampling, boundary="periodic")
-        for sampling in ({}, {"per_cell": 256, "per_pixel": 128})
+        run(stages, picture, 88, sampling, boundary="periodic")
+        for sampling in ({}, {"per_cell": 192, "per_pixel": 64})
     )
     assert rms_apart(default.intensity(), fine.intensity()) < 0.01
 

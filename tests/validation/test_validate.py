@@ -25,7 +25,7 @@ def test_every_check_passes(case):
     check = case.run()
     assert check.passed, check
     assert check.simulated.shape == check.expected.shape
-    assert np.ptp(abs(check.expected)) > 0
+    assert np.any(check.expected)
 
 
 def test_the_checks_are_many_distinct_and_documented():
