@@ -183,5 +183,6 @@ def test_a_failure_in_the_last_plate_leaves_no_new_file(cli, monkeypatch):
 
 def test_the_command_imports_no_heavy_library():
     heavy = {"pydantic", "h5py", "matplotlib", "scipy.ndimage", "scipy.fft", "pyfftw"}
-    code = f"import sys, optisim._cli.screen, optisim._printing.screening; print(*{heavy} & set(sys.modules))"
+    modules = "sys, optisim._cli.screen, optisim._printing.screening"
+    code = f"import {modules}; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).split() == []
