@@ -9,6 +9,7 @@ import numpy as np
 from optisim._core.grid import Array
 from optisim._screening.methods import FEWEST_PELS, MOST_PELS, check_grid, make_screener
 from optisim._screening.plate import SOLID, Plate, bands, screen_vectors
+from optisim._screening.threshold import OFFSET, cell_thresholds
 
 TINTS = (0.1, 0.25, 0.4)
 BLUR = 1.2
@@ -23,7 +24,7 @@ _SAFE_PELS = 7
 class Aliasing(NamedTuple):
     ripple: float
     shift: float
-    """The typical error of tone, if the screen repeats exactly on the pels."""
+    """Roughly, the greatest error of tone, if the screen repeats exactly on the pels."""
     beat: float | None
     """The period of the strongest moiré, in pels."""
 
@@ -67,32 +68,40 @@ def aliasing(period: float, angle: float, dot: str = "cosine") -> Aliasing:
     The pels sample the dot, so a harmonic of the screen that lies near one of the pels' own
     beats with it. One that lies exactly on it shifts the tone instead.
     """
-    power = _harmonics(dot)
-    size, reach = len(power), max(4, math.ceil(96 / period))
+    vectors, reach = screen_vectors(period, angle), max(4, math.ceil(96 / period))
     harmonics = np.mgrid[-reach : reach + 1, -reach : reach + 1].reshape(2, -1).T
-    places = harmonics[harmonics.any(axis=1)] @ screen_vectors(period, angle).T
-    nearest = np.rint(places).astype(np.int64)
-    beats = np.hypot(*(places - nearest).T)  # in cycles a cell
-    kept = np.exp(-((2 * np.pi * BLUR * beats) ** 2)) * np.sinc(nearest / size).prod(axis=1) ** 2
-    seen, moving = power[nearest[:, 1] % size, nearest[:, 0] % size].T * kept, beats > 1e-7
-    ripple, shift = (float(np.sqrt(seen @ which).mean()) for which in (moving, ~moving))
-    strongest = beats[np.argmax(seen.sum(axis=0) * moving)]
-    return Aliasing(ripple, shift, float(period / strongest) if ripple > 1e-6 else None)
+    places = harmonics[harmonics.any(axis=1)] @ vectors.T
+    nearest, spectrum = np.rint(places).astype(np.int64), _spectrum(dot)
+    # The table's samples are squares that start at its corner, and the pels are off the dots.
+    size = len(spectrum)
+    turns = nearest @ (OFFSET @ np.linalg.inv(vectors) - 0.5 / size)
+    weights = np.sinc(nearest / size).prod(axis=1) * np.exp(2j * np.pi * turns)
+    # On a rational screen several harmonics have one beat, and their amplitudes add.
+    beats, which = np.unique(((places - nearest) @ [1, 1j]).round(7), return_inverse=True)
+    waves = np.zeros((len(beats), len(TINTS)), complex)
+    np.add.at(waves, which, spectrum[nearest[:, 1] % size, nearest[:, 0] % size] * weights[:, None])
+    cycles = np.abs(beats)
+    seen = np.abs(waves.T) ** 2 * np.exp(-((2 * np.pi * BLUR * cycles) ** 2))
+    ripple, shift = np.sqrt(seen @ (cycles > 0)).mean(), np.sqrt(seen @ (cycles == 0)).max()
+    strongest = cycles[np.argmax(seen.sum(axis=0) * (cycles > 0))]
+    beat = float(period / strongest) if ripple > 1e-6 else None
+    return Aliasing(float(ripple), float(shift), beat)
 
 
 @functools.cache
-def _harmonics(dot: str) -> Array:
-    """[n, m, tint]: the power of a flat tint's harmonics."""
-    from optisim._screening.threshold import cell_thresholds
-
+def _spectrum(dot: str) -> Array:
+    """[n, m, tint]: the amplitudes of a flat tint's harmonics."""
     inked = cell_thresholds(dot)[..., None] < SOLID * np.array(TINTS)
-    return np.abs(np.fft.fft2(inked, axes=(0, 1), norm="forward")) ** 2
+    return np.fft.fft2(inked, axes=(0, 1), norm="forward")
 
 
 def _risk(method: str, period: float, angle: float, dot: str) -> tuple[float, float]:
     """The ripple and the shift of tone, quickly; zeros where they are known to be small."""
     if method == "threshold":
-        return aliasing(period, angle, dot)[:2]
+        ripple, shift, _ = aliasing(period, angle, dot)
+        if ripple <= VISIBLE and shift > _FALSE_TONE / 2:  # its series converges slowly
+            shift = evenness(method, period, angle, dot, 32)[1]
+        return ripple, shift
     if method == "fm" or period >= _SAFE_PELS:
         return 0, 0
     return evenness(method, period, angle, dot, 48)[0], 0
@@ -138,7 +147,7 @@ def moire_warning(
     fault = (
         f"risks moiré: flat tints ripple by {ripple:.2%} of solid ink"
         if ripple > VISIBLE
-        else f"repeats exactly on the pels, so its tones come in steps and miss by some {shift:.1%}"
+        else f"repeats exactly on the pels, so its tones come in steps and miss by {shift:.1%}"
     )
     other = ", or the method dgp" if method == "threshold" and period >= _SAFE_PELS else ""
     return (

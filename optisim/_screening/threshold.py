@@ -11,7 +11,7 @@ from optisim._screening.dots import dot_height
 from optisim._screening.plate import SOLID, Plate, screen_vectors
 
 _WEIGHT_BITS = 14
-_OFFSET = np.array([0.125, 0.25])
+OFFSET = np.array([0.125, 0.25])
 """In pels. Off the pels' centres, fewer pels of a simple screen share a threshold."""
 
 
@@ -53,7 +53,7 @@ class Threshold(_Thresholded):
     def __init__(self, plate: Plate, period: float, angle: float, dot: str = "cosine") -> None:
         self.period, self.angle = float(period), angle
         cells = np.linalg.inv(screen_vectors(period, angle))
-        super().__init__(plate, cell_thresholds(dot), np.vstack([_OFFSET @ cells, cells]), 1)
+        super().__init__(plate, cell_thresholds(dot), np.vstack([OFFSET @ cells, cells]), 1)
 
 
 class Fm(_Thresholded):

@@ -53,24 +53,28 @@ def _tone(method: str) -> Curves:
 
 def _peak(values: Array, start: Array, width: float) -> Array:
     """The frequency (down, across) of the strongest wave within `width` of `start`."""
-    waves = values - values.mean()
-    waves = waves * np.outer(*(np.hanning(n) for n in values.shape))
-    for _ in range(5):
+    waves = values.astype(np.complex64)
+    for _ in range(4):
         tried = start[:, None] + np.linspace(-width, width, 17)
         down, across = (
-            np.exp(2j * np.pi * np.outer(f, np.arange(n)))
+            (np.hanning(n) * np.exp(2j * np.pi * np.outer(f, np.arange(n))))
             for f, n in zip(tried, values.shape, strict=True)
         )
-        best = np.unravel_index(np.abs(down @ waves @ across.T).argmax(), (17, 17))
+        best = np.unravel_index(
+            np.abs(down.astype(waves.dtype) @ waves @ across.T).argmax(), (17, 17)
+        )
         start, width = tried[[0, 1], list(best)], width / 6
     return start
 
 
 @cache
 def _made(period: float, degrees: float) -> tuple[float, float]:
-    """The period and the degrees of a DGP tint's fundamental."""
-    pels = flat_tint("dgp", period, math.radians(degrees), 0.3, 400)
-    quadrant = np.abs(np.fft.ifft2(pels - pels.mean()))[:200, :200]
+    """The period and the degrees of a DGP tint's fundamental.
+
+    Dots are rounded to pels, so the tint must span a few quasi-periods.
+    """
+    pels = flat_tint("dgp", period, math.radians(degrees), 0.3, 1800)
+    quadrant = np.abs(np.fft.ifft2(pels[:400, :400] - pels.mean()))[:200, :200]
     down, across = _peak(pels, np.array(divmod(quadrant.argmax(), 200)) / 400, 1 / 400)
     return 1 / math.hypot(down, across), math.degrees(math.atan2(across, down))
 
@@ -104,7 +108,7 @@ def _periods() -> Curves:
 
 
 def _beats() -> Curves:
-    """The strongest wave along the rows of a threshold tint, against that at 12.7 pels."""
+    """The strongest wave along the rows of a blurred threshold tint."""
     seen = blurred(flat_tint("threshold", 12.7, math.pi / 4, 0.25, 2000), 12.7).mean(axis=0)
     spectrum = np.abs(np.fft.rfft((seen - seen.mean()) * np.hanning(seen.size), 1 << 14))
     pels = 0.93 * 12.7 * (1 << 14) / spectrum.argmax()
@@ -127,5 +131,5 @@ def _corners() -> Curves:
 
 
 def _squares(excess: int) -> Curves:
-    found = np.array([_digital.square_shapes(side, _FIFTEEN) for side in _SIDES]) - 4 * _SIDES**2
+    found = np.array([_digital.square_shapes(int(p), _FIFTEEN) for p in _SIDES]) - 4 * _SIDES**2
     return Curves(_SIDES, found, excess * _EXCEPTIONS, ("",), "p", "shapes − 4p²", False)

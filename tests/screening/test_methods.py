@@ -86,7 +86,7 @@ def test_more_sub_dots_are_sharper_and_thresholds_are_exact_on_line_work():
 @pytest.mark.parametrize("order", [0, 1, 3])
 def test_thresholds_meet_the_same_interpolated_picture_as_dgp(order):
     picture = np.random.default_rng(1).random((5, 6))
-    source = plate_of(picture, (60, 72), order).source
+    source = Plate(np.rint(picture * SOLID), (60, 72), order).source
     greys = np.array([[coverage_at(source, x, y) for x in range(72)] for y in range(60)])
     excess = greys * SOLID - _thresholds(blue_noise.blue_noise(0))[:60, :72]
     wrong = screened(picture, (60, 72), "fm", order=order) != (excess > 0)
@@ -110,7 +110,7 @@ def test_fm_dots_have_their_size():
 
 
 def test_the_tile_follows_its_seed_and_is_cached(monkeypatch, tmp_path):
-    monkeypatch.setenv("OPTISIM_CACHE", str(tmp_path))
+    monkeypatch.setattr("optisim._core.cache.cache_folder", lambda: tmp_path)
     monkeypatch.setattr(blue_noise, "SIDE", 32)
     make = blue_noise.blue_noise.__wrapped__
     first = make(1)

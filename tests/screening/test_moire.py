@@ -6,7 +6,7 @@ import pytest
 from scipy import ndimage
 
 from optisim import theory
-from optisim._screening.analysis import aliasing, evenness, flat_tint, moire_warning
+from optisim._screening.analysis import aliasing, better_screen, evenness, flat_tint, moire_warning
 
 
 def test_quasi_periods_are_the_convergents():
@@ -60,12 +60,16 @@ def test_the_spectrum_predicts_the_ripple(period, degrees, dot):
     assert aliasing(*screen).ripple == pytest.approx(evenness("threshold", *screen)[0], rel=0.15)
 
 
-@pytest.mark.parametrize(
-    ("method", "lpi", "angle"), [("threshold", 100, 45), ("threshold", 211, 0), ("dgp", 305, 15)]
-)
-def test_the_neighbour_of_a_risky_screen_is_even(cli, method, lpi, angle):
+def test_dgp_with_tiny_cells_is_sent_to_a_lower_ruling():
+    lpi, angle = better_screen("dgp", 5, math.radians(15), 1270)
+    assert lpi < 254
+    assert evenness("dgp", 1270 / lpi, math.radians(angle))[0] < 0.0025
+
+
+@pytest.mark.parametrize(("lpi", "angle"), [(100, 45), (211, 0)])
+def test_the_neighbour_of_a_risky_screen_is_even(cli, lpi, angle):
     def ask(lpi, angle):
-        flags = ("--dpi", 1270, "--lpi", lpi, "--angle", angle, "--method", method, "--json")
+        flags = ("--dpi", 1270, "--lpi", lpi, "--angle", angle, "--method", "threshold", "--json")
         status, out, err = cli("moire", *flags)
         assert status == 0
         return json.loads(out), err
