@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from optisim._core.grid import Array
-from optisim._screening.analysis import aliasing, blurred, evenness, flat_tint
+from optisim._screening.analysis import TINTS, aliasing, blurred, evenness, flat_tint
 from optisim._screening.methods import METHODS
 from optisim._screening.plate import screen_vectors
 from optisim._validation.check import Case, Curves
@@ -85,8 +85,14 @@ def _grid(which: int) -> Curves:
 
 
 def _ripple() -> Curves:
-    found = [evenness("dgp", period, math.radians(a), cells=48)[0] for period, a in _SCREENS[:2]]
-    return _listed(found, [0, 0], "screen", "ripple")
+    """Each tint, darker by its ripple. The solid makes the error a fraction of solid ink."""
+    tints, screens = np.array([*TINTS, 1]), _SCREENS[:2]
+    ripples = [
+        [blurred(flat_tint("dgp", period, math.radians(a), t, 600), period).std() for t in tints]
+        for period, a in screens
+    ]
+    labels, flat = [f"{period} pels, {a}°" for period, a in screens], np.array([tints, tints])
+    return Curves(tints, flat + ripples, flat, labels, "tint", "tint + ripple", False)
 
 
 def _aliases() -> Curves:
