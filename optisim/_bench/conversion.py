@@ -60,8 +60,8 @@ class ConverterJob:
         self._step_firsts = np.searchsorted(which.ravel()[self._by_step], range(densities.size))
         self._gains = plane.exposure.values(np.ones(1), densities)
 
-    def check(self) -> None:
-        """Refuse a job that is too big."""
+    def check(self) -> float:
+        """Refuse a job that is too big. Returns the bytes that it needs."""
         pixels = self._plane.pixels
         across, down = self._points_along(0), self._points_along(1)
         strip = max(across * down / pixels.y.count, _STRIP)
@@ -75,7 +75,7 @@ class ConverterJob:
         elif needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
             excess = f"it needs {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
         else:
-            return
+            return needed
         raise InputError(
             f"stage '{self._label}': the job is too big for this machine: {excess}; reduce "
             "input.width, the screen's ruling or its steps, and keep no whole fields"

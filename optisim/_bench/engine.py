@@ -58,6 +58,20 @@ def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
     return walk(picture, paths, read)
 
 
+def plan(picture: Picture, paths: Paths, settings: Sampling, record: Record) -> None:
+    """Record the sampling and the memory, without light. Behind a detector the picture is not
+    known yet, so a further film gets its least sampling."""
+
+    def read(legs: list[list[Visit]]) -> list[Array]:
+        for job in _jobs(_tallies(legs), settings, record, detailed=True):
+            job.plan()
+        for leg in _unlit(legs):
+            record.expect(_UNLIT[type(leg[-1].plane)](leg, settings, record).check())
+        return [np.zeros(_shape(leg), picture.values.dtype) for leg in legs]
+
+    walk(picture, paths, read, record.warn)
+
+
 def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record) -> Readings:
     """Each channel's last detector. An endless picture is run bare, without views."""
 

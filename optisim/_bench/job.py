@@ -87,10 +87,18 @@ class Job:
                 "and keep no whole fields"
             )
 
-    def run(self) -> None:
-        """Add each request's light to its tally."""
+    def plan(self) -> Choice:
+        """Choose the sampling, and record it with the memory that the process will then take."""
         with self.record.timing("sampling"):
             choice = self._chooser.choose(lambda s: not self._excess(s, _MOST_REFINED_SAMPLES))
+        self._note(choice)
+        if self.detailed:
+            self.record.expect(self.memory(choice.sampler) - choice.sampler.table_bytes)
+        return choice
+
+    def run(self) -> None:
+        """Add each request's light to its tally."""
+        choice = self.plan()
         sampler, routes = choice.sampler, self._routes(choice.sampler)
         film = lit_film(sampler, self._requests[0])
         lit = [route for route in routes if route.request.last and not route.dark]
@@ -122,7 +130,6 @@ class Job:
                     viewer.take(tally.leg, trace, intensity)
                 if advance:
                     advance(1)
-        self._note(choice, film)
         for label, plane in self._kept.items():
             if label not in self.record.kept:
                 with self.record.timing(label):
@@ -140,7 +147,7 @@ class Job:
             return film, contact_image(film, route)
         if self._by_strips and not halves:
             return film, convolve(route, film, watched)
-        return film, follow(route, [halves.pop(0)] if self._by_strips else film, watched)
+        return film, follow(route, [halves.pop(0)] if self._by_strips else film, sampler, watched)
 
     def _routes(self, sampler: Sampler) -> list[Route]:
         return plan_routes(self._requests, sampler.grid(self._region), self._by_strips)
@@ -201,14 +208,14 @@ class Job:
             )
         return None
 
-    def _note(self, choice: Choice, film: Behind) -> None:
+    def _note(self, choice: Choice) -> None:
         """Record the sampling and its warnings."""
         record, screen = self.record, choice.sampler.sheet.screen
         labels = [leg[-1].step.label for leg in self._legs]
         record.sampling.append(
             {
                 "detectors": labels,
-                "samples": list(film.shape),
+                "samples": list(choice.sampler.grid(self._region).shape),
                 "pitch": list(choice.sampler.pitch[::-1]),
                 "per_cell": [screen.period / p for p in choice.sampler.pitch[::-1]]
                 if screen

@@ -58,7 +58,9 @@ def kept_field(plane: Plane, pitch: Pair) -> Kept:
     unstopped = request.last % 2 == 0 and not all(span.bounded for span in request.band)
     sampler = Sampler(path.film.amplitude, pitch, FILM if request.last else BOX, unstopped)
     film = lit_film(sampler, request)
-    lines = Stored(follow(route, first_pass(film, [route])).values) if request.last else film
+    lines = (
+        Stored(follow(route, first_pass(film, [route]), sampler).values) if request.last else film
+    )
     field = _OnBench(lines, route.grids[-1], path)
     return Kept(field, field.grid)
 

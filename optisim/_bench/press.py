@@ -100,8 +100,8 @@ class PressJob:
         pitch = unit / (given or math.ceil(max(count, unit / needed) - 1e-6))
         return size / math.ceil(size / pitch - 1e-6) if picture.periodic else pitch
 
-    def check(self) -> None:
-        """Refuse a job that is too big."""
+    def check(self) -> float:
+        """Refuse a job that is too big. Returns the bytes that it needs."""
         sampler, box, pixels = self._sampler, self._picture.box, self._plane.pixels
         grid = sampler.grid(box)
         needed = sampler.tile_bytes(box) + 8 * pixels.x.count * (pixels.y.count + grid.y.count)
@@ -112,7 +112,7 @@ class PressJob:
         elif needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
             excess = f"it needs {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
         else:
-            return
+            return needed
         raise InputError(
             f"stage '{self._label}': the job is too big for this machine: {excess}; reduce "
             "input.width, the pixels or sampling.per_cell, and check the unit of spread"

@@ -40,7 +40,11 @@ class Probe:
     def look(self, sampler: Sampler) -> "Look":
         views = [_Filter(sampler, patches, self.blur) for patches in self.patches]
         squared = sampler.kernel != BOX
-        seen = np.hstack([self._read(v.apply(v.raster, self.frequencies), squared) for v in views])
+        x, y = np.array(self.frequencies).T
+        gains = (sampler.dimming(0, x) * sampler.dimming(1, y))[:, None, None]
+        seen = np.hstack(
+            [self._read(gains * v.apply(v.raster, self.frequencies), squared) for v in views]
+        )
         return Look(sampler, views, seen)
 
     def errors(self, coarse: "Look") -> Array:

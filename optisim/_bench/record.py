@@ -8,6 +8,13 @@ from typing import Any
 
 from optisim._core.grid import Array, Grid
 from optisim._core.lines import Lines
+from optisim._core.machine import thread_count, used_memory
+from optisim._core.progress import announce
+from optisim._core.units import show_bytes
+
+_BUFFERS, _PER_THREAD = 40e6, 10e6
+"""Libraries that load later, and each thread's strips."""
+_WORTH_TELLING = 5e8
 
 
 @dataclass(frozen=True)
@@ -44,6 +51,16 @@ class Record:
     views: dict[str, View] = field(default_factory=dict)
     codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)
+
+    memory: int = 0
+    """The estimate of the process's peak, in bytes."""
+
+    def expect(self, needed: float) -> None:
+        """Note that a job is about to take this many bytes more than the process has now."""
+        estimate = round(used_memory() + needed + _BUFFERS + _PER_THREAD * thread_count())
+        if estimate > max(self.memory, _WORTH_TELLING):
+            announce(f"memory: about {show_bytes(estimate)}")
+        self.memory = max(self.memory, estimate)
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

@@ -20,6 +20,7 @@ from optisim._core.grid import Array, Box, Span
 from optisim._core.kernels import BOX, FILM
 from optisim._core.model import Count, Finite, Model
 from optisim._darkroom.raster import Sampler
+from optisim._optics.path import Station
 from optisim._optics.request import Request
 
 _FINER_ON_FILM = 4
@@ -100,7 +101,10 @@ class Chooser:
             pitch.append(step)
         kernel = BOX if self._is_intensity else FILM
         unstopped = not all(span.bounded for request in self._requests for span in request.band)
-        return Sampler(self._sheet, (pitch[0], pitch[1]), kernel, unstopped)
+        bare = self._requests[0].path.stations[0] == Station() and not self._picture.endless
+        stopped = all(r.last and (r.path.stations[1].masks or r.last == 1) for r in self._requests)
+        undimmed = bare and stopped and not unstopped
+        return Sampler(self._sheet, (pitch[0], pitch[1]), kernel, unstopped, undimmed)
 
     @property
     def least(self) -> Counts:

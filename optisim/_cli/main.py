@@ -238,6 +238,9 @@ def build_parser() -> argparse.ArgumentParser:
         ("OUT.h5", "the result (default: results/NAME.h5)"),
     )
     _scenario_arguments(run)
+    run.add_argument(
+        "--dry-run", action="store_true", help="print the plan, the sampling and the memory only"
+    )
     run.add_argument("--image", metavar="FILE", help="a picture in place of the scenario's")
 
     transfer = command(

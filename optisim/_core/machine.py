@@ -31,6 +31,12 @@ def available_memory() -> int:
     return available
 
 
+def used_memory() -> int:
+    import psutil
+
+    return int(psutil.Process().memory_info().rss)
+
+
 def share_out(count: int, worker: Callable[[Iterator[int]], None], parallel: bool = True) -> None:
     """Run `worker` on every core; together the workers draw each of range(count) once.
 

@@ -1,5 +1,6 @@
 """Progress of long work. It is silent unless the command line is listening."""
 
+import sys
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from contextvars import ContextVar
@@ -17,6 +18,12 @@ def shown_by(display: Display | None) -> Iterator[None]:
         yield
     finally:
         _display.reset(token)
+
+
+def announce(message: str) -> None:
+    """Tell the user of the command line, before the work that it concerns."""
+    if _display.get():
+        print(message, file=sys.stderr, flush=True)
 
 
 @contextmanager

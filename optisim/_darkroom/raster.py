@@ -25,11 +25,13 @@ from optisim._darkroom.averaging import (
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
 from optisim._darkroom.planes import Bitmap, Pitch, Sheet, Underlay
+from optisim._darkroom.series import Series, read_series, series_of
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
 from optisim._darkroom.tiles import Tiled, cut, side
 
 LARGEST_TABLE = 512 << 20
 _WORTH_A_SHORTCUT = 1 << 24
+_MOST_SERIES_ROWS = 64
 _FINE_ENOUGH = {1: 4096, 2: 1024}
 """Samples per period beyond which a 1-D or 2-D screen is sampled at points, without a table."""
 
@@ -51,6 +53,28 @@ class Sampler:
     kernel: LowPass = FILM
     unstopped: bool = False
     """No stop bounds the light. A bitmap's samples then stay plain, and so keep all its power."""
+    undimmed: bool = False
+    """The caller applies `dimming` to the spectrum, so the samples may come from a Series."""
+
+    @functools.cached_property
+    def series(self) -> Series | None:
+        if not self.undimmed or self.sheet.picture.values.dtype != np.float32:
+            return None
+        grid, sheet = self.cell_grid, self.upright
+        if sheet.screen is None or grid is None or grid.between:
+            return None
+        edges = np.concatenate(
+            [e * n for e, n in zip(sheet.screen.cell.edges, grid.positions, strict=True)]
+        )
+        aligned = np.abs(edges - np.rint(edges)).max() < 1e-6
+        return series_of(sheet) if aligned and grid.positions[1] <= _MOST_SERIES_ROWS else None
+
+    def dimming(self, axis: int, frequencies: Array) -> Array:
+        """What the samples' spectrum lacks at these frequencies: the sinc of a sample, by order."""
+        if self.series is None or (grid := self.cell_grid) is None or grid.positions[axis] == 1:
+            return np.ones(frequencies.shape)
+        count = grid.positions[axis]
+        return np.sinc(np.rint(frequencies * self.pitch[axis] * count) / count)
 
     def indices(self, box: Box) -> tuple[range, range]:
         """The columns and rows that touch a box."""
@@ -161,7 +185,7 @@ class Sampler:
             power, box = self.sheet.then(lambda a: np.abs(a) ** 2, "power"), self.sheet.picture.box
             there = Sampler(power, self.pitch, BOX).patches(box, 12).mean(dtype=float)
             return float(there - (np.abs(self.patches(box, 12)) ** 2).mean(dtype=float))
-        if self.sheet.screen is None or (grid := self.cell_grid) is None:
+        if self.sheet.screen is None or (grid := self.cell_grid) is None or self.series:
             return 0.0
         table, values = table_of(self.upright, grid), self.sheet.picture.values
         rows, columns = (-(-count // 64) for count in values.shape)
@@ -213,7 +237,8 @@ class Raster:
         self._grid = grid = sampler.cell_grid
         self.table: Table | None = table_of(sheet, grid) if grid else None
         self._layered = _layered(sampler, columns, rows) if sheet.source else None
-        large = shortcut and columns.size * rows.size >= _WORTH_A_SHORTCUT
+        self._series = sampler.series
+        large = shortcut and not self._series and columns.size * rows.size >= _WORTH_A_SHORTCUT
         self._shortcut = (
             self.table.shortcut if large and grid and self.table and not grid.between else None
         )
@@ -227,6 +252,10 @@ class Raster:
         elif grid:
             self._by_column = (columns % grid.positions[0]).astype(np.uint32)
             self._by_row = rows % grid.positions[1]
+            if self._series and sheet.screen:
+                across, down = ((np.arange(count) + 0.5) / count for count in grid.positions)
+                passing = (10 ** -sheet.screen.cell.at(across, down[:, None])).astype(np.float32)
+                self._passing = np.take(passing, self._by_column, axis=1)
 
     def order_table(self, frequency: tuple[float, float]) -> Table | None:
         """The local amplitude of the one order at `frequency`, by level."""
@@ -251,6 +280,7 @@ class Raster:
         """The same samples of the picture, read through a table with one position."""
         other = copy.copy(self)
         other.table, other.dtype, other._shortcut = table, table.entries.dtype, None
+        other._series = None
         other._grid = CellGrid((1, 1), (1, 1), FILM, between=False)
         other._by_row = np.zeros(self.shape[0], np.int64)
         other._by_column = np.zeros(self.shape[1], np.uint32)
@@ -260,6 +290,12 @@ class Raster:
         strip = out[: stop - start, : self.shape[1]]
         if self._layered:
             self._layered.fill(start, stop, out)
+        elif self._series:
+            sources, white = (
+                self._levels.sources(start, stop),
+                np.float32(self._sheet.picture.white),
+            )
+            read_series(self._series, sources, white, self._by_row[start:stop], self._passing, out)
         elif self.table is None or self._grid is None:
             strip[:] = self._sheet.at(self.x, self.y[start:stop])
         else:

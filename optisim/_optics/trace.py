@@ -19,6 +19,7 @@ from optisim._core.transforms import (
     transform_rows,
     transform_whole,
 )
+from optisim._darkroom.raster import Sampler
 from optisim._optics.behind import Behind, Squared
 from optisim._optics.path import Placed, Station
 from optisim._optics.route import Route
@@ -48,23 +49,26 @@ def contact_image(film: Behind, route: Route) -> Trace:
     return Trace(bin_both(film, across, down))
 
 
-def follow(route: Route, start: list[Array] | Behind, watched: bool = False) -> Trace:
+def follow(
+    route: Route, start: list[Array] | Behind, sampler: Sampler, watched: bool = False
+) -> Trace:
     """Finish a route from its columns of the first pass, or from the whole film by a plain FFT.
 
     The columns come in a list, which is emptied so that their memory can be freed early.
     """
+    film, spectrum = route.grids[:2]
+    across, gain = (sampler.dimming(axis, spectrum[axis].points) for axis in (0, 1))
     if isinstance(start, Behind):
-        return finish(
-            route, Stored(transform_whole(whole(start), *route.grids[:2]).T), 1, 1, watched
-        )
-    rows = route.thinning.axis if route.thinning else route.grids[0].y
-    gain = route.thinning.gain(route.grids[1].y.points) if route.thinning else 1.0
+        values = transform_whole(whole(start), film, spectrum)
+        values *= across
+        values *= gain[:, None]
+        return finish(route, Stored(values.T), 1, 1, watched)
+    if sampler.series:
+        start[0] *= across.astype(np.float32)[:, None]
+    rows = route.thinning.axis if route.thinning else film.y
+    gain *= route.thinning.gain(spectrum.y.points) if route.thinning else 1.0
     return finish(
-        route,
-        Transformed(Stored(start.pop()), rows, route.grids[1].y, FORWARD, gain),
-        1,
-        1,
-        watched,
+        route, Transformed(Stored(start.pop()), rows, spectrum.y, FORWARD, gain), 1, 1, watched
     )
 
 

@@ -20,6 +20,7 @@ from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array, Grid
 from optisim._core.machine import thread_count
 from optisim._core.model import Model
+from optisim._core.picture import Picture
 from optisim._core.units import show_length
 from optisim._darkroom.converter import Conversion
 from optisim._darkroom.paper import Impression
@@ -74,20 +75,26 @@ def run_loaded(loaded: Loaded, output: Path | None) -> Result:
     return result
 
 
-def _simulate(scenario: Scenario) -> Result:
-    began, record = time.perf_counter(), Record()
+def prepared(scenario: Scenario, record: Record) -> tuple[Scenario, Picture, dict[str, Any]]:
+    """The checked scenario with its screens designed, its picture, and where that came from."""
     with record.timing("input"):
         dtype = np.float32 if scenario.sampling.precision == "single" else np.float64
         picture, source, origin = load_picture(scenario.input, dtype)
     scenario = with_designed_screens(scenario, record)
+    _check_composable(scenario, rehearse(picture, scenario._paths, scenario.sampling))
+    return scenario.model_copy(update={"input": source}), picture, origin
+
+
+def _simulate(scenario: Scenario) -> Result:
+    began, record = time.perf_counter(), Record()
+    scenario, picture, origin = prepared(scenario, record)
     paths = scenario._paths
-    _check_composable(scenario, rehearse(picture, paths, scenario.sampling))
     output = scenario.output
     if output.compose == "bits":
         output = output.model_copy(update={"thresholds": thresholds_of(scenario)})
     if output.compose == "color" and output.weights is None:
         output = output.model_copy(update={"weights": (1.0,) * len(paths)})
-    scenario = scenario.model_copy(update={"input": source, "output": output})
+    scenario = scenario.model_copy(update={"output": output})
     readings = simulate(picture, paths, scenario.sampling, record)
 
     groups = {"input": Group({"transmittance": picture.values}, picture.grid, title="The picture")}
@@ -119,6 +126,7 @@ def _simulate(scenario: Scenario) -> Result:
         "seeds": _seeds_of(scenario),
         "designs": record.designs,
         "sampling": record.sampling,
+        "memory_estimate": record.memory,
         "channels": {name: {"detector": d} | record.detectors[d] for name, d in last.items()},
         "warnings": record.warnings,
         "seconds": record.seconds | {"total": time.perf_counter() - began},

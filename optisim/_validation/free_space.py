@@ -126,7 +126,11 @@ def _talbot() -> Curves:
 def _fringes(stages: list[Any]) -> tuple[Array, Array]:
     """Behind the amplitude grating (1 + cos 2πx/a) / 2."""
     phase = 2 * np.pi * ((np.arange(256) + 0.5) / 256 - 0.5)
-    picture: dict[str, Any] = {"pattern": None, "pixels": None, "image": (0.5 + np.cos(phase)[None] / 2) ** 2}
+    picture: dict[str, Any] = {
+        "pattern": None,
+        "pixels": None,
+        "image": (0.5 + np.cos(phase)[None] / 2) ** 2,
+    }
     size: dict[str, Any] = {"width": metres(_PERIOD), "height": metres(_PERIOD / 128)}
     return _along_x(
         stages, _PERIOD, 128, boundary="periodic", interpolation="cubic", **picture, **size
@@ -159,7 +163,9 @@ def _source_size() -> Curves:
 
 
 def _spectrum() -> Curves:
-    x, seen = _fringes([Lamp(temperature=3000, wavelengths=30, points=1), Propagate(distance="30 mm")])
+    x, seen = _fringes(
+        [Lamp(temperature=3000, wavelengths=30, points=1), Propagate(distance="30 mm")]
+    )
     waves = np.linspace(400e-9, 700e-9, 3001)[:, None]
     power = waves**-5 / np.expm1(1.438777e-2 / (3000 * waves))
     return _profile(

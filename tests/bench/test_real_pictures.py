@@ -18,6 +18,7 @@ from benches import (
 from reference import brute_force, develop, rms_apart
 
 import optisim as o
+from optisim._darkroom import raster, series
 
 WEDGE = np.linspace(0.05, 1.9, 16)
 TILES = np.random.default_rng(1).uniform(0, 2, (4, 4))
@@ -211,3 +212,20 @@ def test_a_slit_along_the_orders_passes_all_their_light():
 def test_evanescent_orders_are_reported():
     stages = [printed([0, 3]), o.Film(), o.Laser(wavelength="500 um"), *four_f(1)[1:]]
     assert "evanescent" in run(stages).warnings[-1]
+
+
+@pytest.mark.parametrize("film", [{}, SOFT, {"gamma": 10, "d_sat": 4, "polarity": "positive"}])
+@pytest.mark.parametrize("interpolation", ["linear", "cubic"])
+def test_a_series_gives_what_the_table_gives(monkeypatch, film, interpolation):
+    stages, used = [printed(TILES), o.Film(**film), *four_f((3, -2))], []
+    keys = {"sampling": {"per_cell": 64}, "boundary": "periodic", "interpolation": interpolation}
+    pictures = (smooth_picture(), np.full((2, 2), 0.2))
+    monkeypatch.setattr(
+        raster, "read_series", lambda *given: used.append(series.read_series(*given))
+    )
+    by_series = [run(stages, picture, 32, **keys).intensity() for picture in pictures]
+    assert used
+    monkeypatch.setattr(raster, "series_of", lambda sheet: None)
+    by_table = [run(stages, picture, 32, **keys).intensity() for picture in pictures]
+    assert rms_apart(by_series[0], by_table[0]) < 0.01
+    assert rms_apart(by_series[1], by_table[1]) < 3e-4
