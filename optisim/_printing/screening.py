@@ -101,7 +101,7 @@ def screen(
     screeners, plates = [], []
     for number, ink in enumerate(inks):
         turned = math.radians(angle + _TURNS[ink])
-        screener: Any = make_screener(
+        screener = make_screener(
             Plate(planes[number], shape, int(interpolation)),
             method,
             period,
@@ -114,8 +114,9 @@ def screen(
             seed=seed + number if method == "fm" and isinstance(seed, int) and seed >= 0 else seed,
         )
         screeners.append(screener)
-        plate = {"ink": ink, "file": files[number] if files else None, "lpi": None, "angle": None}
-        if screener.period is not None:
+        file = files[number] if files else None
+        plate: dict[str, Any] = {"ink": ink, "file": file, "lpi": None, "angle": None}
+        if screener.period is not None and screener.angle is not None:
             plate["lpi"] = round(dpi / screener.period, 9)
             plate["angle"] = round(math.degrees(screener.angle), 9)
             if not warp and (risk := moire_warning(method, period, turned, dpi, dot)):
