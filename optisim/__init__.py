@@ -46,6 +46,7 @@ if TYPE_CHECKING:
     from optisim._screens.crossing import Crossed
     from optisim._screens.screen import Screen
     from optisim._screens.target import Target
+    from optisim._sweep.sweeping import sweep
     from optisim._validation.check import Check, compare
     from optisim._validation.suite import validate
 
@@ -86,6 +87,7 @@ _HOMES = {
     "_scenario.schema": ("Channel", "Output", "Scenario"),
     "_scenario.transfer": ("transfer",),
     "_screens.screen": ("Screen",),
+    "_sweep.sweeping": ("sweep",),
     "_validation.check": ("Check", "compare"),
     "_validation.suite": ("validate",),
 }
@@ -149,6 +151,7 @@ __all__ = [
     "run",
     "screen",
     "separate",
+    "sweep",
     "theory",
     "tone",
     "transfer",

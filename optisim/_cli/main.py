@@ -1,6 +1,7 @@
 """The command line's grammar. A command's module is imported only when it runs."""
 
 import argparse
+import functools
 import importlib
 import os
 import sys
@@ -26,6 +27,30 @@ def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="STAGE.KEY=VALUE",
         help="change a key, as in film.gamma=2 or input.width=40mm; may be repeated",
+    )
+
+
+def _sweep_arguments(parser: argparse.ArgumentParser) -> None:
+    for flag, summary in (
+        (
+            "--vary",
+            "1,2,4 or FIRST:LAST:COUNT or FIRST:LAST:COUNT:log or 1..20 or a folder of pictures; "
+            "repeat it for a grid",
+        ),
+        ("--with", "a key that changes in step with the --vary before it"),
+    ):
+        parser.add_argument(
+            flag,
+            dest="vary",
+            action="append",
+            default=[],
+            type=functools.partial(lambda *pair: pair, flag),
+            metavar="STAGE.KEY=VALUES",
+            help=summary,
+        )
+    parser.add_argument("--image", metavar="FILE", help="a picture in place of the scenario's")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster (default: on this machine)"
     )
 
 
@@ -253,7 +278,15 @@ def build_parser() -> argparse.ArgumentParser:
         "--levels", metavar="T,T,...", help="transmittances (default: a dense range)"
     )
 
-    for sub in (run, transfer):
+    sweep = command(
+        "sweep",
+        "run a scenario over a grid of values; write each result, index.csv and a plot",
+        ("DIR", "the folder, in which it resumes (default: results/NAME_sweep)"),
+    )
+    _scenario_arguments(sweep)
+    _sweep_arguments(sweep)
+
+    for sub in (run, transfer, sweep):
         sub.add_argument(
             "--plugin",
             action="append",
@@ -341,7 +374,7 @@ def build_parser() -> argparse.ArgumentParser:
 
 
 def main(argv: Sequence[str] | None = None) -> int:
-    """Exit status: 0 done, 1 a validation failed, 2 bad input."""
+    """Exit status: 0 done, 1 a validation or a point of a sweep failed, 2 bad input."""
     words = list(sys.argv[1:] if argv is None else argv)
     parser = build_parser()
     try:

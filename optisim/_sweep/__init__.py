@@ -1,0 +1,1 @@
+"""Studies of many runs: the grid, its folder, and where the points run."""

@@ -1,0 +1,132 @@
+"""Running points on a Dask cluster."""
+
+import queue
+import time
+import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from optisim._core.errors import InputError
+from optisim._core.progress import announce
+from optisim._sweep.job import described, pack
+from optisim._sweep.points import Point
+from optisim._version import __version__
+
+_CONNECT_SECONDS = 5
+_SECONDS_WITHOUT_WORKERS = 60
+_IN_FLIGHT_PER_WORKER = 2
+_RESUME = "then run the sweep again, and it goes on where it stopped"
+
+
+@contextmanager
+def connected(address: str) -> Iterator[Any]:
+    """A client of the scheduler, whose workers have this version of optisim."""
+    try:
+        import distributed
+    except ImportError:
+        raise InputError(
+            "a scheduler needs Dask, which is not installed; in optisim's source folder run "
+            '`pip install ".[dask]"`, or run `pip install "optisim[dask] @ git+URL"` with the '
+            "URL of its repository"
+        ) from None
+    try:
+        if not isinstance(address, str) or not address.strip():
+            raise ValueError("that is no address")
+        client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TypeError, RuntimeError) as error:
+        raise InputError(
+            f"cannot reach a scheduler at '{address}' ({error}); start one with `dask scheduler` "
+            "and give its address as tcp://HOST:PORT, or leave it out to run on this machine"
+        ) from None
+    with client:
+        for worker, reply in client.run(_task(), __version__, None, on_error="ignore").items():
+            _check_version(reply, f"the worker {worker}")
+        yield client
+
+
+def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """Each point with its worker's reply, as they finish. Dask repeats a lost worker's points."""
+    from distributed import KilledWorker
+
+    task = _task()
+    flying: dict[str, tuple[Any, Point]] = {}
+    finished: queue.SimpleQueue[str] = queue.SimpleQueue()
+    alone_since = None
+    point = next(points, None)
+    while point or flying:
+        workers = _count_workers(client)
+        if workers:
+            alone_since = None
+        elif alone_since is None:
+            alone_since = time.monotonic()
+            announce("the scheduler has no workers; waiting for one")
+        elif time.monotonic() - alone_since > _SECONDS_WITHOUT_WORKERS:
+            raise InputError(
+                f"the scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s; start some "
+                f"with `dask worker`, {_RESUME}"
+            )
+        while point and len(flying) < _IN_FLIGHT_PER_WORKER * max(workers, 1):
+            assert point.loaded
+            try:
+                packed = pack(point.loaded)
+            except OSError as error:
+                yield point, {"error": described(error)}
+            else:
+                with warnings.catch_warnings():
+                    # Data that is scattered, as Dask advises, dies with its worker.
+                    warnings.filterwarnings("ignore", "Sending large graph")
+                    future = client.submit(task, __version__, packed, pure=False)
+                flying[future.key] = future, point
+                future.add_done_callback(lambda done: finished.put(done.key))
+            point = next(points, None)
+        try:
+            future, done = flying.pop(finished.get(timeout=1))
+        except queue.Empty:
+            continue
+        try:
+            reply = future.result()
+        except KilledWorker:
+            reply = {"error": "every worker that ran it died; give the workers more memory"}
+        except Exception as error:
+            _count_workers(client)
+            reply = {"error": described(error)}
+        future.release()
+        _check_version(reply, "a worker")
+        yield done, reply
+
+
+def _task() -> Callable[[str, bytes | None], dict[str, Any]]:
+    """A local function travels whole, so it also answers where optisim is old or absent."""
+
+    def optisim_point(version: str, packed: bytes | None) -> dict[str, Any]:
+        try:
+            import optisim
+        except ImportError:
+            return {"other": "no optisim"}
+        if optisim.__version__ != version:
+            return {"other": f"optisim {optisim.__version__}"}
+        if packed is None:
+            return {}
+        from optisim._sweep.job import run_packed
+
+        return run_packed(packed)
+
+    return optisim_point
+
+
+def _check_version(reply: dict[str, Any], worker: str) -> None:
+    if "other" in reply:
+        raise InputError(
+            f"{worker} has {reply['other']}, and this is version {__version__}; install the "
+            "same version on every worker, and restart them"
+        )
+
+
+def _count_workers(client: Any) -> int:
+    try:
+        if client.status == "running":
+            return len(client.nthreads())
+    except (OSError, RuntimeError, AttributeError):
+        pass
+    raise InputError(f"the connection to the scheduler was lost; start it anew, {_RESUME}")

@@ -1,0 +1,122 @@
+"""A sweep's folder: the results, a receipt for each, and the index."""
+
+import csv
+import itertools
+import json
+import re
+import warnings
+from pathlib import Path
+from typing import Any
+
+from optisim._core.errors import BenchWarning, InputError
+from optisim._files.atomic import check_writable, replacing
+from optisim._scenario.input import file_hash
+from optisim._sweep.plot import draw
+from optisim._sweep.points import Point
+from optisim._sweep.values import label, quantity
+
+
+class Folder:
+    """Receipts are separate files, each written whole, so a kill or a second sweep harms none."""
+
+    def __init__(self, path: Path) -> None:
+        self.path, self.index, self.plot = path, path / "index.csv", path / "index.png"
+        for file in (self.index, self.plot, self._receipt("index")):
+            check_writable(file)
+
+    def check_apart_from(self, inputs: set[Path]) -> None:
+        for own in (self.index, self.plot):
+            if own.exists() and any(path.exists() and own.samefile(path) for path in inputs):
+                raise InputError(f"the sweep reads {own}, and would write it; use another folder")
+
+    def file_of(self, point: Point, suffix: str = ".h5") -> Path:
+        return self.path / f"{point.name}{suffix}"
+
+    def recall(self, point: Point) -> bool:
+        """Take over the point's earlier result, if that is whole and up to date."""
+        receipt = self._read(point.name)
+        if receipt.get("fingerprint") != point.fingerprint or "figures" not in receipt:
+            return False
+        if receipt.get("sha256") != _hash(self.file_of(point)):
+            return False
+        point.status, point.figures = "done", receipt["figures"]
+        return True
+
+    def receive(self, point: Point, files: dict[str, bytes]) -> None:
+        for suffix in (".h5", ".png"):
+            with replacing(self.file_of(point, suffix)) as draft:
+                draft.write_bytes(files[suffix])
+
+    def finish(self, point: Point, figures: dict[str, Any]) -> None:
+        digest = _hash(self.file_of(point))
+        self._write(point.name, fingerprint=point.fingerprint, sha256=digest, figures=figures)
+        point.status, point.figures = "done", figures
+
+    def rows(self, points: list[Point]) -> list[dict[str, Any]]:
+        last = ("seconds", "warnings")
+        columns = dict.fromkeys(key for p in points for key in p.figures if key not in last)
+        return [
+            point.values
+            | {"file": self.file_of(point).name if point.status == "done" else None}
+            | {"status": point.status}
+            | {key: point.figures.get(key) for key in (*columns, *last)}
+            | {"error": point.error}
+            for point in points
+        ]
+
+    def write_index(self, points: list[Point], axes: list[list[str]], title: str) -> None:
+        rows, names = self.rows(points), [point.name for point in points]
+        with replacing(self.index) as table, replacing(self.plot) as plot:
+            with table.open("w", newline="", encoding="utf-8", errors="replace") as file:
+                writer = csv.writer(file)
+                writer.writerow(map(_cell, rows[0]))
+                writer.writerows(map(_cell, row.values()) for row in rows)
+            draw(plot, points, axes, title)
+            earlier = self._clear_index(set(names))
+            if earlier != (receipt := f"index_{_hash(table)}"):
+                self._receipt(earlier).unlink(missing_ok=True)
+            self._write(receipt, points=names, plot=_hash(plot))
+
+    def _clear_index(self, names: set[str]) -> str:
+        """Move aside an index or a plot that the new one does not supersede; name its receipt."""
+        name = f"index_{_hash(self.index)}"
+        receipt = self._read(name)
+        kept = [path for path in (self.index, self.plot) if path.exists()]
+        if "points" in receipt and names.issuperset(receipt["points"]):
+            kept = [path for path in kept[1:] if _hash(path) != receipt.get("plot")]
+        stems = (f"index_{number}" for number in itertools.count(1))
+        stem = next(stem for stem in stems if not any(self.path.glob(f"{stem}.*")))
+        for path in kept:
+            path.rename(path.with_stem(stem))
+        if kept:
+            moves = " and ".join(f"{path} is now {path.with_stem(stem).name}" for path in kept)
+            warnings.warn(f"to keep what was there, {moves}", BenchWarning, stacklevel=2)
+        return name
+
+    def _receipt(self, name: str) -> Path:
+        return self.path / ".sweep" / f"{name}.json"
+
+    def _read(self, name: str) -> dict[str, Any]:
+        try:
+            receipt = json.loads(self._receipt(name).read_bytes())
+        except (OSError, ValueError):
+            return {}
+        return receipt if isinstance(receipt, dict) else {}
+
+    def _write(self, name: str, **receipt: Any) -> None:
+        with replacing(self._receipt(name), sync_new=False) as draft:
+            draft.write_text(json.dumps(receipt))
+
+
+def _hash(path: Path) -> str:
+    try:
+        return file_hash(path)
+    except OSError:
+        return ""
+
+
+def _cell(value: Any) -> str:
+    """An apostrophe keeps a spreadsheet from reading text as a formula."""
+    text = "" if value is None else label(value)
+    is_number = (read := quantity(text)) is not None and not read[1]
+    return f"'{text}" if re.match(r"\s*[-=+@]|[\t\r]", text) and not is_number else text

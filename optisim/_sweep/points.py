@@ -1,0 +1,147 @@
+"""The points of a sweep: their scenarios, their names, and what they depend on."""
+
+import hashlib
+import json
+import os
+import re
+import sys
+import uuid
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from optisim._core.errors import InputError
+from optisim._core.model import Model
+from optisim._core.progress import progress
+from optisim._core.stage import Stage, is_built_in
+from optisim._scenario.input import file_hash
+from optisim._scenario.loading import Loaded, Source, _as_tables, load_scenario
+from optisim._scenario.schema import Scenario
+from optisim._sweep.values import label
+from optisim._version import __version__
+
+_MISTYPED = re.compile("unknown key '|there is no stage '|name a stage and a key")
+
+
+@dataclass
+class Point:
+    values: dict[str, Any]
+    name: str
+    """The stem of its files. It stays when the scenario is edited or the grid grows."""
+    loaded: Loaded | None = None
+    fingerprint: str = ""
+    """Changes with anything that can change the result."""
+    status: str = "pending"
+    error: str = ""
+    figures: dict[str, Any] = field(default_factory=dict)
+
+    def fail(self, error: str) -> None:
+        self.status, self.error = "failed", error
+
+
+def plan(
+    source: Source, fixed: Mapping[str, Any], grid: Sequence[dict[str, Any]], folder: Path
+) -> list[Point]:
+    """The distinct points. It refuses a mistyped key, and a sweep of which no point can run."""
+    points: dict[str, Point] = {}
+    if isinstance(source, Scenario):
+        stem, origin = "scenario", _digest(_as_tables(source))
+    else:
+        stem, origin = Path(source).stem, _portable(source, folder)
+    settings = {key: _portable(value, folder) for key, value in fixed.items()}
+    keys_depend_on_type = any(key.endswith(".type") for key in grid[0])
+    with progress("checking the points", len(grid)) as advance:
+        for values in grid:
+            own = {key: _portable(value, folder) for key, value in values.items()}
+            words = [stem, *(Path(own[key]).name for key in sorted(own))]
+            readable = re.sub(r"[^A-Za-z0-9_.-]+", "", "_".join(words)).lstrip("_.-")[:60]
+            point = Point(values, f"{readable}_{_digest([origin, settings, own])[:10]}")
+            try:
+                point.loaded = load_scenario(source, {**fixed, **values})
+            except InputError as error:
+                if _MISTYPED.search(str(error)) and not keys_depend_on_type:
+                    raise
+                point.fail(str(error))
+            points.setdefault(point.name, point)
+            advance(1)
+    if not any(point.loaded for point in points.values()):
+        raise InputError(next(iter(points.values())).error)
+    return list(points.values())
+
+
+class Fingerprints:
+    """Digests of scenarios, with the contents of their files in place of the paths."""
+
+    def __init__(self) -> None:
+        self._known: dict[tuple[Any, ...], str] = {}
+
+    def of(self, scenario: Scenario) -> str:
+        files = {str(path): f"{path.name} {self._hash(path)}" for path in files_of(scenario)}
+        # Code without a file, as in a notebook, may have changed unseen.
+        code = [
+            self._hash(path) if (path := source_of(kind)) else uuid.uuid4().hex
+            for kind in own_stages(scenario)
+        ]
+        tables = with_texts(_as_tables(scenario), lambda text: files.get(text, text))
+        return _digest([__version__, tables, code])
+
+    def _hash(self, path: Path) -> str:
+        facts = path.stat()
+        key = (path, facts.st_size, facts.st_mtime_ns, facts.st_ctime_ns)
+        if key not in self._known:
+            self._known[key] = file_hash(path)
+        return self._known[key]
+
+
+def files_of(scenario: Scenario) -> list[Path]:
+    paths = (part for part in _parts(scenario) if isinstance(part, Path))
+    return [path for path in dict.fromkeys(paths) if not os.path.isdir(path)]
+
+
+def own_stages(scenario: Scenario) -> list[type[Stage]]:
+    """The classes of the stages that are not optisim's."""
+    kinds = (type(part) for part in _parts(scenario) if isinstance(part, Stage))
+    return [kind for kind in dict.fromkeys(kinds) if not is_built_in(kind)]
+
+
+def source_of(kind: type) -> Path | None:
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return Path(file) if file and os.path.isfile(file) else None
+
+
+def with_texts(tree: Any, change: Callable[[str], str]) -> Any:
+    """Tables and lists with every text and path in them changed."""
+    if isinstance(tree, dict):
+        return {key: with_texts(value, change) for key, value in tree.items()}
+    if isinstance(tree, list | tuple):
+        return [with_texts(value, change) for value in tree]
+    return change(str(tree)) if isinstance(tree, str | Path) else tree
+
+
+def _parts(value: Any) -> Iterator[Any]:
+    yield value
+    if isinstance(value, Model):
+        value = [inner for _, inner in value]
+    if isinstance(value, list | tuple):
+        for inner in value:
+            yield from _parts(inner)
+
+
+def _portable(value: Any, folder: Path) -> str:
+    """A file is named from the sweep's folder, so that the two can move together."""
+    if isinstance(value, str | os.PathLike) and os.path.isfile(value):
+        try:
+            return os.path.relpath(value, folder)
+        except ValueError:  # another drive
+            return os.path.abspath(value)
+    return label(value)
+
+
+def _digest(tree: Any) -> str:
+    def text(value: Any) -> str:
+        return label(value) if isinstance(value, np.ndarray) else repr(value)
+
+    return hashlib.sha256(json.dumps(tree, sort_keys=True, default=text).encode()).hexdigest()
