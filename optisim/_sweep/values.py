@@ -131,7 +131,7 @@ def _values(key: str, given: Any) -> list[Any]:
         given = [os.fspath(given)]
     elif isinstance(given, str):
         given = (value for item in _items(given) for value in _expanded(item, is_picture))
-    values = []
+    values: list[Any] = []
     for value in _listed(given):
         if is_picture and isinstance(value, str | os.PathLike):
             folder = Path(os.path.expanduser(value))
