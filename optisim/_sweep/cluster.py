@@ -1,5 +1,6 @@
 """Running points on a Dask cluster."""
 
+import logging
 import queue
 import time
 import warnings
@@ -39,7 +40,7 @@ def connected(address: str) -> Iterator[Any]:
             f"cannot reach a scheduler at '{address}' ({error}); start one with `dask scheduler` "
             "and give its address as tcp://HOST:PORT, or leave it out to run on this machine"
         ) from None
-    with client:
+    with _without_tracebacks(), client:
         for worker, reply in client.run(_task(), __version__, None, on_error="ignore").items():
             _check_version(reply, f"the worker {worker}")
         yield client
@@ -94,6 +95,21 @@ def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[s
         future.release()
         _check_version(reply, "a worker")
         yield done, reply
+
+
+@contextmanager
+def _without_tracebacks() -> Iterator[None]:
+    """Dask logs one for a lost scheduler, of which an InputError tells."""
+
+    def plain(record: logging.LogRecord) -> bool:
+        return not record.exc_info
+
+    logger = logging.getLogger("distributed.client")
+    logger.addFilter(plain)
+    try:
+        yield
+    finally:
+        logger.removeFilter(plain)
 
 
 def _task() -> Callable[[str, bytes | None], dict[str, Any]]:

@@ -48,13 +48,15 @@ stage = [
   { type = "contact_print", exposure = 9, screen = { period = "50 um", cell = "cell.csv" } },
   { type = "film", curve = "curve.csv" },
   { type = "laser", wavelength = "500 nm" },
-  { type = "mask", amplitude = "masks/picture.npy", width = "1 mm" },
+  { type = "mask", amplitude = "masks/picture.npy", width = "0.2 mm" },
   { type = "dimmer" },
   { type = "detector" },
 ]
 [input]
 image = "picture.npy"
-width = "1 mm"
+width = "0.2 mm"
+[sampling]
+per_cell = 8
 """
 
 
@@ -94,6 +96,7 @@ def dask(tmp_path_factory, tmp_path):
             process.wait()
 
 
+@pytest.mark.filterwarnings("ignore::optisim.BenchWarning")  # they are compared below
 def test_a_killed_worker_loses_nothing(cli, dask, monkeypatch):
     address, doomed, stalled = dask
     Path("masks").mkdir()

@@ -186,7 +186,7 @@ def test_python(swept):
 
 def test_memory_stays_level_over_200_runs(swept, monkeypatch):
     """Each run has a picture and a result of 64 kB, so holding either would show."""
-    np.save("grey.npy", np.random.default_rng(0).random((128, 128)))
+    np.save("grey.npy", np.full((128, 128), 0.5))
     sizes = []
 
     def measured(loaded, file, run=sweeping.run_loaded):
@@ -196,6 +196,7 @@ def test_memory_stays_level_over_200_runs(swept, monkeypatch):
         return run(loaded, file)
 
     monkeypatch.setattr(sweeping, "run_loaded", measured)
-    out = swept("--vary", "input.width=1mm:2mm:200", scenario="plain.toml")[1]
+    words = ["--set", "sampling.per_pixel=1", "--vary", "laser.wavelength=400nm:700nm:200"]
+    out = swept(*words, scenario="plain.toml")[1]
     assert out.startswith("200 ran")
     assert sizes[199] - sizes[50] < 5e6
