@@ -1,4 +1,4 @@
-"""The 4f job beside hcipy and prysm: python benchmarks/bench_4f.py [SAMPLES]"""
+"""The 4f job beside the other libraries: python benchmarks/bench_4f.py [SAMPLES]"""
 
 import sys
 
@@ -9,8 +9,14 @@ AGREEMENT = 0.01
 
 
 def main(samples=8192):
-    makers = {"optisim": job.optisim_job, "hcipy": job.hcipy_job, "prysm": job.prysm_job}
-    figures = race({name: (make, samples) for name, make in makers.items()})
+    figures = race(
+        {"optisim": (job.optisim_job, samples), "floor": (job.floor_job, samples)}
+        | {name: (job.peer_job, name, samples) for name in ("hcipy", "prysm")}
+    )
+    # These two are slow and large, so each has the machine to itself.
+    for name in ("LightPipes", "POPPY"):
+        figures |= race({name: (job.peer_job, name, samples)}, rounds=2)
+    floor = figures.pop("floor").seconds
     ours = figures["optisim"]
     print(f"{samples} x {samples} samples, single precision; {machine()}\n")
     print("| Library | Seconds | Times optisim's | Peak MB | Times optisim's | RMS from optisim |")
@@ -20,6 +26,9 @@ def main(samples=8192):
             f"| {name} | {f.seconds:.3f} | {f.seconds / ours.seconds:.1f} | {f.megabytes:.0f} "
             f"| {f.megabytes / ours.megabytes:.1f} | {rms_apart(f.output, ours.output):.2%} |"
         )
+    print(
+        f"\nFFTW's row transforms alone: {floor:.3f} s; optisim takes {ours.seconds / floor:.2f}x"
+    )
     if any(rms_apart(f.output, ours.output) > AGREEMENT for f in figures.values()):
         sys.exit("the outputs disagree")
 

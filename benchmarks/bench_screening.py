@@ -1,16 +1,13 @@
 """A 16 in plate at 2400 dpi and 150 lpi to PBM, against Ghostscript. Whole processes are timed."""
 
 import math
-import os
 import shutil
-import subprocess
 import sys
 import tempfile
-import time
 from pathlib import Path
 
 import numpy as np
-from measure import machine
+from measure import machine, timed
 from PIL import Image
 
 from optisim._scenario.patterns import sample_path
@@ -37,19 +34,6 @@ def commands(folder, picture, inches):
         "optisim": [sys.executable, "-m", "optisim", *ours.split(), "--width", f"{inches} in"],
         "Ghostscript": theirs.split(),
     }
-
-
-def timed(command, folder):
-    """Seconds and peak megabytes."""
-    (folder / "plate.pbm").unlink(missing_ok=True)
-    with (folder / "log").open("w") as log:
-        began = time.perf_counter()
-        process = subprocess.Popen(command, cwd=folder, stdout=log, stderr=log)
-        _, status, usage = os.wait4(process.pid, 0)
-        seconds, process.returncode = time.perf_counter() - began, status
-    if status:
-        sys.exit(f"{' '.join(command)} failed:\n{(folder / 'log').read_text()}")
-    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def screen_made(path):
@@ -79,6 +63,7 @@ def main():
         contenders = commands(folder, portrait, INCHES)
         for _ in range(ROUNDS):
             for name, command in contenders.items():
+                (folder / "plate.pbm").unlink(missing_ok=True)
                 runs.setdefault(name, []).append(timed(command, folder))
         for name, command in commands(folder, Image.new("L", (8, 8), 180), 1).items():
             timed(command, folder)

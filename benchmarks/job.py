@@ -5,6 +5,7 @@ does the whole job from the picture's pixels. What can be prepared once is prepa
 """
 
 import numpy as np
+from peers import PEERS
 
 PER_CELL = 16
 PERIOD = 125e-6
@@ -85,41 +86,28 @@ def pinhole(samples):
     return ((f - 1) ** 2 + f[:, None] ** 2 < 0.25) * np.float32(np.sinc(1 / PER_CELL))
 
 
-def detect(field):
-    cells = len(field) // PER_CELL
+def detect(field, per_cell=PER_CELL):
+    cells = len(field) // per_cell
     intensity = np.abs(field)
     intensity *= intensity
     return (
-        intensity.reshape(cells, PER_CELL, -1).sum(1).reshape(cells, cells, -1).sum(2) / PER_CELL**2
+        intensity.reshape(cells, per_cell, -1).sum(1).reshape(cells, cells, -1).sum(2) / per_cell**2
     )
 
 
-def hcipy_job(samples):
-    import hcipy
-
-    pixels = picture(samples // PER_CELL)
-    grid = hcipy.make_pupil_grid(samples, samples * PERIOD / PER_CELL)
-    bench = hcipy.FourierFilter(grid, lambda g: hcipy.Field(pinhole(samples).ravel(), g), q=1)
-
-    def job():
-        field = hcipy.Field(darkroom(pixels).astype(np.complex64).ravel(), grid)
-        return detect(np.asarray(bench.forward(field).shaped))
-
-    return job
+def peer_job(name, samples):
+    pixels, image = picture(samples // PER_CELL), PEERS[name](pinhole(samples))
+    return lambda: detect(image(darkroom(pixels)))
 
 
-def prysm_job(samples):
-    import scipy.fft
-    from prysm.conf import config
-    from prysm.propagation import focus, unfocus
+def floor_job(samples):
+    """FFTW's transforms of as many real rows as the film has, a strip at a time in the cache."""
+    from optisim._core import fftw
+    from optisim._core.machine import share_out
 
-    config.precision = 32
-    pixels, stop = picture(samples // PER_CELL), pinhole(samples)
+    def work(strips):
+        with fftw.borrow(16, samples, np.dtype(np.float32), True) as plan:
+            for _ in strips:
+                plan.run()
 
-    def job():
-        with scipy.fft.set_workers(-1):
-            spectrum = focus(darkroom(pixels), Q=1)
-            spectrum *= stop
-            return detect(unfocus(spectrum, Q=1))
-
-    return job
+    return lambda: share_out(samples // 16, work)

@@ -4,6 +4,7 @@ import multiprocessing
 import os
 import platform
 import resource
+import subprocess
 import sys
 import time
 from dataclasses import dataclass
@@ -56,6 +57,20 @@ def race(contenders, rounds=7):
         figures[name] = Figures(best[name], pipe.recv(), outputs[name])
         process.join()
     return figures
+
+
+def timed(command, folder, settings=None):
+    """The seconds and the peak megabytes of a whole process."""
+    environment = os.environ | (settings or {})
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)  # as installed: compiled once
+    with (folder / "log").open("w") as log:
+        began = time.perf_counter()
+        process = subprocess.Popen(command, cwd=folder, env=environment, stdout=log, stderr=log)
+        _, status, usage = os.wait4(process.pid, 0)
+        seconds, process.returncode = time.perf_counter() - began, status
+    if status:
+        sys.exit(f"{' '.join(command)} failed:\n{(folder / 'log').read_text()}")
+    return seconds, usage.ru_maxrss * (1 if sys.platform == "darwin" else 1024) / 1e6
 
 
 def rms_apart(output, reference):

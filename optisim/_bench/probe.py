@@ -90,7 +90,8 @@ class _Filter:
             reach = math.ceil(_RADIUS * blur[axis] / pitch)
             middles = np.floor((DIRECTIONS[axis] * points + half) / pitch).astype(np.int64)
             around = middles[:, None] + np.arange(-reach, reach + 1)
-            indices.append(np.unique(around))
+            ordered = np.sort(around, axis=None)
+            indices.append(ordered[np.append(True, ordered[1:] > ordered[:-1])])
             places = sampler.place(axis, around)
             apart = (places - points[:, None]) / blur[axis]
             cos = np.cos(np.pi * np.clip(apart / _RADIUS, -1, 1))

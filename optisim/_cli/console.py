@@ -1,5 +1,7 @@
 """What the commands share: progress, warnings, JSON and flags."""
 
+import atexit
+import gc
 import json
 import sys
 import threading
@@ -112,3 +114,16 @@ def reporting() -> Iterator[None]:
         warnings.simplefilter("always", BenchWarning)
         warnings.showwarning = show
         yield
+
+
+@contextmanager
+def seldom_collecting(seldom: bool) -> Iterator[None]:
+    """Searching the libraries' objects for garbage takes a fifth of a short command's time."""
+    usual = gc.get_threshold()
+    if seldom:
+        gc.set_threshold(200_000)
+    atexit.register(gc.freeze)
+    try:
+        yield
+    finally:
+        gc.set_threshold(*usual)

@@ -385,11 +385,11 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command is None:
             parser.print_help()
             return 0
-        from optisim._cli.console import reporting
+        from optisim._cli.console import reporting, seldom_collecting
 
         for plugin in getattr(arguments, "plugin", ()):
             importlib.import_module("optisim._scenario.custom").load_plugin(plugin)
-        with reporting():
+        with reporting(), seldom_collecting(arguments.command in ("run", "screen")):
             module = importlib.import_module(f"optisim._cli.{arguments.command}")
             status: int | None = module.main(arguments)
         sys.stdout.flush()

@@ -1,7 +1,5 @@
 """`optisim screen`."""
 
-import atexit
-import gc
 from argparse import Namespace
 from pathlib import Path
 
@@ -15,18 +13,6 @@ _KEYS = (
 
 
 def main(arguments: Namespace) -> None:
-    # Loading the kernels makes many lasting objects. Searching them for garbage, as they come and
-    # again at the exit, would take as long as screening a large plate.
-    usual = gc.get_threshold()
-    gc.set_threshold(1_000_000)
-    atexit.register(gc.freeze)
-    try:
-        _screen(arguments)
-    finally:
-        gc.set_threshold(*usual)
-
-
-def _screen(arguments: Namespace) -> None:
     from optisim._printing.screening import proof_path, screen
 
     output = Path(arguments.output or Path("results", f"{Path(arguments.image).stem}_screened.tif"))

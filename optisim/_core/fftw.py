@@ -6,10 +6,14 @@ Plans own their buffers, so neither planning nor running ever touches a caller's
 import contextlib
 import functools
 import hashlib
+import importlib
 import os
 import platform
+import sys
 import threading
+import types
 from collections.abc import Callable, Iterator
+from typing import Any
 
 import numpy as np
 from numpy.typing import DTypeLike
@@ -22,6 +26,31 @@ _PLANNING_SECONDS = 1.0
 _MOST_ALIKE = 2 * (os.cpu_count() or 1)
 _idle_plans = Memo(64 << 20)
 _planning = threading.Lock()
+
+
+@functools.cache
+def _library() -> Any:
+    """pyFFTW, with its imitations of SciPy and Dask put off until someone asks for them.
+
+    They import both libraries, which takes longer than most runs.
+    """
+    with _planning:
+        if "pyfftw" in sys.modules:
+            return importlib.import_module("pyfftw")
+        sys.modules["pyfftw.interfaces"] = types.ModuleType("pyfftw.interfaces")
+        try:
+            import pyfftw
+        finally:
+            del sys.modules["pyfftw.interfaces"]
+
+        def later(name: str) -> Any:
+            if name != "interfaces":
+                raise AttributeError(f"module 'pyfftw' has no attribute {name!r}")
+            return importlib.import_module("pyfftw.interfaces")
+
+        vars(pyfftw).pop("interfaces", None)
+        vars(pyfftw)["__getattr__"] = later
+        return pyfftw
 
 
 def fast_length(least: int) -> int:
@@ -41,8 +70,7 @@ class Plan:
     """The forward transform of each row of `input` into `output`; `input` is preserved."""
 
     def __init__(self, rows: int, length: int, dtype: np.dtype, measure: bool) -> None:
-        import pyfftw
-
+        pyfftw = _library()
         spectrum = length if dtype.kind == "c" else length // 2 + 1
         self.input: Array = pyfftw.empty_aligned((rows, length), dtype, n=64)
         self.output: Array = pyfftw.empty_aligned((rows, spectrum), complex_type(dtype), n=64)
@@ -81,8 +109,7 @@ def complex_type(dtype: DTypeLike) -> np.dtype:
 
 def fft2(values: Array, shape: tuple[int, int]) -> Array:
     """The plain 2-D transform of `values`, padded with zeros at its end to `shape`."""
-    import pyfftw
-
+    pyfftw = _library()
     whole = pyfftw.empty_aligned(shape, complex_type(values.dtype))
     with _planning:
         plan = pyfftw.FFTW(
@@ -98,8 +125,7 @@ class _RoundTrip:
     """The real transform of each row of `values` into `spectrum`, and back."""
 
     def __init__(self, shape: tuple[int, ...], dtype: np.dtype) -> None:
-        import pyfftw
-
+        pyfftw = _library()
         self.values: Array = pyfftw.empty_aligned(shape, dtype, n=64)
         half = (shape[0], shape[1] // 2 + 1)
         self.spectrum: Array = pyfftw.empty_aligned(half, complex_type(dtype), n=64)
@@ -129,8 +155,7 @@ def convolve(values: Array, dtype: np.dtype, shape: Callable[[Array], None]) -> 
 @functools.cache
 def _wisdom_name() -> str:
     """The file of this machine's wisdom, which is loaded on the way."""
-    import pyfftw
-
+    pyfftw = _library()
     maker = f"{platform.node()} {platform.machine()} {pyfftw.__version__}"
     name = f"wisdom-{hashlib.sha256(maker.encode()).hexdigest()[:12]}"
     parts = (read_cached(name) or b"").split(b"\0")
@@ -141,8 +166,7 @@ def _wisdom_name() -> str:
 
 @contextlib.contextmanager
 def _wisdom() -> Iterator[None]:
-    import pyfftw
-
+    pyfftw = _library()
     name = _wisdom_name()
     before = sum(map(len, pyfftw.export_wisdom()))
     yield

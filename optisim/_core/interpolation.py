@@ -79,8 +79,15 @@ def _widen(
                 slot_of[held[free]] = -1
             needed[free], held[free], slot_of[wanted] = True, wanted, free
             source, line = values[wanted], lines[free, : columns.shape[1]]
-            line[:] = 0
-            for tap in range(columns.shape[0]):
+            index, weight = columns[0], weights[0]
+            other, its_weight = columns[-1], weights[-1]
+            if len(columns) == 1:
+                for i in range(line.size):
+                    line[i] = source[index[i]]
+            else:
+                for i in range(line.size):
+                    line[i] = weight[i] * source[index[i]] + its_weight[i] * source[other[i]]
+            for tap in range(1, len(columns) - 1):
                 index, weight = columns[tap], weights[tap]
                 for i in range(line.size):
                     line[i] += weight[i] * source[index[i]]

@@ -32,11 +32,14 @@ class Kernel:
     def _dispatcher(self) -> Any:
         import numba
         from numba.core import caching, config
+        from numba.core.runtime import rtsys
 
         class Forgiving(caching.FunctionCache):
             def load_overload(self, sig: Any, target_context: Any) -> Any:
                 try:
-                    return super().load_overload(sig, target_context)
+                    # numba would first import all that it needs to compile, and SciPy with it.
+                    rtsys.initialize(target_context)
+                    return self._load_overload(sig, target_context)
                 except Exception:  # unpickling a damaged file can raise anything
                     with contextlib.suppress(OSError):
                         self.flush()

@@ -17,10 +17,11 @@ from optisim._core.lines import Lines
 
 _OVERSAMPLING = 1.85
 _TAPS = {4: 6, 8: 12}
-"""Kept rows that each row adds to, by bytes per real number; each gives almost a digit."""
+"""Kept rows that each row adds to, by bytes per real number; each gives almost a digit.
+They are multiples of three."""
 _LEAST_FACTOR, _MOST_FACTOR = 3, 64
 _BLOCK_BYTES = 1 << 20
-_PIECE = 512
+_PIECE = 1024
 _WORTH_IT = 1 << 8
 
 
@@ -83,11 +84,12 @@ class Thinned:
         factor, tail, own = self._thinning.factor, self._thinning.taps - 1, self._own
         count, length = self._lines.shape
         groups = max(_BLOCK_BYTES // (factor * length * self.dtype.itemsize), 1)
-        if len(getattr(own, "sums", ())) < stop - start + tail:
+        if len(getattr(own, "sums", ())) < stop - start + 2 * tail:
             own.block, own.next = aligned_rows(groups * factor, length, self.dtype), None
-            own.sums = aligned_rows(stop - start + tail, length, self.dtype)
-            own.block[:, length:] = 0
-        sums, begin, carried = own.sums[: stop - start + tail], max(start - tail, 0), 0
+            own.sums = aligned_rows(stop - start + 2 * tail, length, self.dtype)
+            own.block[:, length:] = own.sums[:tail] = 0
+        # The first rows of own.sums take what falls before `start`, and are never read.
+        sums, begin, carried = own.sums[tail : stop - start + 2 * tail], max(start - tail, 0), 0
         if own.next == start:
             sums[:tail], begin, carried = own.carry, start, tail
         sums[carried:] = 0
@@ -97,31 +99,39 @@ class Thinned:
             whole = -(-(last - first) // factor) * factor
             own.block[last - first : whole] = 0
             rows = own.block[:whole].view(self._real)
-            _spread(rows, self._weights, factor, group - start, sums.view(self._real))
+            _spread(rows, self._weights, factor, group - start + tail, own.sums.view(self._real))
         out[: stop - start, :length] = sums[: stop - start, :length]
         own.next, own.carry = stop, sums[stop - start :]
 
 
 @BareKernel
 def _spread(rows: Array, weights: Array, factor: int, offset: int, out: Array) -> None:
-    """Add row g × factor + r, times weights[tap, r], to out[offset + g + tap] where that exists.
+    """Add row g × factor + r, times weights[tap, r], to out[offset + g + tap].
 
-    Eight rows go at once, which spares most loads and stores of the sums. `rows` holds
+    Eight rows and three taps go at once, which spares most loads and stores. `rows` holds
     whole groups, and `weights` is padded with zeros to a multiple of eight.
     """
-    taps = len(weights)
     for top in range(0, rows.shape[0], factor):
         group = offset + top // factor
         for first in range(0, rows.shape[1], _PIECE):
             for r in range(0, factor, 8):
-                here, end = top + r, top + factor - 1
+                here, end, last = top + r, top + factor - 1, first + _PIECE
                 a, b = rows[here, first:], rows[min(here + 1, end), first:]
                 c, d = rows[min(here + 2, end), first:], rows[min(here + 3, end), first:]
                 e, f = rows[min(here + 4, end), first:], rows[min(here + 5, end), first:]
                 g, h = rows[min(here + 6, end), first:], rows[min(here + 7, end), first:]
-                for tap in range(max(-group, 0), min(taps, out.shape[0] - group)):
-                    target, u = out[group + tap, first : first + _PIECE], weights[tap, r:]
-                    w = (u[0], u[1], u[2], u[3], u[4], u[5], u[6], u[7])
-                    for i in range(target.size):
-                        near = w[0] * a[i] + w[1] * b[i] + w[2] * c[i] + w[3] * d[i]
-                        target[i] += near + w[4] * e[i] + w[5] * f[i] + w[6] * g[i] + w[7] * h[i]
+                for tap in range(0, len(weights), 3):
+                    at, k, m, n = group + tap, weights[tap], weights[tap + 1], weights[tap + 2]
+                    x, y, z = out[at, first:last], out[at + 1, first:], out[at + 2, first:]
+                    k, m, n = k[r:], m[r:], n[r:]
+                    u = (k[0], k[1], k[2], k[3], k[4], k[5], k[6], k[7])
+                    v = (m[0], m[1], m[2], m[3], m[4], m[5], m[6], m[7])
+                    w = (n[0], n[1], n[2], n[3], n[4], n[5], n[6], n[7])
+                    for i in range(x.size):
+                        s = (a[i], b[i], c[i], d[i], e[i], f[i], g[i], h[i])
+                        x[i] += u[0] * s[0] + u[1] * s[1] + u[2] * s[2] + u[3] * s[3]
+                        x[i] += u[4] * s[4] + u[5] * s[5] + u[6] * s[6] + u[7] * s[7]
+                        y[i] += v[0] * s[0] + v[1] * s[1] + v[2] * s[2] + v[3] * s[3]
+                        y[i] += v[4] * s[4] + v[5] * s[5] + v[6] * s[6] + v[7] * s[7]
+                        z[i] += w[0] * s[0] + w[1] * s[1] + w[2] * s[2] + w[3] * s[3]
+                        z[i] += w[4] * s[4] + w[5] * s[5] + w[6] * s[6] + w[7] * s[7]

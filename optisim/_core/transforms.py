@@ -33,6 +33,20 @@ def padded_length(source: Axis, target: Axis) -> int | None:
     return round(length) if economical and abs(length - round(length)) < 1e-6 else None
 
 
+def folded(source: Axis, target: Axis) -> Axis:
+    """The source, or its start if it is a little longer than the FFT that the target needs.
+
+    Adding the rest of a row to its start changes nothing on that FFT's bins, and spares a
+    chirp-z transform.
+    """
+    exact = np.array([1 / source.step, target.start]) / target.step
+    length = round(exact[0])
+    whole = np.abs(exact - np.rint(exact)).max() < 1e-6
+    return (
+        replace(source, count=length) if whole and length < source.count <= 2 * length else source
+    )
+
+
 def on_bins(source: Axis, target: Axis, sign: int) -> tuple[Array, Axis]:
     """A ramp and a nearby target that needs none: transforming the rows times this ramp to that
     target gives the values at the given one. So the ramp can be merged into an earlier product.

@@ -25,7 +25,7 @@ from optisim._darkroom.averaging import (
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.lookup import read_between, read_direct, read_on, search_in
 from optisim._darkroom.planes import Bitmap, Pitch, Sheet, Underlay
-from optisim._darkroom.series import Series, read_series, series_of
+from optisim._darkroom.series import Series, read_series, screen_for, series_of
 from optisim._darkroom.table import CellGrid, Table, table_bytes, table_of, value_type
 from optisim._darkroom.tiles import Tiled, cut, side
 
@@ -58,7 +58,7 @@ class Sampler:
 
     @functools.cached_property
     def series(self) -> Series | None:
-        if not self.undimmed or self.sheet.picture.values.dtype != np.float32:
+        if not self.undimmed:
             return None
         grid, sheet = self.cell_grid, self.upright
         if sheet.screen is None or grid is None or grid.between:
@@ -106,7 +106,7 @@ class Sampler:
         columns, rows = (np.arange(r.start, r.stop) for r in self.indices(box))
         return Raster(self, columns, rows, gated)
 
-    @property
+    @functools.cached_property
     def cell_grid(self) -> CellGrid | None:
         """The table's grid, or None where the sheet is evaluated directly."""
         if self.sheet.source:
@@ -132,7 +132,19 @@ class Sampler:
         )
         return CellGrid((across, down), (rates[0], rates[1]), self.kernel, between=True)
 
-    @property
+    @functools.cached_property
+    def dtype(self) -> np.dtype:
+        return value_type(self.upright)
+
+    @functools.cached_property
+    def passing(self) -> Array:
+        """For a series: the screen's transmittance at each sample of a cell."""
+        grid, screen = self.cell_grid, self.upright.screen
+        assert grid is not None and screen is not None
+        across, down = ((np.arange(count) + 0.5) / count for count in grid.positions)
+        return (10 ** -screen.cell.at(across, down[:, None])).astype(np.float32)
+
+    @functools.cached_property
     def upright(self) -> Sheet:
         sheet = self.sheet
         screen = sheet.screen.squared_up() if sheet.screen else None
@@ -223,7 +235,7 @@ class Raster:
         self._sheet = sheet = sampler.upright
         picture = sheet.picture
         self.shape = (rows.size, columns.size)
-        self.dtype = value_type(sheet)
+        self.dtype = sampler.dtype
         self.x, self.y = sampler.place(0, columns), sampler.place(1, rows)
         right, down = (columns + 0.5) * sampler.pitch[0], (rows + 0.5) * sampler.pitch[1]
         self._levels = picture.interpolator(self.x, self.y)
@@ -252,10 +264,8 @@ class Raster:
         elif grid:
             self._by_column = (columns % grid.positions[0]).astype(np.uint32)
             self._by_row = rows % grid.positions[1]
-            if self._series and sheet.screen:
-                across, down = ((np.arange(count) + 0.5) / count for count in grid.positions)
-                passing = (10 ** -sheet.screen.cell.at(across, down[:, None])).astype(np.float32)
-                self._passing = np.take(passing, self._by_column, axis=1)
+            if self._series:
+                self._screen = screen_for(sampler.passing, columns)
 
     def order_table(self, frequency: tuple[float, float]) -> Table | None:
         """The local amplitude of the one order at `frequency`, by level."""
@@ -290,13 +300,14 @@ class Raster:
         strip = out[: stop - start, : self.shape[1]]
         if self._layered:
             self._layered.fill(start, stop, out)
-        elif self._series:
+        elif self._series and self.dtype == np.float32:
             sources, white = (
                 self._levels.sources(start, stop),
                 np.float32(self._sheet.picture.white),
             )
-            read_series(self._series, sources, white, self._by_row[start:stop], self._passing, out)
-        elif self.table is None or self._grid is None:
+            rows = self._by_row[start:stop]
+            read_series(self._series, sources, white, rows, *self._screen, self.shape[1], out)
+        elif self._series or self.table is None or self._grid is None:
             strip[:] = self._sheet.at(self.x, self.y[start:stop])
         else:
             search, sources = search_in(self.table.levels), self._levels.sources(start, stop)

@@ -12,11 +12,12 @@ import numpy as np
 
 from optisim._core.cache import Memo
 from optisim._core.grid import Array
-from optisim._core.jit import BareKernel
+from optisim._core.jit import BareKernel, aligned_rows
 from optisim._darkroom.levels import TOLERANCE, sheet_key
 from optisim._darkroom.planes import Sheet
 
 _TERMS = 9
+_PIECE = 512
 _known = Memo(1 << 20)
 
 
@@ -30,6 +31,17 @@ class Series(NamedTuple):
     scale: np.float32
     offset: np.float32
     terms: Array
+
+
+def screen_for(passing: Array, columns: Array) -> tuple[Array, int]:
+    """The `screen` and `repeat` of `read_series`, from the transmittance at a cell's samples."""
+    period = passing.shape[1]
+    places, repeat = columns % period, period * -(-_PIECE // period)
+    if repeat >= places.size or (places[repeat:] != places[:-repeat]).any():
+        repeat = places.size
+    screen = aligned_rows(len(passing), repeat, passing.dtype)
+    screen[:, :repeat] = np.take(passing, places[:repeat], axis=1)
+    return screen, repeat
 
 
 def series_of(sheet: Sheet) -> Series | None:
@@ -73,9 +85,8 @@ def _fit(sheet: Sheet) -> Array:
     trial, made = trial.astype(np.float32)[None], np.empty((1, 4002), np.float32)
     sources = (trial, np.zeros((1, 1), np.int64), np.ones((1, 1), np.float32))
     series = Series._make([*packed[:5], packed[5:]])
-    read_series(
-        series, sources, np.float32(white), np.zeros(1, np.int64), np.ones_like(trial), made
-    )
+    screen = screen_for(np.ones((1, 1), np.float32), np.arange(made.size))
+    read_series(series, sources, np.float32(white), np.zeros(1, np.int64), *screen, made.size, made)
     exact = np.abs(made - curve(trial)).max() < TOLERANCE[4] * np.abs(ends).max()
     return packed if exact else none
 
@@ -87,43 +98,52 @@ def read_series(
     white: float,
     rows: Array,
     screen: Array,
+    repeat: int,
+    count: int,
     out: Array,
 ) -> None:
-    """`screen` is the transmittance at each of the cell's rows and each column of the strip."""
+    """`screen` is the transmittance at each of the cell's rows. It repeats after `repeat` of the
+    `count` columns, and each such piece is finished while it is in the nearest cache."""
     (lines, slots, weights), f, taps = sources, np.float32, sources[1].shape[1]
     low, high, top, scale, offset, c = series
     c0, c1, c2, c3, c4, c5, c6, c7, c8 = c[0], c[1], c[2], c[3], c[4], c[5], c[6], c[7], c[8]
+    bottom = c0 - c1 + c2 - c3 + c4 - c5 + c6 - c7 + c8
     for row in range(rows.size):
-        passing, target = screen[rows[row]], out[row]
-        a, d = lines[slots[row, 0]], lines[slots[row, taps - 1]]
-        wa, wd = weights[row, 0], weights[row, taps - 1] * f(taps > 1)
-        if taps == 4:
-            b, e, wb, we = (
-                lines[slots[row, 1]],
-                lines[slots[row, 2]],
-                weights[row, 1],
-                weights[row, 2],
-            )
-            for i in range(passing.size):
-                level = wa * a[i] + wb * b[i] + we * e[i] + wd * d[i]
-                target[i] = (level if level < white else white) * passing[i]
-        else:
-            for i in range(passing.size):
-                target[i] = (wa * a[i] + wd * d[i]) * passing[i]
-        if scale == 0:
-            for i in range(passing.size):
-                target[i] = top if target[i] >= high else c0
-            continue
-        for i in range(passing.size):
-            x = target[i]
-            # log2: the exponent's bits, and a series for the mantissa from √½ to √2.
-            bits = f(x if x > low else low).view(np.int32)
-            power = np.int32(bits - 0x3F3504F3) >> 23
-            m = np.int32(bits - (power << 23)).view(np.float32)
-            s = (m - f(1)) / (m + f(1))
-            z = s * s
-            log = f(np.int32(power)) + s * (f(2.88539129) + z * (f(0.96147063) + z * f(0.59897388)))
-            u = scale * log + offset
-            v = u * u
-            near, far = c0 + c1 * u + v * (c2 + c3 * u), c4 + c5 * u + v * (c6 + c7 * u + v * c8)
-            target[i] = top if x >= high else near + v * v * far
+        passing, slot, weight = screen[rows[row]], slots[row], weights[row]
+        wa, wd = weight[0], weight[taps - 1] * f(taps > 1)
+        for first in range(0, count, repeat):
+            piece = out[row, first : min(first + repeat, count)]
+            a, d = lines[slot[0], first:], lines[slot[taps - 1], first:]
+            if taps == 4:
+                b, e, wb, we = lines[slot[1], first:], lines[slot[2], first:], weight[1], weight[2]
+                for i in range(piece.size):
+                    level = wa * a[i] + wb * b[i] + we * e[i] + wd * d[i]
+                    piece[i] = (level if level < white else white) * passing[i]
+            else:
+                for i in range(piece.size):
+                    piece[i] = (wa * a[i] + wd * d[i]) * passing[i]
+            sloping = np.int32(0)
+            if scale != 0:
+                for i in range(piece.size):
+                    sloping = np.int32(sloping | np.int32((piece[i] > low) & (piece[i] < high)))
+            if not sloping:
+                for i in range(piece.size):
+                    piece[i] = top if piece[i] >= high else bottom
+                continue
+            # Two short loops keep more of the processor busy than one long one.
+            for i in range(piece.size):
+                x = piece[i]
+                # log2: the exponent's bits, and a series for the mantissa from √½ to √2.
+                bits = f(x if x > low else low).view(np.int32)
+                power = np.int32(bits - 0x3F3504F3) >> 23
+                m = np.int32(bits - (power << 23)).view(np.float32)
+                s = (m - f(1)) / (m + f(1))
+                z = s * s
+                log = s * (f(2.88539129) + z * (f(0.96147063) + z * f(0.59897388)))
+                piece[i] = f(2) if x >= high else scale * (log + f(np.int32(power))) + offset
+            for i in range(piece.size):
+                u = piece[i]
+                v = u * u
+                near = c0 + c1 * u + v * (c2 + c3 * u)
+                far = c4 + c5 * u + v * (c6 + c7 * u + v * c8)
+                piece[i] = top if u == f(2) else near + v * v * far

@@ -92,7 +92,12 @@ def _pack(
         # As in the full table, it is the mean error over the cell that is bounded.
         allowed = tolerance * (scale + DARK)
         limit = 32 * allowed
-        while limit > allowed and (errors * (errors <= limit)).mean() > allowed:
+        while limit > allowed:
+            total = 0.0  # by hand: NumPy's reductions would make numba load SciPy on every start
+            for error in errors.flat:
+                total += error * (error <= limit)
+            if total <= allowed * errors.size:
+                break
             limit /= 2
         for v in range(downs):
             for u in range(acrosses):

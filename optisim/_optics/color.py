@@ -32,7 +32,8 @@ def tinted(intensity: Array, wavelength: float) -> Array:
     """[row, column, (linear sRGB, luminance)] of light of one wavelength, in metres."""
     table = _observer()
     _, luminance, _, *rgb = (np.interp(wavelength * 1e9, table[:, 0], c, 0, 0) for c in table.T[1:])
-    return intensity[..., None].astype(np.float32) * np.array([*rgb, luminance], np.float32)
+    planes = np.multiply.outer(np.array([*rgb, luminance]), intensity, dtype=np.float32, order="C")
+    return np.moveaxis(planes, 0, -1)  # stored plane by plane, which NumPy works through fastest
 
 
 def into_gamut(light: Array) -> Array:

@@ -16,6 +16,7 @@ from optisim._core.transforms import (
     FORWARD,
     INVERSE,
     Transformed,
+    folded,
     transform_rows,
     transform_whole,
 )
@@ -63,13 +64,36 @@ def follow(
         values *= across
         values *= gain[:, None]
         return finish(route, Stored(values.T), 1, 1, watched)
-    if sampler.series:
-        start[0] *= across.astype(np.float32)[:, None]
     rows = route.thinning.axis if route.thinning else film.y
     gain *= route.thinning.gain(spectrum.y.points) if route.thinning else 1.0
+    rows = folded(rows, spectrum.y)
     return finish(
-        route, Transformed(Stored(start.pop()), rows, spectrum.y, FORWARD, gain), 1, 1, watched
+        route,
+        Transformed(_Columns(start.pop(), across, rows.count), rows, spectrum.y, FORWARD, gain),
+        1,
+        1,
+        watched,
     )
+
+
+class _Columns:
+    """Those of the first pass, each times its gain and wrapped around to `length`.
+
+    Routes may share the array, so it is never changed.
+    """
+
+    def __init__(self, values: Array, gains: Array, length: int) -> None:
+        self._values, self._gains = values, gains.astype(values.real.dtype)[:, None]
+        self.shape, self.dtype = (len(values), length), values.dtype
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        length, values = self.shape[1], self._values[start:stop]
+        strip = out[: stop - start, :length]
+        strip[:] = values[:, :length]
+        strip[:, : values.shape[1] - length] += values[:, length:]
+        if ((gains := self._gains[start:stop]) != 1).any():
+            pairs = strip.view(gains.dtype)
+            pairs *= gains
 
 
 def finish(route: Route, lines: Lines, first: int, along: int, watched: bool) -> Trace:

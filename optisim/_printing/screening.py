@@ -21,8 +21,9 @@ from optisim._files.atomic import check_writable, replacing
 from optisim._files.bitmaps import check_bitmap, check_room, writing_bitmap
 from optisim._files.pictures import Decoded, from_array, read_picture
 from optisim._printing.inks import INKS
-from optisim._printing.screening_coverage import coverages, read_curve
+from optisim._printing.screening_coverage import coverages
 from optisim._screening.analysis import moire_warning
+from optisim._screening.compensation import read_curve
 from optisim._screening.methods import FEWEST_PELS, METHODS, make_screener
 from optisim._screening.plate import Plate, bands
 

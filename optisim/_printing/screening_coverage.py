@@ -1,36 +1,18 @@
 """From a picture to the ink that each plate should carry."""
 
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._files.pictures import Decoded, srgb_to_linear
-from optisim._files.tables import read_table
 from optisim._printing.inks import to_cmyk
+from optisim._screening.compensation import Curve
 from optisim._screening.plate import SOLID
-
-Curve = tuple[Array, Array]
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _CHUNK = 1 << 18
-
-
-def read_curve(path: Path) -> Curve:
-    """The coverage asked for, and the coverage that goes on the plate for it."""
-    table = read_table(path)
-    asked, plated = table.column("input"), table.column("output")
-    if not all(((values >= 0) & (values <= 1)).all() for values in (asked, plated)):
-        raise InputError(
-            f"{path}: a coverage is outside 0 to 1; write fractions, or put % in the headings"
-        )
-    if asked[0] != 0 or asked[-1] != 1 or (np.diff(asked) <= 0).any():
-        raise InputError(
-            f"{path}: 'input' does not rise from 0 to 1; sort the rows, and give both ends"
-        )
-    return asked, plated
 
 
 def coverages(picture: Decoded, cmyk: bool, curves: Sequence[Curve]) -> Array:

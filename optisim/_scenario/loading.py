@@ -20,6 +20,7 @@ from optisim._screens.screen import COMPANIONS
 
 LARGEST_FILE = 8_000_000
 _TABLES = ("input", "sampling", "output")
+_FILE_KEYS = ("image", "cell", "target", "file", "curve", "spectrum")
 _ALTERNATIVES = (
     ("image", "sample", "pattern"),
     ("period", "ruling"),
@@ -149,9 +150,8 @@ def _override(tables: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(
             f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
         )
-    if path[-1] in ("image", "cell", "target", "file", "curve") and isinstance(
-        value, str | os.PathLike
-    ):
+    of_a_mask = path[-1] in ("amplitude", "phase") and owners[0].get("type") == "mask"
+    if (path[-1] in _FILE_KEYS or of_a_mask) and isinstance(value, str | os.PathLike):
         value = existing_file(value)
     if len(path) > 1:  # of two prints, only the one with a screen is meant
         owners = [table for table in owners if path[0] in table] or owners

@@ -4,7 +4,6 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
@@ -17,7 +16,7 @@ from optisim._core.model import Angle, Count, File, Finite, Length, Ruling, Whol
 from optisim._core.picture import Picture
 from optisim._core.stage import Stage
 from optisim._darkroom.planes import Sheet, Transparency
-from optisim._files.tables import read_table
+from optisim._screening.compensation import read_curve
 from optisim._screening.dots import Dot
 from optisim._screening.methods import Screen, make_screener
 from optisim._screening.pels import Pels
@@ -93,7 +92,7 @@ class Halftone(Stage):
         self._one_of("period", "ruling", required=self.method != "fm")
         if self.curve:
             with located("curve"):
-                self._curve = tuple(map(tuple, _read_curve(self.curve)))
+                self._curve = tuple(map(tuple, read_curve(self.curve)))
         return self
 
     @property
@@ -159,16 +158,6 @@ class Halftone(Stage):
             )
         if plane.endless and self.warp:
             yield "a uniform picture has no sides, so the warp is left out; run a picture to see it"
-
-
-def _read_curve(path: Path) -> Array:
-    table = read_table(path)
-    curve = np.array([table.column("input"), table.column("output")])
-    if not (curve[0, 0] == 0 and curve[0, -1] == 1 and (np.diff(curve[0]) > 0).all()):
-        raise InputError(f"{path}: the inputs do not rise from 0 to 1; give coverages that do")
-    if not ((curve[1] >= 0) & (curve[1] <= 1)).all():
-        raise InputError(f"{path}: an output is no coverage; give values from 0 to 1")
-    return curve
 
 
 def _screener(plate: Plate, grid: Grid, options: tuple[Any, ...]) -> Screen:

@@ -229,3 +229,13 @@ def test_a_series_gives_what_the_table_gives(monkeypatch, film, interpolation):
     by_table = [run(stages, picture, 32, **keys).intensity() for picture in pictures]
     assert rms_apart(by_series[0], by_table[0]) < 0.01
     assert rms_apart(by_series[1], by_table[1]) < 3e-4
+
+
+def test_channels_that_share_their_columns_get_what_each_gets_alone():
+    darkroom, orders = [printed(TILES), o.Film(**SOFT)], {"a": (3, 0), "b": (3, 1), "c": (3, 0)}
+    keys = {"sampling": {"per_cell": 32}, "boundary": "periodic"}
+    channels = [o.Channel(name=name, stage=four_f(order)) for name, order in orders.items()]
+    together = run(darkroom, smooth_picture(), 32, channel=channels, **keys)
+    for name, order in orders.items():
+        alone = run([*darkroom, *four_f(order)], smooth_picture(), 32, **keys)
+        assert rms_apart(together.intensity(name), alone.intensity()) < 1e-4

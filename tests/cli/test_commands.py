@@ -30,6 +30,27 @@ def test_help_imports_no_numerical_library():
     assert done.stdout.splitlines()[-1] == "False"
 
 
+def test_a_dry_run_plans_what_the_run_does_and_writes_nothing(cli):
+    Path("mine.toml").write_text(SLICE)
+    status, out, _ = cli("run", "mine.toml", "--dry-run")
+    assert status == 0 and not Path("results").exists()
+    assert all(words in out for words in ("contact_print > film", "per cell", "memory: about"))
+    plan = json.loads(cli("run", "mine.toml", "--dry-run", "--json")[1])
+    assert plan["sampling"] == o.run("mine.toml").record["sampling"]
+
+
+def test_the_memory_estimate_counts_the_fields_that_are_held(cli):
+    Path("mine.toml").write_text(SLICE)
+    large = ("run", "mine.toml", "--dry-run", "--json", "--set", "input.width=32mm")
+    large += ("--set", "sampling.per_cell=[16,16]")
+    strips, full = (
+        json.loads(cli(*large, "--set", f"sampling.method={method}")[1])
+        for method in ("strips", "full")
+    )
+    one_field = 8 * np.prod(full["sampling"][0]["shape"])
+    assert one_field < full["memory_estimate"] - strips["memory_estimate"] < 5 * one_field
+
+
 def test_run_then_inspect(cli):
     Path("mine.toml").write_text(SLICE)
     Image.fromarray(np.full((6, 8), 149, np.uint8)).save("grey.png")

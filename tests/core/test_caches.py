@@ -41,3 +41,15 @@ def test_damaged_and_foreign_caches(tmp_path, monkeypatch):
 def test_an_unwritable_cache(tmp_path):
     (tmp_path / "file").touch()
     assert output_with(tmp_path / "file" / "cache") == "64.0 32.0\n"
+
+
+def test_pyfftw_s_interfaces_load_late_and_still_work():
+    program = """
+import sys, numpy
+from optisim._core import fftw
+fftw.fft2(numpy.ones((2, 2)), (2, 2))
+assert "scipy" not in sys.modules
+import pyfftw
+assert pyfftw.interfaces.numpy_fft.fft(numpy.ones(4))[0] == 4
+"""
+    assert subprocess.run([sys.executable, "-c", program], check=False).returncode == 0
