@@ -169,7 +169,10 @@ class Job:
         size = self._picture.values.itemsize
         routes = self._routes(sampler)
         needs = [route.memory(size) for route in routes]
-        total = sum(held for held, _ in needs) + max(peak for _, peak in needs)
+        later, tiles = max(peak for _, peak in needs), sampler.tile_bytes(self._region)
+        total = sum(held for held, _ in needs)
+        # Where rows are thinned, the film's tiles are done with before the later passes begin.
+        total += max(later, tiles) if routes[0].thinning else later + tiles
         if not self._by_strips:
             film = routes[0].grids[0]
             padded = [
@@ -182,7 +185,7 @@ class Job:
             with located(f"stage '{label}'"):
                 route = kept_route(plane, sampler.pitch)
             total += sum(route.memory(size)) if route else 0
-        return total + sampler.table_bytes + sampler.tile_bytes(self._region)
+        return total + sampler.table_bytes
 
     def _excess(self, sampler: Sampler, most_samples: int) -> str | None:
         """What about this sampling is too big, if anything."""

@@ -6,7 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._core.jit import BareKernel
+from optisim._core.jit import BareKernel, aligned_rows
 from optisim._core.kernels import Binning
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
@@ -72,6 +72,40 @@ def whole(lines: Lines) -> Array:
 
     share_out(strips.number, work, strips.parallel)
     return out
+
+
+def overwrite(values: Array, lines: Lines) -> None:
+    """Store rows that are each made from the same row of `values`, in its place."""
+    strips = Strips(*lines.shape, lines.dtype)
+
+    def work(drawn: Iterator[int]) -> None:
+        strip = aligned_rows(strips.rows, lines.shape[1], lines.dtype)
+        for start, stop in strips.bounds(drawn):
+            lines.fill(start, stop, strip)
+            values[start:stop, : lines.shape[1]] = strip[: stop - start, : lines.shape[1]]
+            advance(stop - start)
+
+    with progress("transforming", strips.count) as advance:
+        share_out(strips.number, work, strips.parallel)
+
+
+class Columns:
+    """The first `count` columns of an array, as Lines."""
+
+    def __init__(self, values: Array, count: int) -> None:
+        self._values, self.shape, self.dtype = values, (count, len(values)), values.dtype
+
+    def fill(self, start: int, stop: int, out: Array) -> None:
+        _transpose(self._values, start, stop, out)
+
+
+@BareKernel
+def _transpose(values: Array, start: int, stop: int, out: Array) -> None:
+    for top in range(0, len(values), 64):
+        for column in range(start, stop):
+            source, target = values[top : top + 64, column], out[column - start, top:]
+            for i in range(source.size):
+                target[i] = source[i]
 
 
 def bin_rows(lines: Lines, bins: Binning) -> Array:

@@ -6,7 +6,7 @@ import numpy as np
 
 from optisim._core.fftw import complex_type, fast_length
 from optisim._core.grid import Array, Axis, Grid
-from optisim._core.lines import Lines, Stored
+from optisim._core.lines import Columns, Lines, Stored, overwrite
 from optisim._core.transforms import (
     FORWARD,
     INVERSE,
@@ -71,9 +71,13 @@ def convolve(route: Route, film: Behind, watched: bool = False) -> Trace:
         screen = PhaseScreen(phase, (spectrum.x.points, spectrum.y.points), (x, y), rows.dtype)
     half = Stored(transform_rows(rows, along_x, [spectrum.x], FORWARD, gain_x)[0])
     coupled = _Coupled(Transformed(half, source.y, spectrum.y, FORWARD, gain_y), screen)
-    half = Stored(transform_rows(coupled, spectrum.y, [to_y], INVERSE)[0])
-    del coupled
-    return finish(route, Transformed(half, spectrum.x, to_x, INVERSE), 2, 0, watched)
+    if to_y.count <= source.y.count:  # fresh memory costs as much as a transform
+        overwrite(half.values, Transformed(coupled, spectrum.y, to_y, INVERSE))
+        rows = Columns(half.values, to_y.count)
+    else:
+        rows = Stored(transform_rows(coupled, spectrum.y, [to_y], INVERSE)[0])
+    del coupled, half
+    return finish(route, Transformed(rows, spectrum.x, to_x, INVERSE), 2, 0, watched)
 
 
 class _Coupled:

@@ -69,15 +69,15 @@ def follow(
     rows = folded(rows, spectrum.y)
     return finish(
         route,
-        Transformed(_Columns(start.pop(), across, rows.count), rows, spectrum.y, FORWARD, gain),
+        Transformed(_Wrapped(start.pop(), across, rows.count), rows, spectrum.y, FORWARD, gain),
         1,
         1,
         watched,
     )
 
 
-class _Columns:
-    """Those of the first pass, each times its gain and wrapped around to `length`.
+class _Wrapped:
+    """The columns of the first pass, each times its gain and wrapped around to `length`.
 
     Routes may share the array, so it is never changed.
     """
