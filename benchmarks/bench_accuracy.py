@@ -2,6 +2,7 @@
 
 Ideal film behind a screen of nested squares holds one opaque square in each cell, so its spectrum
 is a sum of sincs. Each library's sampling grows until its picture is that close, RMS.
+The finest takes 16 GB in hcipy.
 """
 
 import warnings
@@ -83,8 +84,8 @@ def peer_job(name, per_cell):
 def main():
     truth = exact()
     print(f"{CELLS} x {CELLS} cells, single precision; {machine()}\n")
-    print("| Goal | Library | Samples per cell | RMS error | Seconds | Peak MB |")
-    print("|---|---|---|---|---|---|")
+    print("| Goal | Library | Samples per cell | RMS error | Seconds |")
+    print("|---|---|---|---|---|")
     for name in ("optisim", "hcipy", "prysm"):
         make = (optisim_job,) if name == "optisim" else (peer_job, name)
         goals = list(GOALS)
@@ -93,11 +94,7 @@ def main():
             while goals and (error <= goals[0] or per_cell == LADDER[-1]):
                 took = race({name: (*make, per_cell)}, rounds=3 if per_cell < 512 else 1)[name]
                 goal = f"{goals[0]:g}{'' if error <= goals[0] else ', not reached'}"
-                print(
-                    f"| {goal} | {name} | {per_cell} | {error:.1e} | {took.seconds:.3f} "
-                    f"| {took.megabytes:.0f} |",
-                    flush=True,
-                )
+                print(f"| {goal} | {name} | {per_cell} | {error:.1e} | {took.seconds:.3f} |")
                 goals.pop(0)
             if not goals:
                 break

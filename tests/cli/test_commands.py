@@ -47,7 +47,7 @@ def test_the_memory_estimate_counts_the_fields_that_are_held(cli):
         json.loads(cli(*large, "--set", f"sampling.method={method}")[1])
         for method in ("strips", "full")
     )
-    one_field = 8 * np.prod(full["sampling"][0]["shape"])
+    one_field = 8 * np.prod(full["sampling"][0]["samples"])
     assert one_field < full["memory_estimate"] - strips["memory_estimate"] < 5 * one_field
 
 
