@@ -5,7 +5,7 @@ import inspect
 from pathlib import Path
 
 import optisim
-from optisim._cli.main import build_parser
+from optisim._cli.grammar import build_parser
 from optisim._core.model import Model
 
 PINNED = Path(__file__).with_name("public.txt")

@@ -21,6 +21,8 @@ LARGEST_FILE = 32_000_000
 _NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
 _GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
 _UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|nm|a\.?u\.?", re.IGNORECASE)
+_REMARK = re.compile(r"#(?!([A-Z/0]+[!?]|N/A)$)")
+"""A spreadsheet's error, such as #DIV/0!, is none: its row must not vanish."""
 
 Row = tuple[int, list[str]]
 
@@ -105,8 +107,8 @@ def _mostly_numbers(cells: Sequence[str]) -> bool:
 
 def _is_labelled(above: Sequence[str], cells: Sequence[str], width: int) -> bool:
     """Whether a row of a name and numbers is data, as it is under another full row."""
-    full = all(sum(map(bool, row)) >= width and row[0][:1] != "#" for row in (above, cells))
-    return full and width > 2 and all(map(is_number, filter(None, cells[1:])))
+    full = all(sum(map(bool, row)) >= width and not _REMARK.match(row[0]) for row in (above, cells))
+    return full and width > 1 and all(map(is_number, filter(None, cells[1:])))
 
 
 def _split(text: str, delimiter: str) -> list[Row]:
@@ -136,7 +138,7 @@ def read_table(path: Path) -> Table:
     with located(path):
         text = decode(content)
         rows = _split(text, _delimiter(text))
-        remarks = {line for line, cells in rows if cells[0].startswith("#")}
+        remarks = {line for line, cells in rows if _REMARK.match(cells[0])}
         widest = max((sum(map(bool, c)) for _, c in rows if _mostly_numbers(c)), default=0)
         first = next(
             (

@@ -32,6 +32,9 @@ def test_a_cell_reads_the_same_however_it_is_saved(tmp_path, content):
     [
         ("", "no rows"),
         ("width,density\n0.001,\n0.5,1\n0.5,2\n", "line 2.*empty"),
+        ("width,density\n0.5,1\n#DIV/0!,1\n0.5,2\n", "line 3, column 'width'"),
+        ("width,density\n#N/A,1\n1,2\n", "line 2, column 'width'"),
+        ("width,density\nn/a,1\n0.5,2\n", "line 2, column 'width'"),
         ("width,dens\n1,1\n", "no column 'density'"),
         ("width,density\n0.5,1\n0.4,2\n", "sum to 0.9"),
         ("width,density\n0.5,1\n0.5,dark\n", "line 3, column 'density'"),
