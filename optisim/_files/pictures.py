@@ -63,7 +63,9 @@ def read_picture(path: Path, keep_inks: bool = False) -> Decoded:
     with located(path):
         try:
             with path.open("rb") as file:
-                start = file.read(8)
+                start = file.read(132)
+            if start[128:] == b"DICM":
+                raise InputError("DICOM cannot be read; export the picture as 16-bit PNG or TIFF")
             if start.startswith(b"\x93NUMPY"):
                 return from_array(np.load(path, mmap_mode="r", allow_pickle=False))
             if start.startswith((b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")):

@@ -122,7 +122,7 @@ def _simulate(scenario: Scenario) -> Result:
         "versions": _versions(),
         "threads": thread_count(),
         "input": origin,
-        "files": {path.name: file_hash(path) for path in _files_of(scenario)},
+        "files": {path.name: file_hash(path) for path in files_of(scenario)},
         "seeds": _seeds_of(scenario),
         "designs": record.designs,
         "sampling": record.sampling,
@@ -208,7 +208,7 @@ def _keys_of(scenario: Scenario) -> dict[str, Any]:
     return {name: value for step in steps for name, value in within(step.stage, step.label).items()}
 
 
-def _files_of(scenario: Scenario) -> list[Path]:
+def files_of(scenario: Scenario) -> list[Path]:
     return [value for value in _keys_of(scenario).values() if isinstance(value, Path)]
 
 

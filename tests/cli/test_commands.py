@@ -36,19 +36,36 @@ def test_a_dry_run_plans_what_the_run_does_and_writes_nothing(cli):
     assert status == 0 and not Path("results").exists()
     assert all(words in out for words in ("contact_print > film", "per cell", "memory: about"))
     plan = json.loads(cli("run", "mine.toml", "--dry-run", "--json")[1])
-    assert plan["sampling"] == o.run("mine.toml").record["sampling"]
+    assert cli("run", "mine.toml")[0] == 0
+    assert plan["sampling"] == o.load("results/mine.h5").record["sampling"]
 
 
 def test_the_memory_estimate_counts_the_fields_that_are_held(cli):
     Path("mine.toml").write_text(SLICE)
-    large = ("run", "mine.toml", "--dry-run", "--json", "--set", "input.width=32mm")
-    large += ("--set", "sampling.per_cell=[16,16]")
+    large = ("run", "mine.toml", "--dry-run", "--json", "--set", "input.width=8mm")
+    large += ("--set", "sampling.per_cell=64", "--set", "input.boundary=periodic")
     strips, full = (
         json.loads(cli(*large, "--set", f"sampling.method={method}")[1])
         for method in ("strips", "full")
     )
     one_field = 8 * np.prod(full["sampling"][0]["samples"])
     assert one_field < full["memory_estimate"] - strips["memory_estimate"] < 5 * one_field
+
+
+def test_transfer_spares_the_files_that_its_scenario_reads(cli):
+    Path("mine.toml").write_text(SLICE)
+    Path("cell.csv").write_text(cell := "width,density\n0.5,0.3\n0.5,0.6\n")
+    words = ("transfer", "mine.toml", "--set", "contact_print.screen.cell=cell.csv")
+    status, _, err = cli(*words, "-o", "cell.csv")
+    assert (status, Path("cell.csv").read_text()) == (2, cell)
+    assert "would replace" in err
+
+
+def test_a_dicom_file_is_not_taken_for_the_tiff_in_its_preamble(cli):
+    Path("scan.dcm").write_bytes(b"II*\0".ljust(128, b"\0") + b"DICM")
+    status, _, err = cli("run", "level_slice", "--image", "scan.dcm")
+    assert (status, len(err.splitlines())) == (2, 1)
+    assert "DICOM" in err
 
 
 def test_run_then_inspect(cli):
