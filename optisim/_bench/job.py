@@ -180,7 +180,8 @@ class Job:
                 for route in routes
                 if len(route.grids) > 1
             ]
-            total += 2 * size * (film.size + 2 * max(padded, default=0))
+            spectrum = 2 * size * max(padded, default=0)
+            total = spectrum + max(2 * size * film.size + spectrum + tiles, later)
         for label, plane in self._kept.items():
             with located(f"stage '{label}'"):
                 route = kept_route(plane, sampler.pitch)
