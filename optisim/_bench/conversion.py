@@ -12,7 +12,7 @@ from optisim._bench.walk import Visit
 from optisim._core.errors import InputError
 from optisim._core.grid import DIRECTIONS, Array, Grid, Span
 from optisim._core.kernels import BOX
-from optisim._core.machine import available_memory
+from optisim._core.machine import memory_shortage
 from optisim._core.progress import progress
 from optisim._core.units import show_bytes
 from optisim._darkroom.converter import Conversion
@@ -72,8 +72,8 @@ class ConverterJob:
             excess += f"{_MOST_POINTS:.1e} samples"
         elif kept and kept.table_bytes > LARGEST_TABLE:
             excess = f"the table of its screen's cell would take {show_bytes(kept.table_bytes)}"
-        elif needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
-            excess = f"it needs {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+        elif shortage := memory_shortage(needed):
+            excess = f"it needs {shortage}"
         else:
             return needed
         raise InputError(

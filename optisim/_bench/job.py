@@ -15,7 +15,7 @@ from optisim._bench.tally import Tally
 from optisim._bench.views import Viewer
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
-from optisim._core.machine import available_memory, thread_count
+from optisim._core.machine import memory_shortage, thread_count
 from optisim._core.progress import progress
 from optisim._core.units import show_bytes
 from optisim._darkroom.raster import LARGEST_TABLE, Sampler
@@ -205,11 +205,8 @@ class Job:
         largest = max(grid.size for route in self._routes(sampler) for grid in route.grids)
         if largest > most_samples:
             return f"a plane behind the film needs {largest:.1e} samples"
-        needed = self.memory(sampler)
-        if needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
-            return (
-                f"{size} need {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
-            )
+        if shortage := memory_shortage(self.memory(sampler)):
+            return f"{size} need {shortage}"
         return None
 
     def _note(self, choice: Choice) -> None:

@@ -13,7 +13,7 @@ from optisim._core.errors import InputError
 from optisim._core.grid import Array, Box, Grid, Span
 from optisim._core.kernels import BOX, binning
 from optisim._core.lines import Lines, bin_both
-from optisim._core.machine import available_memory
+from optisim._core.machine import memory_shortage
 from optisim._core.units import show_bytes, show_length
 from optisim._darkroom.emulsion import spread
 from optisim._darkroom.paper import Impression
@@ -109,8 +109,8 @@ class PressJob:
             excess = f"it needs {grid.y.count:,} x {grid.x.count:,} samples"
         elif not self._picture.endless and sampler.table_bytes > LARGEST_TABLE:
             excess = f"the table of its screen's cell would take {show_bytes(sampler.table_bytes)}"
-        elif needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
-            excess = f"it needs {show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+        elif shortage := memory_shortage(needed):
+            excess = f"it needs {shortage}"
         else:
             return needed
         raise InputError(

@@ -7,6 +7,7 @@ from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from optisim._core.errors import InputError
+from optisim._core.units import show_bytes
 
 
 def thread_count() -> int:
@@ -29,6 +30,13 @@ def available_memory() -> int:
         with contextlib.suppress(OSError, ValueError):
             available = min(available, int(Path("/sys/fs/cgroup", name).read_text()))
     return available
+
+
+def memory_shortage(needed: float) -> str | None:
+    """The bytes needed and the bytes free, in words, if a job does not fit."""
+    if needed > 64 << 20 and needed > 0.9 * (available := available_memory()):
+        return f"{show_bytes(needed)} of memory, and {show_bytes(available)} is free"
+    return None
 
 
 def used_memory() -> int:
