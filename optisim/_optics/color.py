@@ -1,12 +1,12 @@
 """From channels to colour and to bits."""
 
 import functools
-import warnings
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
-from optisim._core.cache import read_cached, write_cached
+from optisim._core.colorimetry import observer_table
 from optisim._core.grid import Array
 
 _CACHED = "cie-1931"
@@ -15,17 +15,12 @@ _CACHED = "cie-1931"
 @functools.cache
 def _observer() -> Array:
     """Rows of: nanometres, CIE 1931 X, Y and Z, and linear sRGB."""
-    if content := read_cached(_CACHED):
-        return np.frombuffer(content).reshape(-1, 7)
-    with warnings.catch_warnings(), np.printoptions():  # colour changes both as it loads
-        warnings.simplefilter("ignore")
-        import colour
 
-        curves = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+    def columns(colour: Any, curves: Any) -> Array:
         to_rgb = colour.RGB_COLOURSPACES["sRGB"].matrix_XYZ_to_RGB
-    table = np.column_stack([curves.wavelengths, curves.values, curves.values @ to_rgb.T])
-    write_cached(_CACHED, table.tobytes())  # importing colour takes seconds
-    return table
+        return np.hstack([curves.values, curves.values @ to_rgb.T])
+
+    return observer_table(_CACHED, 7, columns)
 
 
 def tinted(intensity: Array, wavelength: float) -> Array:

@@ -1,11 +1,11 @@
 """The colour of prints: D50 and the 2° observer, as ISO 13655 has it."""
 
 import functools
-import warnings
+from typing import Any
 
 import numpy as np
 
-from optisim._core.cache import read_cached, write_cached
+from optisim._core.colorimetry import observer_table
 from optisim._core.grid import Array
 
 D50 = np.array([96.422, 100.0, 82.521])
@@ -16,18 +16,13 @@ _KNEE = 6 / 29
 @functools.cache
 def _weights() -> Array:
     """Rows of: nanometres, and the shares of X, Y and Z under D50."""
-    if content := read_cached(_CACHED):
-        return np.frombuffer(content).reshape(-1, 4)
-    with warnings.catch_warnings(), np.printoptions():  # colour changes both as it loads
-        warnings.simplefilter("ignore")
-        import colour
 
-        curves = colour.MSDS_CMFS["CIE 1931 2 Degree Standard Observer"]
+    def columns(colour: Any, curves: Any) -> Array:
         lamp = colour.SDS_ILLUMINANTS["D50"]
-    seen = curves.values * np.interp(curves.wavelengths, lamp.wavelengths, lamp.values)[:, None]
-    table = np.column_stack([curves.wavelengths, seen / seen.sum(axis=0)])
-    write_cached(_CACHED, table.tobytes())  # importing colour takes seconds
-    return table
+        seen = curves.values * np.interp(curves.wavelengths, lamp.wavelengths, lamp.values)[:, None]
+        return seen / seen.sum(axis=0)
+
+    return observer_table(_CACHED, 4, columns)
 
 
 def is_visible(wavelengths: Array) -> bool:
