@@ -14,6 +14,7 @@ from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._design.plotter import sheet_pixels
+from optisim._files.atomic import would_replace
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target
 
@@ -29,7 +30,7 @@ def main(arguments: Namespace) -> None:
     output = output_path(arguments.output, f"{Path(arguments.target).stem}_cell.csv", ".csv")
     film = Film(**given(arguments, "gamma", "d_sat", "fog", "toe", "shoulder", *CURVE_KEYS))
     for what, file in (("target", target.file), ("curve", film.curve)):
-        if file and output.exists() and output.samefile(file):
+        if would_replace(output, [file]):
             raise InputError(f"-o {output} is the {what} itself; give the cell another name")
     sheet = _sheet(arguments)
     keys = given(arguments, "order", "films", "copy_exposure", "bleach", "method", "bars")

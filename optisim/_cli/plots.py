@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from optisim._files.atomic import replacing
+from optisim._files.atomic import replacing, would_replace
 
 
 def plain(text: str) -> str:
@@ -17,7 +17,7 @@ def plot_beside(output: Path, *inputs: object) -> Path:
     """The plot that goes with an output, unless that name is an input's or a result's picture."""
     plot = output.with_suffix(".png")
     taken = plot.exists() and (
-        any(isinstance(path, Path) and plot.samefile(path) for path in inputs)
+        would_replace(plot, inputs)
         or (output.suffix != ".h5" and output.with_suffix(".h5").exists())
     )
     return plot.with_stem(f"{plot.stem}_plot") if taken else plot

@@ -9,6 +9,7 @@ import numpy as np
 from optisim._cli.console import given, note, numbers, output_path, print_json
 from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core.errors import InputError
+from optisim._files.atomic import would_replace
 from optisim._files.tables import write_table
 from optisim._printing.micrograph import measure_micrograph
 from optisim._printing.reflectance import ReflectanceModel
@@ -24,7 +25,7 @@ def main(arguments: Namespace) -> None:
 
 def _output(arguments: Namespace, default: str, suffix: str) -> Path:
     path = output_path(arguments.output, default, suffix)
-    if path.exists() and any(file.exists() and path.samefile(file) for file in _inputs(arguments)):
+    if would_replace(path, _inputs(arguments)):
         raise InputError(f"{path} is also an input, which would be lost; choose another name")
     return path
 

@@ -7,6 +7,7 @@ import numpy as np
 from optisim._cli.console import numbers, output_path, overrides, print_json
 from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core.errors import InputError, located
+from optisim._files.atomic import would_replace
 from optisim._files.tables import write_table
 from optisim._scenario.loading import load_scenario
 from optisim._scenario.running import files_of
@@ -16,7 +17,7 @@ from optisim._scenario.transfer import transfer
 def main(arguments: Namespace) -> None:
     loaded = load_scenario(arguments.scenario, overrides(arguments.set))
     output = output_path(arguments.output, f"{loaded.name}_transfer.csv", ".csv")
-    if output.exists() and any(map(output.samefile, files_of(loaded.scenario))):
+    if would_replace(output, files_of(loaded.scenario)):
         raise InputError(f"{output} would replace a file that the scenario reads; change -o")
     levels = None if arguments.levels is None else numbers(arguments.levels, "--levels")
     with located(loaded.place):

@@ -3,7 +3,7 @@
 import contextlib
 import os
 import uuid
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 
 from optisim._core.errors import InputError
@@ -22,6 +22,12 @@ def check_writable(path: Path) -> None:
         raise InputError(f"cannot write {path}: {folder} is not a folder; choose another place")
     if not os.access(folder, os.W_OK | os.X_OK):
         raise InputError(f"cannot write {path}: no permission in {folder}; choose another place")
+
+
+def would_replace(output: Path, inputs: Iterable[object]) -> bool:
+    """Whether `output` is one of these files, by any name. What is no file name is passed over."""
+    files = (name for name in inputs if isinstance(name, str | os.PathLike))
+    return output.exists() and any(os.path.exists(f) and output.samefile(f) for f in files)
 
 
 @contextlib.contextmanager

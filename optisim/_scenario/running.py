@@ -24,6 +24,7 @@ from optisim._core.picture import Picture
 from optisim._core.units import show_length
 from optisim._darkroom.converter import Conversion
 from optisim._darkroom.paper import Impression
+from optisim._files.atomic import would_replace
 from optisim._files.hdf5 import Group, InMemory
 from optisim._files.pictures import linear_to_srgb
 from optisim._optics.color import compose_bits, into_gamut, tinted
@@ -63,7 +64,7 @@ def run_loaded(loaded: Loaded, output: Path | None) -> Result:
         check_result_path(output)
         image = loaded.scenario.input.image
         beside = output.with_suffix(".png")
-        if isinstance(image, Path) and beside.exists() and beside.samefile(image):
+        if would_replace(beside, [image]):
             raise InputError(
                 f"the result's picture {beside} would replace the input picture; "
                 "give the result another name"

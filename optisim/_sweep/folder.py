@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from optisim._core.errors import BenchWarning, InputError
-from optisim._files.atomic import check_writable, replacing
+from optisim._files.atomic import check_writable, replacing, would_replace
 from optisim._scenario.input import file_hash
 from optisim._sweep.plot import draw
 from optisim._sweep.points import Point
@@ -26,7 +26,7 @@ class Folder:
 
     def check_apart_from(self, inputs: set[Path]) -> None:
         for own in (self.index, self.plot):
-            if own.exists() and any(path.exists() and own.samefile(path) for path in inputs):
+            if would_replace(own, inputs):
                 raise InputError(f"the sweep reads {own}, and would write it; use another folder")
 
     def file_of(self, point: Point, suffix: str = ".h5") -> Path:
