@@ -1,6 +1,7 @@
 """One film and all that is asked of it, evaluated in one pass."""
 
 import contextlib
+import functools
 import math
 import time
 from collections.abc import Hashable
@@ -87,26 +88,35 @@ class Job:
                 "and keep no whole fields"
             )
 
-    def plan(self) -> Choice:
+    def plan(self) -> None:
         """Choose the sampling, and record it with the memory that the process will then take."""
+        self._expect(self._chooser.given or self._choice.sampler)
+        _ = self._choice
+
+    @functools.cached_property
+    def _choice(self) -> Choice:
         with self.record.timing("sampling"):
             choice = self._chooser.choose(lambda s: not self._excess(s, _MOST_REFINED_SAMPLES))
         self._note(choice)
-        if self.detailed:
-            self.record.expect(self.memory(choice.sampler) - choice.sampler.table_bytes)
         return choice
+
+    def _expect(self, sampler: Sampler) -> None:
+        if self.detailed:
+            made = 0 if self._chooser.given else sampler.table_bytes
+            self.record.expect(self.memory(sampler) - made)
 
     def run(self) -> None:
         """Add each request's light to its tally."""
-        choice = self.plan()
-        sampler, routes = choice.sampler, self._routes(choice.sampler)
-        film = lit_film(sampler, self._requests[0])
-        lit = [route for route in routes if route.request.last and not route.dark]
-        began = time.perf_counter()
-        alone = self._by_strips and len(lit) == 1 and is_convolution(lit[0])
-        halves = first_pass(film, lit) if lit and self._by_strips and not alone else []
-        self._share_time(film, time.perf_counter() - began)
+        sampler = self._chooser.given or self._choice.sampler
+        self._expect(sampler)
+        routes, film = self._routes(sampler), lit_film(sampler, self._requests[0])
         viewer = Viewer(self._legs, sampler, self.record) if self.detailed else None
+        lit = [route for route in routes if route.request.last and not route.dark]
+        alone = len(lit) == 1 and is_convolution(lit[0])
+        halves = (
+            self._first_pass(film, lit, viewer) if lit and self._by_strips and not alone else []
+        )
+        choice = self._choice
         with (
             progress("waves", len(routes))
             if len(routes) > 8
@@ -155,6 +165,23 @@ class Job:
     @property
     def _by_strips(self) -> bool:
         return self.settings.method == "strips"
+
+    def _first_pass(self, film: Behind, routes: list[Route], viewer: Viewer | None) -> list[Array]:
+        """One core first judges a given sampling and takes the views that need no light."""
+
+        aside = 0.0
+
+        def meanwhile() -> None:
+            nonlocal aside
+            _ = self._choice
+            if viewer:
+                viewer.prepare()
+            aside = (time.perf_counter() - began) / thread_count()
+
+        began = time.perf_counter()
+        halves = first_pass(film, routes, meanwhile)
+        self._share_time(film, time.perf_counter() - began - aside)
+        return halves
 
     def _share_time(self, film: Behind, seconds: float) -> None:
         """The darkroom and the first lens run fused; book each its part of the pass."""

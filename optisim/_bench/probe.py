@@ -12,7 +12,7 @@ import numpy as np
 from optisim._bench.patches import POINTS, Patches
 from optisim._core.grid import DIRECTIONS, Array
 from optisim._core.kernels import BOX, Binning
-from optisim._core.lines import Lines, Stored, bin_rows
+from optisim._core.lines import Lines, bin_columns, bin_rows
 from optisim._core.transforms import turns
 from optisim._darkroom.raster import Raster, Sampler
 
@@ -115,12 +115,12 @@ class _Filter:
             half = bin_rows(lines, across)
         else:
             parts = np.concatenate([across.weights.real, across.weights.imag])
-            real, imaginary = np.split(bin_rows(lines, Binning(np.tile(across.first, 2), parts)), 2)
+            real, imaginary = np.hsplit(
+                bin_rows(lines, Binning(np.tile(across.first, 2), parts)), 2
+            )
             half = real + 1j * imaginary
-        halves = zip(np.split(half, len(frequencies)), frequencies, strict=True)
-        return np.array(
-            [bin_rows(Stored(h), self._bins(1, [fy])) for h, (_, fy) in halves], complex
-        )
+        halves = zip(np.hsplit(half, len(frequencies)), frequencies, strict=True)
+        return np.array([bin_columns(h, self._bins(1, [fy])) for h, (_, fy) in halves], complex)
 
 
 @dataclass(frozen=True)

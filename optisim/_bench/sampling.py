@@ -4,6 +4,7 @@ The stops set the least sampling. From there it is refined until the probe's est
 error meets the target.
 """
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -111,10 +112,15 @@ class Chooser:
         """What the user gave, or else what the stops need whatever the picture."""
         return self._given[0] or self._needed[0], self._given[1] or self._needed[1]
 
+    @functools.cached_property
+    def given(self) -> Sampler | None:
+        """The sampler, if the user has left nothing to choose."""
+        return self.sampler(self.least) if all(self._given) else None
+
     def choose(self, fits: Callable[[Sampler], bool]) -> Choice:
         """Refine the least sampling, as far as `fits` allows."""
         counts, tolerance = self.least, self._settings.tolerance
-        choice = Choice(self.sampler(counts), counts)
+        choice = Choice(self.given or self.sampler(counts), counts)
         choice.warnings = self._too_coarse()
         probe = None if self._picture.endless else self._probe()
         target = 0.4 * tolerance if probe else _UNIFORM_TOLERANCE

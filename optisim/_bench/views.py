@@ -14,7 +14,7 @@ from optisim._bench.walk import Visit
 from optisim._core.fftw import fast_length
 from optisim._core.grid import Array, Axis, Box, Grid, Span
 from optisim._core.kernels import BOX, FILM, binning
-from optisim._core.lines import Stored, bin_both, bin_rows, whole
+from optisim._core.lines import Stored, bin_both, whole
 from optisim._core.transforms import FORWARD, transform_rows
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.raster import Raster, Sampler
@@ -67,22 +67,33 @@ class Viewer:
     """Takes the views of the legs that share one film. A lamp is shown by its middle wave."""
 
     def __init__(self, legs: list[list[Visit]], sampler: Sampler, record: Record) -> None:
-        self._record = record
+        self._legs, self._record = legs, record
         lights = [leg[-1].plane.light for leg in legs if isinstance(leg[-1].plane, Reading)]
         self._requests = [Request(light.chief.settled()) for light in lights]
         self._sheet = lights[0].film.amplitude
         self._sampler = Sampler(self._sheet, sampler.pitch, FILM)
         self._region = self._requests[0].region
         self._close_ups: dict[Hashable, Array] = {}
+        self._ready: dict[str, View | None] = {}
+
+    def prepare(self) -> None:
+        """Make the views that do not depend on the traced light."""
+        with self._record.timing("views"):
+            for visit in itertools.chain(*self._legs):
+                if visit.step.label not in self._ready:
+                    self._ready[visit.step.label] = self._view(visit, {})
 
     def take(self, leg: list[Visit], trace: Trace, intensity: Array) -> None:
         reading = leg[-1].plane
         assert isinstance(reading, Reading)
         with self._record.timing("views"):
-            seen = self._seen(reading, trace, intensity)
+            seen, views = self._seen(reading, trace, intensity), self._record.views
             for visit in leg:
-                if visit.step.label not in self._record.views and (view := self._view(visit, seen)):
-                    self._record.views[visit.step.label] = view
+                label = visit.step.label
+                if label not in views and (
+                    view := self._ready.get(label) or self._view(visit, seen)
+                ):
+                    views[label] = view
 
     def _seen(self, reading: Reading, trace: Trace, intensity: Array) -> dict[int, View]:
         """The planes that the light was traced through, by the number of elements before them."""
@@ -109,7 +120,7 @@ class Viewer:
                 return replace(self._close_up(phase, "phase", "Close-up of the phase"), units="rad")
             return self._close_up(plane.intensity, "transmittance", "Close-up of the film")
         if not isinstance(plane, Light):
-            return seen[-1]
+            return seen.get(-1)
         path = plane.chief.settled()
         if len(path.stations) == 1:
             view = self._close_up(plane.film.intensity, "intensity", "Close-up of the light")
@@ -127,12 +138,10 @@ class Viewer:
             np.linspace(*span.widened(-half), 24)
             for span, half in zip(self._region, halves, strict=True)
         )
-        sides = [
-            np.sqrt(picture.at(x + dx * halves[0], y + dy * halves[1]))
-            for dx in (-1, 0, 1)
-            for dy in (-1, 0, 1)
-        ]
-        row, column = np.unravel_index(np.argmax(np.std(sides, axis=0)), (y.size, x.size))
+        steps = np.array([[-1], [0], [1]])
+        around = picture.at((x + steps * halves[0]).ravel(), (y + steps * halves[1]).ravel())
+        sides = np.sqrt(around).reshape(3, y.size, 3, x.size)
+        row, column = np.unravel_index(np.argmax(np.std(sides, axis=(0, 2))), (y.size, x.size))
         return Span.around(x[column], 2 * halves[0]), Span.around(y[row], 2 * halves[1])
 
     def _close_up(self, sheet: Sheet, quantity: str, caption: str) -> View:
@@ -163,17 +172,23 @@ class Viewer:
         taper = (
             np.outer(*tapers[::-1]) / math.sqrt(math.prod(np.sum(t**2) for t in tapers))
         ).astype(np.float32)
-        total = np.zeros(target.shape, np.float32)
-        for column, row in ((c, r) for c in starts[0] for r in starts[1]):
-            raster = Raster(sampler, column + np.arange(lengths[0]), row + np.arange(lengths[1]))
-            (half,) = transform_rows(Stored(whole(raster) * taper), patch.x, [target.x], FORWARD)
-            total += np.abs(transform_rows(Stored(half), patch.y, [target.y], FORWARD)[0]) ** 2
+        columns, rows = (
+            (first[:, None] + np.arange(n)).ravel()
+            for first, n in zip(starts, lengths, strict=True)
+        )
+        patches = whole(Raster(sampler, columns, rows)).reshape(2, lengths[1], 2, lengths[0])
+        tapered = (patches.swapaxes(1, 2) * taper).reshape(-1, lengths[0])
+        (half,) = transform_rows(Stored(tapered), patch.x, [target.x], FORWARD)
+        (spectra,) = transform_rows(
+            Stored(half.reshape(-1, lengths[1])), patch.y, [target.y], FORWARD
+        )
+        total = np.sum([np.abs(spectra[:, n::4]) ** 2 for n in range(4)], axis=0)
         area = math.prod(span.width for span in self._region)
         total *= area / (4 * patch.pixel_area)
         window = Span.around(0, 2 * reach)
         grid = Grid.tiling((window, window), (_SIDE + 1, _SIDE + 1))
-        half = bin_rows(Stored(total), binning(target.x, grid.x, BOX))
-        values = bin_rows(Stored(half), binning(target.y, grid.y, BOX))
+        across, down = (binning(*axes, BOX) for axes in zip(target, grid, strict=True))
+        values = bin_both(Stored(total), across, down)
         return View(values, grid, "intensity", "The Fourier plane, blurred")
 
 

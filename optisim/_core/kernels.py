@@ -22,15 +22,20 @@ class LowPass:
         """The kernel's integral from minus infinity: 0 far left, 1 far right."""
         if self.radius == 0.5:
             return np.asarray(np.clip(upto + 0.5, 0.0, 1.0))
-        return np.asarray(np.interp(upto, *_integrated(self)))
+        table, steps = _integrated(self)
+        at = np.clip((upto + self.radius) * (steps.size / (2 * self.radius)), 0, steps.size)
+        below = np.minimum(at.astype(np.intp), steps.size - 1)
+        return np.asarray(table[below] + (at - below) * steps[below])
 
 
 @functools.cache
 def _integrated(kernel: LowPass) -> tuple[Array, Array]:
+    """The integral up to each of many even steps, and over it."""
     edges = np.linspace(-kernel.radius, kernel.radius, int(kernel.radius * 4096) + 1)
     at = (edges[1:] + edges[:-1]) / 2
     weights = np.sinc(at) * np.i0(kernel.beta * np.sqrt(1 - (at / kernel.radius) ** 2))
-    return edges, np.concatenate([[0.0], np.cumsum(weights)]) / weights.sum()
+    total = np.cumsum(weights)
+    return np.append(0.0, total[:-1]) / total[-1], weights / total[-1]
 
 
 BOX = LowPass(0.5)

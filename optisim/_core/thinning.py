@@ -20,7 +20,7 @@ _TAPS = {4: 6, 8: 12}
 """Kept rows that each row adds to, by bytes per real number; each gives almost a digit.
 They are multiples of three."""
 _LEAST_FACTOR, _MOST_FACTOR = 3, 64
-_BLOCK_BYTES = 1 << 20
+_BLOCK_BYTES = 1 << 21
 _PIECE = 1024
 _WORTH_IT = 1 << 8
 
@@ -89,10 +89,9 @@ class Thinned:
             own.sums = aligned_rows(stop - start + 2 * tail, length, self.dtype)
             own.block[:, length:] = own.sums[:tail] = 0
         # The first rows of own.sums take what falls before `start`, and are never read.
-        sums, begin, carried = own.sums[tail : stop - start + 2 * tail], max(start - tail, 0), 0
-        if own.next == start:
-            sums[:tail], begin, carried = own.carry, start, tail
-        sums[carried:] = 0
+        begin, sums = start, own.sums[tail:]
+        if own.next != start:
+            begin, sums[:] = max(start - tail, 0), 0
         for group in range(begin, min(stop, -(-count // factor)), groups):
             first, last = group * factor, min(min(group + groups, stop) * factor, count)
             self._lines.fill(first, last, own.block)
@@ -100,8 +99,20 @@ class Thinned:
             own.block[last - first : whole] = 0
             rows = own.block[:whole].view(self._real)
             _spread(rows, self._weights, factor, group - start + tail, own.sums.view(self._real))
-        out[: stop - start, :length] = sums[: stop - start, :length]
-        own.next, own.carry = stop, sums[stop - start :]
+        reals = length * self.dtype.itemsize // self._real.itemsize
+        _hand_over(sums.view(self._real), stop - start, tail, reals, out.view(self._real))
+        own.next = stop
+
+
+@BareKernel
+def _hand_over(sums: Array, count: int, tail: int, length: int, out: Array) -> None:
+    """Give out `count` finished rows, move the unfinished to the top, and clear the rest."""
+    for row in range(count + tail):
+        line, target = sums[row], out[row] if row < count else sums[row - count]
+        for i in range(length):
+            target[i] = line[i]
+        for i in range(line.size):
+            line[i] = 0
 
 
 @BareKernel

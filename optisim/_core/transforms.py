@@ -1,10 +1,10 @@
 """Fourier integrals between any two axes, a strip of rows at a time.
 
-One pass transforms the rows, keeps only the wanted window of each, and writes it
-transposed. Two passes make a 2-D transform, and the second is only as large as the window.
+One pass transforms the rows, and keeps only the wanted window of each. Two passes make a 2-D
+transform, and the second, which reads columns, is only as large as the window.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack
 from dataclasses import replace
 
@@ -56,7 +56,7 @@ def on_bins(source: Axis, target: Axis, sign: int) -> tuple[Array, Axis]:
 
 
 class _Window:
-    """How to get one target from an FFT: `factor` times the bins `index`.
+    """How to get one target from an FFT: some of its bins, each times a factor.
 
     A target between the bins needs the rows multiplied by a `ramp` first. One with another
     spacing needs the chirp-z transform (Bluestein 1970), which also multiplies the spectrum by
@@ -92,9 +92,18 @@ class _Window:
         self.length = length
         self.plan = (length, dtype if self.ramp is None else kind, self.ramp is not None)
         # A real row's transform stores half the bins; the others are their conjugates.
-        self.mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
-        self.index = np.where(self.mirrored, length - index, index).astype(np.uint32)
-        self.factor = factor.astype(kind)
+        mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
+        index = np.where(mirrored, length - index, index)
+        # Runs of points whose bins go up or down by one: (first, end, bin, step, mirrored).
+        steps = np.where(mirrored, -1, 1) * (-1 if self.response is not None else -sign)
+        starts = np.flatnonzero(np.append(True, (np.diff(index) != steps[1:]) | np.diff(mirrored)))
+        ends = np.append(starts[1:], index.size)
+        self._runs = np.column_stack([starts, ends, index[starts], steps[starts], mirrored[starts]])
+        self._real = np.finfo(kind).dtype
+        self._factor = factor.astype(kind).view(self._real)
+
+    def take(self, spectra: Array, out: Array) -> None:
+        _take(spectra.view(self._real), self._factor, out.view(self._real), self._runs)
 
     def run_ramped(self, strip: Array, plan: fftw.Plan) -> None:
         assert self.ramp is not None
@@ -108,7 +117,12 @@ class _Window:
 
 
 def transform_rows(
-    lines: Lines, source: Axis, targets: Sequence[Axis], sign: int, gain: Array | float = 1.0
+    lines: Lines,
+    source: Axis,
+    targets: Sequence[Axis],
+    sign: int,
+    gain: Array | float = 1.0,
+    meanwhile: Callable[[], None] | None = None,
 ) -> list[Array]:
     """Integrate u(x) exp(sign 2πi f x) dx along each row, at the points f of each target.
 
@@ -118,7 +132,7 @@ def transform_rows(
     count, length = lines.shape
     distinct = list(dict.fromkeys(targets))
     windows = [_Window(source, target, sign, lines.dtype, gain) for target in distinct]
-    results = [aligned_rows(t.count, count, fftw.complex_type(lines.dtype)) for t in distinct]
+    results = [aligned_rows(count, t.count, fftw.complex_type(lines.dtype)) for t in distinct]
     longest = max(window.length for window in windows)
     strips = Strips(count, longest, lines.dtype)
     measure = count * longest >= _WORTH_MEASURING
@@ -140,12 +154,12 @@ def transform_rows(
                 for w, out in zip(windows, results, strict=True):
                     if w.ramp is not None:
                         w.run_ramped(strip, plans[w.plan])
-                    _gather(plans[w.plan].output, w.index, w.mirrored, w.factor, out, start, stop)
+                    w.take(plans[w.plan].output[: stop - start], out[start:stop])
                 advance(stop - start)
 
     with progress("transforming", count) as advance:
-        share_out(strips.number, work, strips.parallel)
-    return [results[distinct.index(target)][:, :count] for target in targets]
+        share_out(strips.number, work, strips.parallel, meanwhile)
+    return [results[distinct.index(target)][:, : target.count].T for target in targets]
 
 
 class Transformed:
@@ -158,17 +172,6 @@ class Transformed:
         self.shape = (lines.shape[0], target.count)
         self.dtype = fftw.complex_type(lines.dtype)
         self._rows = Strips(self.shape[0], self._window.length, self.dtype).rows
-        self._real, w = np.finfo(self.dtype).dtype, self._window
-        # Runs of points whose bins go up or down by one: (first, end, bin, step, mirrored).
-        index = w.index.astype(np.int64)
-        steps = np.where(w.mirrored, -1, 1) * (-1 if w.response is not None else -sign)
-        starts = np.flatnonzero(
-            np.append(True, (np.diff(index) != steps[1:]) | np.diff(w.mirrored))
-        )
-        ends = np.append(starts[1:], index.size)
-        self._runs = np.column_stack(
-            [starts, ends, index[starts], steps[starts], w.mirrored[starts]]
-        )
         self._measure = self.shape[0] * self._window.length >= _WORTH_MEASURING
 
     def fill(self, start: int, stop: int, out: Array) -> None:
@@ -187,8 +190,7 @@ class Transformed:
                     plan.run()
                 else:
                     w.run_ramped(strip, plan)
-                spectra, target = plan.output[: last - first], out[first - start :]
-                _take(*(a.view(self._real) for a in (spectra, w.factor, target)), self._runs)
+                w.take(plan.output[: last - first], out[first - start :])
 
 
 def transform_whole(values: Array, source: Grid, target: Grid) -> Array:
@@ -221,17 +223,6 @@ def _sum_of_squares(values: Array, length: int) -> Array:
             part += line[i] * line[i]
         totals[row] = part
     return totals
-
-
-@BareKernel
-def _gather(
-    spectra: Array, index: Array, mirrored: Array, factor: Array, out: Array, start: int, stop: int
-) -> None:
-    for point in range(index.size):
-        line = out[point, start:stop]
-        for row in range(line.size):
-            value = spectra[row, index[point]]
-            line[row] = (value.conjugate() if mirrored[point] else value) * factor[point]
 
 
 @BareKernel

@@ -9,9 +9,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optisim._core.grid import DIRECTIONS, Array, Axis, Box, Grid
-from optisim._core.kernels import BOX, FILM, LowPass
-from optisim._core.lines import Lines, whole
+from optisim._core.kernels import BOX, FILM, Binning, LowPass
+from optisim._core.lines import Lines, bin_columns, whole
 from optisim._core.machine import thread_count
+from optisim._core.transforms import row_powers
 from optisim._darkroom.averaging import (
     SQUARES_MARGIN,
     as_squares,
@@ -257,8 +258,8 @@ class Raster:
         if grid and grid.between and sheet.screen:
             # Each is [across or down, column or row], in table positions.
             size = np.array(grid.positions)[:, None]
-            by_column = np.array(sheet.screen.phases(right, np.zeros(1))) * size - 0.5
-            by_row = np.array(sheet.screen.phases(np.zeros(1), down)) * size
+            by_column = np.array(sheet.screen.phases(right, 0 * right)) * size - 0.5
+            by_row = np.array(sheet.screen.phases(0 * down, down)) * size
             self._by_column = (by_column % size).astype(picture.values.dtype)
             self._by_row = (by_row % size).T.astype(picture.values.dtype, order="C")
         elif grid:
@@ -282,7 +283,14 @@ class Raster:
             ).astype(kind)
             for sign, n, count in zip((-1, 1), order, self._grid.positions, strict=True)
         )
-        rows = np.einsum("v,viut->iut", down, self.table.entries)
+        whole_table = self.table.entries.reshape(down.size, -1)
+        if whole_table.dtype.kind == "c":
+            rows = bin_columns(whole_table, Binning(np.zeros(1, np.int64), down[None]))
+        else:
+            parts = Binning(np.zeros(2, np.int64), np.array([down.real, down.imag]))
+            real, imaginary = bin_columns(whole_table, parts)
+            rows = real + 1j * imaginary
+        rows = rows.reshape(self.table.entries.shape[1:])
         entries = np.ascontiguousarray(np.einsum("u,iut->it", across, rows))
         return replace(self.table, entries=entries[None, :, None])
 
@@ -297,29 +305,37 @@ class Raster:
         return other
 
     def fill(self, start: int, stop: int, out: Array) -> None:
+        self._fill(start, stop, out)
+
+    def fill_with_powers(self, start: int, stop: int, out: Array) -> Array:
+        """Fill, and return each row's sum of the squared modulus."""
+        powers = self._fill(start, stop, out)
+        return row_powers(out[: stop - start], self.shape[1]) if powers is None else powers
+
+    def _fill(self, start: int, stop: int, out: Array) -> Array | None:
+        """The powers, where they come for free."""
+        powers = None
         strip = out[: stop - start, : self.shape[1]]
         if self._layered:
             self._layered.fill(start, stop, out)
         elif self._series and self.dtype == np.float32:
-            sources, white = (
-                self._levels.sources(start, stop),
-                np.float32(self._sheet.picture.white),
-            )
-            rows = self._by_row[start:stop]
-            read_series(self._series, sources, white, rows, *self._screen, self.shape[1], out)
+            white, powers = np.float32(self._sheet.picture.white), np.empty(stop - start)
+            given = (self._levels.sources(start, stop), white, self._by_row[start:stop])
+            read_series(self._series, *given, *self._screen, self.shape[1], out, powers)
         elif self._series or self.table is None or self._grid is None:
             strip[:] = self._sheet.at(self.x, self.y[start:stop])
         else:
             search, sources = search_in(self.table.levels), self._levels.sources(start, stop)
-            given = (self.table.entries, search, sources, self._by_row[start:stop], self._by_column)
+            known = (self.table.entries, search, sources, self._by_row[start:stop], self._by_column)
             if self._shortcut:
-                read_direct(*given, self._shortcut, out)
+                read_direct(*known, self._shortcut, out)
             else:
-                (read_between if self._grid.between else read_on)(*given, out)
+                (read_between if self._grid.between else read_on)(*known, out)
         if self._cut_columns.size:
             strip[:, self._cut_columns] *= self._gates[0][self._cut_columns]
         if (gate := self._gates[1][start:stop]).min() < 1:
             strip *= gate[:, None]
+        return None if self._cut_columns.size or gate.min() < 1 else powers
 
 
 def averages(sheet: Sheet, pitch: Pitch, columns: Array, rows: Array) -> Lines:

@@ -175,8 +175,17 @@ def srgb_to_linear(encoded: Array) -> Array:
 
 
 def linear_to_srgb(linear: Array) -> Array:
-    linear = np.clip(linear, 0, 1)
-    return np.where(linear <= 0.0031308, linear * 12.92, 1.055 * linear ** (1 / 2.4) - 0.055)
+    """The curve is concave, so it is the lesser of its straight foot and its power law."""
+    foot = np.clip(linear, 0.0, 1.0)
+    power = np.maximum(foot, 0.0031308)
+    np.log(power, out=power)  # in single precision, much faster than a power
+    power /= 2.4
+    np.exp(power, out=power)
+    power -= 1
+    power *= 1.055
+    power += 1
+    foot *= 12.92
+    return np.minimum(foot, power, out=foot)
 
 
 def write_png(path: Path, srgb: Array) -> None:

@@ -9,9 +9,8 @@ from optisim._core.fftw import complex_type
 from optisim._core.grid import EVERYWHERE, Array, Box, Grid
 from optisim._core.jit import BareKernel
 from optisim._core.lines import Lines
-from optisim._core.transforms import (
-    row_powers,
-)
+from optisim._core.transforms import row_powers
+from optisim._darkroom.raster import Raster
 from optisim._optics.path import Placed, Station
 from optisim._optics.phases import PhaseScreen
 
@@ -57,15 +56,7 @@ class Behind:
     def fill(self, start: int, stop: int, out: Array) -> None:
         began, count = time.perf_counter(), self.shape[1]
         rows, strip = slice(start, stop), out[: stop - start, :count]
-        if self.dtype == self.inner.dtype:
-            self.inner.fill(start, stop, out)
-        else:
-            self.inner.fill(start, stop, real := np.empty(strip.shape, self.inner.dtype))
-            strip[:] = real
-        if self._is_intensity:
-            self._powers[:, rows] = strip.sum(axis=1)
-        else:
-            self._powers[:, rows] = row_powers(out[: stop - start], count)
+        self._powers[:, rows] = self._arrive(start, stop, out)
         self._glimpse(0, start, strip)
         for number, placed in enumerate(self._masks, 1):
             self._powers[number:, rows] = self._apply(placed, rows, strip)
@@ -75,6 +66,20 @@ class Behind:
             if self._limited:
                 self._powers[-1, rows] = row_powers(out[: stop - start], count)
         self._seconds.append(time.perf_counter() - began)
+
+    def _arrive(self, start: int, stop: int, out: Array) -> Array:
+        """Make the rows before the masks, and return their powers."""
+        inner, strip = self.inner, out[: stop - start, : self.shape[1]]
+        if self.dtype != inner.dtype:
+            inner.fill(start, stop, real := np.empty(strip.shape, inner.dtype))
+            strip[:] = real
+        elif isinstance(inner, Raster) and not self._is_intensity:
+            return inner.fill_with_powers(start, stop, out)
+        else:
+            inner.fill(start, stop, out)
+        if self._is_intensity:
+            return strip.sum(axis=1)
+        return row_powers(out[: stop - start], self.shape[1])
 
     def _apply(self, placed: Placed, rows: slice, strip: Array) -> Array:
         """Multiply a strip by a mask, and return each row's power behind it."""
@@ -94,6 +99,10 @@ class Behind:
                 passing = replace(placed, mask=squared).sample(*at, self._pitch).real
             strip *= passing
             return strip.sum(axis=1)
+        if strip.dtype.kind == "c" and values.shape == strip.shape and values.dtype == np.float32:
+            power = np.empty(len(strip))
+            _attenuate(strip, values, passing, power)
+            return power
         power = np.einsum("ij,ij->i", _squared(strip), passing)
         strip *= values
         return power
@@ -143,6 +152,17 @@ def _square(pairs: Array, out: Array) -> None:
         line, target = pairs[row], out[row]
         for i in range(line.size // 2):
             target[i] = line[2 * i] * line[2 * i] + line[2 * i + 1] * line[2 * i + 1]
+
+
+@BareKernel
+def _attenuate(strip: Array, values: Array, passing: Array, power: Array) -> None:
+    for row in range(strip.shape[0]):
+        total = 0.0
+        for i in range(strip.shape[1]):
+            field, by = strip[row, i], values[row, i]
+            total += (field.real * field.real + field.imag * field.imag) * passing[row, i]
+            strip[row, i] = complex(field.real * by, field.imag * by)
+        power[row] = total
 
 
 def _squared(values: Array) -> Array:

@@ -23,16 +23,17 @@ def _observer() -> Array:
     return observer_table(_CACHED, 7, columns)
 
 
-def tinted(intensity: Array, wavelength: float) -> Array:
+def tinted(intensity: Array, wavelength: float, weight: float = 1.0) -> Array:
     """[row, column, (linear sRGB, luminance)] of light of one wavelength, in metres."""
     table = _observer()
     _, luminance, _, *rgb = (np.interp(wavelength * 1e9, table[:, 0], c, 0, 0) for c in table.T[1:])
-    planes = np.multiply.outer(np.array([*rgb, luminance]), intensity, dtype=np.float32, order="C")
+    tint = weight * np.array([*rgb, luminance])
+    planes = np.multiply.outer(tint, intensity, dtype=np.float32, order="C")
     return np.moveaxis(planes, 0, -1)  # stored plane by plane, which NumPy works through fastest
 
 
 def into_gamut(light: Array) -> Array:
-    """Linear sRGB of a sum of `tinted` light, with the brightest component scaled to 1.
+    """Turn a sum of `tinted` light, in place, into linear sRGB whose brightest component is 1.
 
     A colour outside sRGB, as every laser's is, moves straight towards the grey of the same
     luminance until it is inside. That keeps its luminance and its dominant wavelength.
@@ -40,8 +41,12 @@ def into_gamut(light: Array) -> Array:
     rgb, grey = light[..., :3], light[..., 3:]
     lowest = np.minimum(rgb.min(axis=2, keepdims=True), 0)
     saturation = np.divide(grey, grey - lowest, out=np.ones_like(grey), where=lowest < 0)
-    rgb = np.maximum(grey + (rgb - grey) * saturation, 0)
-    return np.asarray(rgb / (rgb.max() or 1))
+    rgb -= grey
+    rgb *= saturation
+    rgb += grey
+    np.maximum(rgb, 0, out=rgb)
+    rgb /= rgb.max() or 1
+    return rgb
 
 
 def compose_bits(intensities: Sequence[Array], thresholds: Sequence[float]) -> Array:

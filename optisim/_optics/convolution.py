@@ -6,7 +6,7 @@ import numpy as np
 
 from optisim._core.fftw import complex_type, fast_length
 from optisim._core.grid import Array, Axis, Grid
-from optisim._core.lines import Columns, Lines, Stored, overwrite
+from optisim._core.lines import Lines, Stored, overwrite
 from optisim._core.transforms import (
     FORWARD,
     INVERSE,
@@ -73,7 +73,7 @@ def convolve(route: Route, film: Behind, watched: bool = False) -> Trace:
     coupled = _Coupled(Transformed(half, source.y, spectrum.y, FORWARD, gain_y), screen)
     if to_y.count <= source.y.count:  # fresh memory costs as much as a transform
         overwrite(half.values, Transformed(coupled, spectrum.y, to_y, INVERSE))
-        rows = Columns(half.values, to_y.count)
+        rows = Stored(half.values[:, : to_y.count].T)
     else:
         rows = Stored(transform_rows(coupled, spectrum.y, [to_y], INVERSE)[0])
     del coupled, half

@@ -6,6 +6,7 @@ from collections.abc import Callable
 import numpy as np
 
 from optisim._core.grid import Array
+from optisim._core.jit import BareKernel
 
 Pair = tuple[float, float]
 
@@ -30,6 +31,33 @@ def ellipse_cover(x: Array, y: Array, pitch: Pair, radii: Pair, angle: float = 0
         area = _fan(centres[rim] + corners, np.roll(corners, -1, axis=0) - corners).sum(axis=0)
         out[rim] = np.clip(area * (radii[0] * radii[1] / (wide * high)), 0, 1)
     return out
+
+
+def disc_cover(x: Array, y: Array, pitch: Pair, radius: float) -> Array:
+    """The same for a disc whose rim is straight within a pixel, on a row and a column.
+
+    A point exactly on the rim counts half.
+    """
+    if x.size > x.shape[-1] or y.shape[-1] > 1:
+        x, y, pitch = y, x, pitch[::-1]
+    out = np.empty((y.size, x.size), np.float32)
+    _cover_disc(np.square(x.ravel()), np.square(y.ravel()), *map(float, (*pitch, radius)), out)
+    return out
+
+
+@BareKernel
+def _cover_disc(xx: Array, yy: Array, wide: float, high: float, radius: float, out: Array) -> None:
+    margin = max(wide, high, 1e-6 * radius)
+    inner, outer = (radius - margin) ** 2, (radius + margin) ** 2
+    for row in range(yy.size):
+        for i in range(xx.size):
+            squared = xx[i] + yy[row]
+            if inner < squared < outer:
+                blur = np.sqrt((xx[i] * wide**2 + yy[row] * high**2) / squared)
+                depth = (radius - np.sqrt(squared)) / max(blur, 1e-7 * radius)
+                out[row, i] = min(max(0.5 + depth, 0.0), 1.0)
+            else:
+                out[row, i] = squared <= inner
 
 
 def _fan(start: Array, step: Array) -> Array:

@@ -7,7 +7,7 @@ from typing import ClassVar
 import numpy as np
 
 from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Span
-from optisim._optics.coverage import ellipse_cover
+from optisim._optics.coverage import disc_cover, ellipse_cover
 
 Pair = tuple[float, float]
 
@@ -104,15 +104,7 @@ class Disc(Mask):
         radius = self.diameter / 2
         if radius < 12 * max(pitch):  # the rim is not straight within a pixel
             return ellipse_cover(x - self.centre[0], y - self.centre[1], pitch, (radius, radius))
-        xx, yy = np.square(x - self.centre[0]), np.square(y - self.centre[1])
-        squared = xx + yy
-        out = (squared < radius**2).astype(np.float32)
-        margin = max(*pitch, 1e-6 * radius)
-        rim = (squared > max(radius - margin, 0) ** 2) & (squared < (radius + margin) ** 2)
-        xx, yy = (np.broadcast_to(part, rim.shape)[rim] for part in (xx, yy))
-        blur = np.sqrt((xx * pitch[0] ** 2 + yy * pitch[1] ** 2) / (xx + yy))
-        out[rim] = inside(radius - np.sqrt(xx + yy), blur, radius)
-        return out
+        return disc_cover(x - self.centre[0], y - self.centre[1], pitch, radius)
 
 
 @dataclass(frozen=True)

@@ -4,13 +4,14 @@ Each station costs one pass. Its strips finish the transform into it along one a
 masks, and start the transform out of it along the same axis, so its field never exists whole.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from optisim._core.grid import Array, Grid
 from optisim._core.kernels import Binning, binning
-from optisim._core.lines import Lines, Stored, bin_both, whole
+from optisim._core.lines import Lines, Stored, bin_both, copy_into, whole
 from optisim._core.thinning import Thinned
 from optisim._core.transforms import (
     FORWARD,
@@ -35,11 +36,14 @@ class Trace:
     glimpses: list[tuple[Placed, Array, Array, Grid]] = field(default_factory=list)
 
 
-def first_pass(film: Behind, routes: list[Route]) -> list[Array]:
+def first_pass(
+    film: Behind, routes: list[Route], meanwhile: Callable[[], None] | None = None
+) -> list[Array]:
     """One pass over the film gives each route its columns of the spectrum: [frequency, row]."""
     thinning = routes[0].thinning
     lines = Thinned(film, thinning) if thinning else film
-    return transform_rows(lines, film.grid.x, [route.grids[1].x for route in routes], FORWARD)
+    targets = [route.grids[1].x for route in routes]
+    return transform_rows(lines, film.grid.x, targets, FORWARD, meanwhile=meanwhile)
 
 
 def contact_image(film: Behind, route: Route) -> Trace:
@@ -89,7 +93,7 @@ class _Wrapped:
     def fill(self, start: int, stop: int, out: Array) -> None:
         length, values = self.shape[1], self._values[start:stop]
         strip = out[: stop - start, :length]
-        strip[:] = values[:, :length]
+        copy_into(strip, values[:, :length])
         strip[:, : values.shape[1] - length] += values[:, length:]
         if ((gains := self._gains[start:stop]) != 1).any():
             pairs = strip.view(gains.dtype)

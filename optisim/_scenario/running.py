@@ -185,11 +185,14 @@ def _compose(
             readings.values(), spectral, output.weights, names, strict=True
         ):
             assert isinstance(reading, Reading)
-            light = weight * (tinted(intensity, reading.light.wavelength) if seen is None else seen)
-            panels[panel] = panels[panel] + light if panel in panels else light
-        rgb = linear_to_srgb(np.hstack([into_gamut(light) for light in panels.values()])).astype(
-            np.float32
-        )
+            wavelength = reading.light.wavelength
+            light = tinted(intensity, wavelength, weight) if seen is None else weight * seen
+            if panel in panels:
+                panels[panel] += light
+            else:
+                panels[panel] = light
+        parts = [linear_to_srgb(into_gamut(light)) for light in panels.values()]
+        rgb = np.hstack(parts) if len(parts) > 1 else parts[0]
         grid = Grid(replace(grid.x, count=rgb.shape[1]), grid.y)
         return {"color": Group({"rgb": rgb}, grid, title="sRGB")}
     return {}

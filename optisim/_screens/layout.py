@@ -69,6 +69,8 @@ class Layout:
     def phases(self, right: Array, down: Array) -> tuple[Array, Array]:
         """Periods across and down the cell, at these distances from the picture's corner."""
         (ux, uy), (vx, vy) = self.axes
+        if not (uy or vx):  # each then keeps its own shape, which spares work
+            return ux * right, vy * down
         return ux * right - uy * down, vy * down - vx * right
 
     def squared_up(self) -> "Layout":
