@@ -37,7 +37,8 @@ def main():
             print(f"{run} run: {seconds:.1f} s, {peak:.0f} MB", flush=True)
     for title, samples in (("8192² film", 8192), ("the demo's film", None)):
         choices = (("red", "green", "blue"), ("red",))
-        three, one = race({names: (channels_job, samples, names) for names in choices}).values()
+        jobs = {names: (channels_job, samples, names) for names in choices}
+        three, one = race(jobs, rounds=25).values()
         print(
             f"{title}: three channels {three.seconds:.3f} s, red alone {one.seconds:.3f} s, "
             f"ratio {three.seconds / one.seconds:.2f}"

@@ -4,8 +4,9 @@ import threading
 
 import numpy as np
 
+from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array
-from optisim._core.jit import Kernel, aligned_rows
+from optisim._core.jit import Kernel
 
 Taps = tuple[Array, Array]
 """For each column or row: the pixels that it draws on, and their weights."""

@@ -5,10 +5,7 @@ import threading
 from collections.abc import Callable
 from typing import Any
 
-import numpy as np
-
 from optisim._core.cache import cache_folder
-from optisim._core.grid import Array
 
 _lock = threading.Lock()
 
@@ -70,15 +67,3 @@ class BareKernel(Kernel):
     """A kernel that allocates nothing, and so need not count references in its inner loops."""
 
     _counts_references = False
-
-
-def aligned_rows(count: int, length: int, dtype: np.dtype) -> Array:
-    """An empty array with rows of at least `length` that suit a kernel's vectors and the cache.
-
-    Each starts on a cache line, and adjacent rows fall into different sets of the cache.
-    """
-    lines = -(-length * dtype.itemsize // 64)
-    size = 64 * (lines + (33 - lines) % 64 if lines > 64 else lines)
-    raw = np.empty(count * size + 64, np.uint8)
-    start = -raw.ctypes.data % 64
-    return raw[start : start + count * size].view(dtype).reshape(count, -1)

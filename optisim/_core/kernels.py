@@ -60,10 +60,12 @@ class Binning:
         return bool(own.any(axis=1).all() and np.abs(self.weights - own).max() < 1e-7)
 
 
+@functools.lru_cache(maxsize=8)
 def binning(samples: Axis, pixels: Axis, kernel: LowPass, limit: float = np.inf) -> Binning:
     """Averages over each pixel the function that `kernel` draws through the samples.
 
-    The function is zero beyond the samples, and further than `limit` from the origin.
+    The function is zero beyond the samples, and further than `limit` from the origin. Axes and
+    channels that are alike share the result, so do not change it.
     """
     width = pixels.pitch / samples.pitch
     sides = pixels.points[:, None] + np.array([-0.5, 0.5]) * pixels.pitch

@@ -5,13 +5,14 @@ from typing import Protocol
 
 import numpy as np
 
+from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array
-from optisim._core.jit import BareKernel, aligned_rows
+from optisim._core.jit import BareKernel
 from optisim._core.kernels import Binning
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
-_STRIP_BYTES = 1 << 19
+_STRIP_BYTES = 1 << 20
 _WORTH_THREADS = 1 << 19
 
 

@@ -11,8 +11,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array, Axis
-from optisim._core.jit import BareKernel, aligned_rows
+from optisim._core.jit import BareKernel
 from optisim._core.lines import Lines
 
 _OVERSAMPLING = 1.85

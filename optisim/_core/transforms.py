@@ -11,8 +11,9 @@ from dataclasses import replace
 import numpy as np
 
 from optisim._core import fftw
+from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array, Axis, Grid
-from optisim._core.jit import BareKernel, Kernel, aligned_rows
+from optisim._core.jit import BareKernel, Kernel
 from optisim._core.lines import Lines, Strips
 from optisim._core.machine import share_out
 from optisim._core.progress import progress

@@ -11,9 +11,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from optisim._core.buffers import aligned_rows
 from optisim._core.cache import Memo
 from optisim._core.grid import Array
-from optisim._core.jit import BareKernel, aligned_rows
+from optisim._core.jit import BareKernel
 from optisim._darkroom.levels import TOLERANCE, sheet_key
 from optisim._darkroom.planes import Sheet
 

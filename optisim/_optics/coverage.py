@@ -50,14 +50,17 @@ def _cover_disc(xx: Array, yy: Array, wide: float, high: float, radius: float, o
     margin = max(wide, high, 1e-6 * radius)
     inner, outer = (radius - margin) ** 2, (radius + margin) ** 2
     for row in range(yy.size):
-        for i in range(xx.size):
-            squared = xx[i] + yy[row]
-            if inner < squared < outer:
-                blur = np.sqrt((xx[i] * wide**2 + yy[row] * high**2) / squared)
-                depth = (radius - np.sqrt(squared)) / max(blur, 1e-7 * radius)
-                out[row, i] = min(max(0.5 + depth, 0.0), 1.0)
-            else:
-                out[row, i] = squared <= inner
+        for first in range(0, xx.size, 64):
+            line, part, rim = out[row, first : first + 64], xx[first:], 0
+            for i in range(line.size):
+                line[i] = np.float32(part[i] + yy[row] <= inner)
+                rim += (part[i] + yy[row] > inner) & (part[i] + yy[row] < outer)
+            for i in range(line.size if rim else 0):
+                squared = part[i] + yy[row]
+                if inner < squared < outer:
+                    blur = np.sqrt((part[i] * wide**2 + yy[row] * high**2) / squared)
+                    depth = (radius - np.sqrt(squared)) / max(blur, 1e-7 * radius)
+                    line[i] = min(max(0.5 + depth, 0.0), 1.0)
 
 
 def _fan(start: Array, step: Array) -> Array:

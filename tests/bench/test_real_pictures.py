@@ -214,7 +214,9 @@ def test_evanescent_orders_are_reported():
     assert "evanescent" in run(stages).warnings[-1]
 
 
-@pytest.mark.parametrize("film", [{}, SOFT, {"gamma": 10, "d_sat": 4, "polarity": "positive"}])
+@pytest.mark.parametrize(
+    "film", [{}, SOFT, {"gamma": 9, "d_sat": 4}, {"gamma": 10, "d_sat": 4, "polarity": "positive"}]
+)
 @pytest.mark.parametrize("interpolation", ["linear", "cubic"])
 def test_a_series_gives_what_the_table_gives(monkeypatch, film, interpolation):
     stages, used = [printed(TILES), o.Film(**film), *four_f((3, -2))], []
