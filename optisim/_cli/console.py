@@ -35,7 +35,7 @@ def print_json(facts: dict[str, Any]) -> None:
 
 def overrides(settings: list[str]) -> dict[str, Any]:
     """The `--set` flags as keys and values."""
-    from optisim._scenario.loading import parse_value
+    from optisim._scenario.syntax import parse_value
 
     for setting in settings:
         if "=" not in setting:

@@ -11,7 +11,7 @@ from optisim._core.units import show_length
 from optisim._files.atomic import check_writable
 from optisim._files.pictures import write_png
 from optisim._printing.separations import CONVENTIONAL, separate
-from optisim._scenario.loading import parse_value
+from optisim._scenario.syntax import parse_value
 
 _CLOSE = 140
 """The pixels across a close-up."""

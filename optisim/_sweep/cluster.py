@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from typing import Any
 
 from optisim._core.errors import InputError
+from optisim._core.extras import from_extra
 from optisim._core.progress import announce
 from optisim._sweep.job import described, pack
 from optisim._sweep.points import Point
@@ -23,14 +24,7 @@ _RESUME = "then run the sweep again, and it goes on where it stopped"
 @contextmanager
 def connected(address: str) -> Iterator[Any]:
     """A client of the scheduler, whose workers have this version of optisim."""
-    try:
-        import distributed
-    except ImportError:
-        raise InputError(
-            "a scheduler needs Dask, which is not installed; in optisim's source folder run "
-            '`pip install ".[dask]"`, or run `pip install "optisim[dask] @ git+URL"` with the '
-            "URL of its repository"
-        ) from None
+    distributed = from_extra("distributed", "dask", "a scheduler")
     try:
         if not isinstance(address, str) or not address.strip():
             raise ValueError("that is no address")

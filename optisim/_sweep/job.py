@@ -19,7 +19,7 @@ import tomli_w
 
 from optisim._core.errors import InputError, located
 from optisim._core.stage import STAGES
-from optisim._scenario.loading import Loaded, _as_tables
+from optisim._scenario.loading import Loaded, as_tables
 from optisim._scenario.result import Result
 from optisim._scenario.running import run_loaded
 from optisim._scenario.schema import Scenario
@@ -75,7 +75,7 @@ def pack(loaded: Loaded) -> bytes:
             sources[str(path)] = path.read_bytes()
     files = {str(path): (path.name, path.read_bytes()) for path in files_of(scenario)}
     kinds = [kind.type for kind in own_stages(scenario) if kind.__module__ not in modules]
-    return pickle.dumps(_Parcel(_as_tables(scenario), loaded.place, files, sources, modules, kinds))
+    return pickle.dumps(_Parcel(as_tables(scenario), loaded.place, files, sources, modules, kinds))
 
 
 def run_packed(packed: bytes) -> dict[str, Any]:

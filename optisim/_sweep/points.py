@@ -18,7 +18,7 @@ from optisim._core.model import Model
 from optisim._core.progress import progress
 from optisim._core.stage import Stage, is_built_in
 from optisim._scenario.input import file_hash
-from optisim._scenario.loading import Loaded, Source, _as_tables, load_scenario
+from optisim._scenario.loading import Loaded, Source, as_tables, load_scenario
 from optisim._scenario.schema import Scenario
 from optisim._sweep.values import label
 from optisim._version import __version__
@@ -48,7 +48,7 @@ def plan(
     """The distinct points. It refuses a mistyped key, and a sweep of which no point can run."""
     points: dict[str, Point] = {}
     if isinstance(source, Scenario):
-        stem, origin = "scenario", _digest(_as_tables(source))
+        stem, origin = "scenario", _digest(as_tables(source))
     else:
         stem, origin = Path(source).stem, _portable(source, folder)
     settings = {key: _portable(value, folder) for key, value in fixed.items()}
@@ -85,7 +85,7 @@ class Fingerprints:
             self._hash(path) if (path := source_of(kind)) else uuid.uuid4().hex
             for kind in own_stages(scenario)
         ]
-        tables = with_texts(_as_tables(scenario), lambda text: files.get(text, text))
+        tables = with_texts(as_tables(scenario), lambda text: files.get(text, text))
         return _digest([__version__, tables, code])
 
     def _hash(self, path: Path) -> str:

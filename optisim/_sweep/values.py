@@ -14,7 +14,7 @@ import numpy as np
 
 from optisim._core import units
 from optisim._core.errors import InputError, located
-from optisim._scenario.loading import parse_value
+from optisim._scenario.syntax import parse_value
 
 MOST_POINTS = 10_000
 Columns = dict[str, list[Any]]

@@ -154,4 +154,4 @@ def test_no_scheduler_and_no_dask(cli, monkeypatch):
         assert status == 2 and "cannot reach a scheduler" in err
         monkeypatch.setitem(sys.modules, "distributed", None)
         status, _, err = cli(*words)
-    assert status == 2 and 'pip install ".[dask]"' in err and not Path("results").exists()
+    assert status == 2 and 'pip install "distributed' in err and not Path("results").exists()

@@ -1,0 +1,81 @@
+"""Changing a key of a scenario's tables, as `--set` does."""
+
+import os
+from typing import Any
+
+from optisim._bench.walk import labels
+from optisim._core.errors import InputError, suggest
+from optisim._core.model import existing_file
+from optisim._darkroom.film import CURVE_KEYS, MODEL_KEYS
+from optisim._screens.screen import COMPANIONS
+
+_TABLES = ("input", "sampling", "output")
+_FILE_KEYS = ("image", "cell", "target", "file", "curve", "spectrum")
+_ALTERNATIVES = (
+    ("image", "sample", "pattern"),
+    ("period", "ruling"),
+    ("order", "position"),
+    ("densities", "cell", "shape", "target"),
+    ("file", "input", "family"),
+)
+_COMPANIONS = COMPANIONS | {"pixels": "pattern", "output": "input"}
+
+
+def _addresses(tables: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
+    """The tables that each name reaches. A name shared by several stages reaches them all."""
+    found: dict[str, list[dict[str, Any]]] = {}
+
+    def listed(owner: dict[str, Any], key: str) -> list[dict[str, Any]]:
+        entries = owner.get(key)
+        return (
+            [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
+        )
+
+    for owner in (tables, *listed(tables, "channel")):
+        stages = listed(owner, "stage")
+        names = [str(stage.get("name") or stage.get("type")) for stage in stages]
+        prefix = "" if owner is tables else f"{owner.get('name')}."
+        for stage, name, label in zip(stages, names, labels(names), strict=True):
+            for address in {name, label, prefix + name, prefix + label}:
+                found.setdefault(address, []).append(stage)
+    return found
+
+
+def override(tables: dict[str, Any], key: str, value: Any) -> None:
+    parts = key.split(".")
+    if key == "title":
+        tables[key] = str(value)
+        return
+    stages = _addresses(tables)
+    if len(parts) < 2:
+        raise InputError("name a stage and a key, such as film.gamma")
+    if len(parts) > 2 and ".".join(parts[:2]) in stages:
+        owners, path = stages[".".join(parts[:2])], parts[2:]
+    elif parts[0] in stages:
+        owners, path = stages[parts[0]], parts[1:]
+    elif parts[0] in _TABLES:
+        owners, path = [tables], parts
+    else:
+        raise InputError(
+            f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
+        )
+    of_a_mask = path[-1] in ("amplitude", "phase") and owners[0].get("type") == "mask"
+    if (path[-1] in _FILE_KEYS or of_a_mask) and isinstance(value, str | os.PathLike):
+        value = existing_file(value)
+    if len(path) > 1:  # of two prints, only the one with a screen is meant
+        owners = [table for table in owners if path[0] in table] or owners
+    for table in owners:
+        for part in path[:-1]:
+            table = table.setdefault(part, {})
+            if not isinstance(table, dict):
+                raise InputError(f"'{part}' is a value, not a table; set it whole")
+        for group in _ALTERNATIVES:
+            for other in group if path[-1] in group else ():
+                if other != path[-1] and table.pop(other, None) is not None:
+                    for companion, needs in _COMPANIONS.items():
+                        if needs == other:
+                            table.pop(companion, None)
+        if table.get("type") == "film" and path[-1] in ("curve", *MODEL_KEYS):
+            for other in MODEL_KEYS if path[-1] == "curve" else CURVE_KEYS:
+                table.pop(other, None)
+        table[path[-1]] = value
