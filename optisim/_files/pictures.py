@@ -1,5 +1,6 @@
 """The one reader and writer of picture files. No bit depth is lost."""
 
+import io
 import warnings
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -80,6 +81,25 @@ def read_picture(path: Path, keep_inks: bool = False) -> Decoded:
             ) from None
 
 
+def without_metadata(path: Path) -> bytes:
+    """A file that reads as the same values, white and alpha, and holds nothing else."""
+    import tifffile
+
+    picture, file = read_picture(path), io.BytesIO()
+    planes = [picture.values] if picture.alpha is None else [picture.values, picture.alpha]
+    values = np.dstack(planes) if len(planes) > 1 else picture.values
+    tifffile.imwrite(
+        file,
+        values.astype(np.uint8) if values.dtype == bool else values,
+        photometric="rgb" if picture.values.ndim == 3 else "minisblack",
+        extrasamples=["unassalpha"] * (len(planes) - 1),
+        compression="zlib",
+        description=f"optisim white={picture.white!r}",
+        metadata=None,
+    )
+    return file.getvalue()
+
+
 def _check_size(rows: int, columns: int) -> None:
     if rows * columns > MOST_PIXELS:
         raise InputError(
@@ -133,6 +153,8 @@ def _read_tiff(path: Path, keep_inks: bool) -> Decoded:
         white = {"f": 1, "i": 2 ** (page.bitspersample - 1) - 1}.get(
             values.dtype.kind, 2**page.bitspersample - 1
         )
+        if page.description.startswith("optisim white="):
+            white = float(page.description.partition("=")[2])
         if inks:
             if page.samplesperpixel - len(page.extrasamples) != 4:
                 raise InputError("its inks are not the four of CMYK; save it as CMYK or RGB")
