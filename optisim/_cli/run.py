@@ -20,7 +20,8 @@ def main(arguments: Namespace) -> None:
     if arguments.dry_run:
         _show_plan(dry_run(loaded), arguments.json)
         return
-    output = Path(arguments.output or Path("results", f"{loaded.name}.h5"))
+    name = f"{loaded.name}_repeat" if loaded.stored else loaded.name
+    output = Path(arguments.output or Path("results", f"{name}.h5"))
     result = run_loaded(loaded, output)
     record = result.record
     for line in (input_line(record), *sampling_lines(record), *channel_lines(record)):

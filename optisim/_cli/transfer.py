@@ -10,7 +10,7 @@ from optisim._core.errors import InputError, located
 from optisim._files.atomic import would_replace
 from optisim._files.tables import write_table
 from optisim._scenario.loading import load_scenario
-from optisim._scenario.running import files_of
+from optisim._scenario.parts import files_of
 from optisim._scenario.transfer import transfer
 
 

@@ -4,6 +4,7 @@ import json
 import shutil
 import threading
 import weakref
+from base64 import b64decode, b64encode
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -38,9 +39,19 @@ class InMemory:
     """A result as a run made it. Paths are those of the file, below /result."""
 
     def __init__(
-        self, groups: dict[str, Group], scenario: str, record: dict[str, Any], default: str
+        self,
+        groups: dict[str, Group],
+        scenario: str,
+        record: dict[str, Any],
+        default: str,
+        files: dict[str, bytes],
     ) -> None:
         self.groups, self.scenario, self.record, self.default = groups, scenario, record, default
+        self._files = files
+
+    def files(self) -> dict[str, bytes]:
+        """Those that the scenario's stages name, by their paths."""
+        return self._files
 
     def contents(self) -> dict[str, dict[str, Any]]:
         found = {}
@@ -76,6 +87,7 @@ class InMemory:
             for name, text in (
                 ("scenario", self.scenario),
                 ("record", json.dumps(self.record, indent=1)),
+                ("files", json.dumps({k: b64encode(v).decode() for k, v in self._files.items()})),
             ):
                 entry.create_dataset(name, data=text).attrs["units"] = ""
             for where, group in self.groups.items():
@@ -195,6 +207,11 @@ class OnDisk:
     def contents(self) -> dict[str, dict[str, Any]]:
         return self._contents
 
+    def files(self) -> dict[str, bytes]:
+        with self._opened() as file:
+            texts = json.loads(file["result/files"][()]) if "files" in file["result"] else {}
+            return {name: b64decode(text) for name, text in dict(texts).items()}
+
     def read(self, path: str) -> Array:
         with self._opened() as file:
             return np.asarray(file["result"][path][()])
@@ -203,6 +220,14 @@ class OnDisk:
         with replacing(path) as draft, draft.open("wb") as copy, self._lock:
             self._stream.seek(0)
             shutil.copyfileobj(self._stream, copy)
+
+
+def is_hdf5(path: Path) -> bool:
+    try:
+        with path.open("rb") as file:
+            return file.read(4) == b"\x89HDF"
+    except OSError:
+        return False
 
 
 def _text(value: object) -> str:

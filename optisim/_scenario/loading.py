@@ -1,4 +1,4 @@
-"""Scenario files: finding, reading, overriding and writing them."""
+"""Scenario files: finding and loading them."""
 
 import os
 from collections.abc import Mapping
@@ -6,16 +6,17 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import tomli_w
-
 from optisim._core.errors import InputError, located, suggest
 from optisim._core.model import relative_to
+from optisim._files.hdf5 import is_hdf5
 from optisim._scenario.bundled import bundled
 from optisim._scenario.overrides import override
+from optisim._scenario.result import RESULT_SUFFIXES, Result, load
 from optisim._scenario.schema import Scenario
+from optisim._scenario.stored import Stored
 from optisim._scenario.syntax import read_tables
 
-Source = Scenario | str | os.PathLike[str]
+Source = Scenario | Result | str | os.PathLike[str]
 
 
 @dataclass(frozen=True)
@@ -25,31 +26,40 @@ class Loaded:
     """The default stem of output files."""
     place: str = ""
     """What messages call it."""
+    stored: Stored | None = None
+    """Where it came out of a result."""
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Loaded:
-    """A scenario from a file, a bundled name or Python, with `STAGE.KEY` overrides applied."""
+    """A scenario from a file, a bundled name, Python or a result, with `STAGE.KEY` overrides."""
+    overrides, stored, path, place = overrides or {}, None, Path("scenario"), ""
     if isinstance(source, Scenario):
         if not overrides:
-            return Loaded(source, "scenario")
-        tables, path, place = as_tables(source), Path("scenario"), ""
+            return Loaded(source, path.stem)
+        tables = as_tables(source)
     else:
-        path, place = _find(source), os.fspath(source)
-        tables = read_tables(path, place)
+        if not isinstance(source, Result):
+            path, place = _find(source), os.fspath(source)
+        if is_result(source):
+            result = source if isinstance(source, Result) else load(path)
+            with located(place):
+                stored = Stored(result, overrides)
+        tables = stored.tables if stored else read_tables(path, place)
     with located(place):
-        for key, value in (overrides or {}).items():
+        for key, value in overrides.items():
             with located(f"cannot set {key}"):
                 override(tables, key, value)
         with relative_to(path.absolute().parent):
-            return Loaded(Scenario(**tables), path.stem, place)
+            scenario = Scenario(**tables)
+        if stored:
+            stored.check(scenario, overrides.values())
+    return Loaded(scenario, path.stem, place, stored)
 
 
-def to_toml(scenario: Scenario) -> str:
-    return tomli_w.dumps(_resolved(scenario.model_dump(exclude_none=True)))
-
-
-def _resolved(tables: dict[str, Any]) -> dict[str, Any]:
-    return {key: value for key, value in tables.items() if value not in ([], (), {})}
+def is_result(source: Source) -> bool:
+    if isinstance(source, Scenario | Result):
+        return isinstance(source, Result)
+    return Path(source).suffix.lower() in RESULT_SUFFIXES or is_hdf5(Path(source))
 
 
 def as_tables(scenario: Scenario) -> dict[str, Any]:
@@ -60,6 +70,10 @@ def as_tables(scenario: Scenario) -> dict[str, Any]:
 
 
 def _find(source: str | os.PathLike[str]) -> Path:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"a {type(source).__name__} is no scenario; give a file, a bundled name or a Scenario"
+        )
     path, name = Path(source), os.fspath(source)
     if os.path.isfile(path):
         return path

@@ -13,6 +13,7 @@ from optisim._files.atomic import check_writable
 from optisim._files.hdf5 import InMemory, OnDisk
 from optisim._files.pictures import linear_to_srgb, write_png
 
+RESULT_SUFFIXES = (".h5", ".hdf5", ".hdf", ".nxs", ".nx")
 _FOURIER_DECADES = 6
 
 
@@ -98,7 +99,7 @@ def _relative(path: str) -> str:
 
 
 def check_result_path(path: Path) -> None:
-    if path.suffix.lower() not in (".h5", ".hdf5", ".hdf", ".nxs", ".nx"):
+    if path.suffix.lower() not in RESULT_SUFFIXES:
         raise InputError(f"{path} is no name for a result, which is HDF5; end it with .h5")
     check_writable(path)
     check_writable(path.with_suffix(".png"))

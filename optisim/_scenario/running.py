@@ -13,13 +13,13 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import tomli_w
 
 from optisim._bench.engine import Readings, rehearse, simulate
 from optisim._bench.record import Record
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array, Grid
 from optisim._core.machine import thread_count
-from optisim._core.model import Model
 from optisim._core.picture import Picture
 from optisim._core.units import show_length
 from optisim._darkroom.converter import Conversion
@@ -30,10 +30,12 @@ from optisim._files.pictures import linear_to_srgb
 from optisim._optics.color import compose_bits, into_gamut, tinted
 from optisim._optics.light import Reading
 from optisim._scenario.designing import with_designed_screens
-from optisim._scenario.input import file_hash, load_picture
-from optisim._scenario.loading import Loaded, Source, load_scenario, to_toml
+from optisim._scenario.input import load_picture
+from optisim._scenario.loading import Loaded, Source, load_scenario
+from optisim._scenario.parts import keys_of
 from optisim._scenario.result import Result, check_result_path
 from optisim._scenario.schema import Scenario
+from optisim._scenario.stored import Stored, files_to_store, hashes_of
 from optisim._scenario.transfer import thresholds_of
 from optisim._version import __version__
 
@@ -45,7 +47,7 @@ def run(
     image: Any = None,
     set: Mapping[str, Any] | None = None,
 ) -> Result:
-    """Simulate a scenario: a TOML file, the name of a bundled one, or a `Scenario`.
+    """Simulate a scenario: a TOML file, the name of a bundled one, a `Scenario`, or a result.
 
     With `output` it writes that HDF5 file and a PNG beside it. `image`, a file or an array,
     replaces the picture. `set` changes keys, as in `{"film.gamma": 2}`.
@@ -70,7 +72,7 @@ def run_loaded(loaded: Loaded, output: Path | None) -> Result:
                 "give the result another name"
             )
     with located(loaded.place):
-        result = _simulate(loaded.scenario)
+        result = _simulate(loaded.scenario, loaded.stored)
     if output is not None:
         result.save(output)
     return result
@@ -86,7 +88,7 @@ def prepared(scenario: Scenario, record: Record) -> tuple[Scenario, Picture, dic
     return scenario.model_copy(update={"input": source}), picture, origin
 
 
-def _simulate(scenario: Scenario) -> Result:
+def _simulate(scenario: Scenario, stored: Stored | None) -> Result:
     began, record = time.perf_counter(), Record()
     scenario, picture, origin = prepared(scenario, record)
     paths = scenario._paths
@@ -123,7 +125,7 @@ def _simulate(scenario: Scenario) -> Result:
         "versions": _versions(),
         "threads": thread_count(),
         "input": origin,
-        "files": {path.name: file_hash(path) for path in files_of(scenario)},
+        "files": hashes_of(scenario),
         "seeds": _seeds_of(scenario),
         "designs": record.designs,
         "sampling": record.sampling,
@@ -132,9 +134,11 @@ def _simulate(scenario: Scenario) -> Result:
         "warnings": record.warnings,
         "seconds": record.seconds | {"total": time.perf_counter() - began},
     }
-    return Result(
-        InMemory(groups, to_toml(scenario), facts_of_run, next(iter(composed or readings)))
-    )
+    tables, files = scenario.model_dump(exclude_none=True), files_to_store(scenario)
+    if stored:
+        stored.disguise(tables, facts_of_run, files)
+    text = tomli_w.dumps({key: value for key, value in tables.items() if value not in ([], (), {})})
+    return Result(InMemory(groups, text, facts_of_run, next(iter(composed or readings)), files))
 
 
 def _check_composable(scenario: Scenario, readings: Readings) -> None:
@@ -198,26 +202,8 @@ def _compose(
     return {}
 
 
-def _keys_of(scenario: Scenario) -> dict[str, Any]:
-    """Every key of every stage, as `--set` names it."""
-
-    def within(model: Model, prefix: str) -> dict[str, Any]:
-        found: dict[str, Any] = {}
-        for key, value in model:
-            name = f"{prefix}.{key}"
-            found |= within(value, name) if isinstance(value, Model) else {name: value}
-        return found
-
-    steps = [step for steps in scenario._paths.values() for step in steps]
-    return {name: value for step in steps for name, value in within(step.stage, step.label).items()}
-
-
-def files_of(scenario: Scenario) -> list[Path]:
-    return [value for value in _keys_of(scenario).values() if isinstance(value, Path)]
-
-
 def _seeds_of(scenario: Scenario) -> dict[str, int]:
-    keys = _keys_of(scenario).items()
+    keys = keys_of(scenario).items()
     return {
         name.removesuffix(".seed"): v
         for name, v in keys

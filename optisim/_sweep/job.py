@@ -20,10 +20,11 @@ import tomli_w
 from optisim._core.errors import InputError, located
 from optisim._core.stage import STAGES
 from optisim._scenario.loading import Loaded, as_tables
+from optisim._scenario.parts import files_of, with_texts
 from optisim._scenario.result import Result
 from optisim._scenario.running import run_loaded
 from optisim._scenario.schema import Scenario
-from optisim._sweep.points import files_of, own_stages, source_of, with_texts
+from optisim._sweep.points import own_stages, source_of
 
 # A run uses every core, and plug-ins change the process's table of stages.
 _one_at_a_time = threading.Lock()
@@ -102,6 +103,9 @@ def run_packed(packed: bytes) -> dict[str, Any]:
                 result = run_loaded(Loaded(scenario, "point", parcel.place), None)
                 store = result._store
                 store.record = with_texts(store.record, as_at_home)
+                files_at_home = {as_at_home(k): v for k, v in store.files().items()}
+                store.files().clear()
+                store.files().update(files_at_home)
                 store.scenario = tomli_w.dumps(
                     with_texts(tomllib.loads(store.scenario), as_at_home)
                 )

@@ -6,7 +6,7 @@ import os
 import re
 import sys
 import uuid
-from collections.abc import Callable, Iterator, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -14,11 +14,12 @@ from typing import Any
 import numpy as np
 
 from optisim._core.errors import InputError
-from optisim._core.model import Model
 from optisim._core.progress import progress
 from optisim._core.stage import Stage, is_built_in
 from optisim._scenario.input import file_hash
-from optisim._scenario.loading import Loaded, Source, as_tables, load_scenario
+from optisim._scenario.loading import Loaded, Source, as_tables, is_result, load_scenario
+from optisim._scenario.parts import files_of, parts_of, with_texts
+from optisim._scenario.result import Result
 from optisim._scenario.schema import Scenario
 from optisim._sweep.values import label
 from optisim._version import __version__
@@ -47,6 +48,8 @@ def plan(
 ) -> list[Point]:
     """The distinct points. It refuses a mistyped key, and a sweep of which no point can run."""
     points: dict[str, Point] = {}
+    if isinstance(source, Result) or is_result(source):
+        raise InputError("a result cannot be swept; name the scenario's file")
     if isinstance(source, Scenario):
         stem, origin = "scenario", _digest(as_tables(source))
     else:
@@ -96,38 +99,15 @@ class Fingerprints:
         return self._known[key]
 
 
-def files_of(scenario: Scenario) -> list[Path]:
-    paths = (part for part in _parts(scenario) if isinstance(part, Path))
-    return [path for path in dict.fromkeys(paths) if not os.path.isdir(path)]
-
-
 def own_stages(scenario: Scenario) -> list[type[Stage]]:
     """The classes of the stages that are not optisim's."""
-    kinds = (type(part) for part in _parts(scenario) if isinstance(part, Stage))
+    kinds = (type(part) for part in parts_of(scenario) if isinstance(part, Stage))
     return [kind for kind in dict.fromkeys(kinds) if not is_built_in(kind)]
 
 
 def source_of(kind: type) -> Path | None:
     file = getattr(sys.modules.get(kind.__module__), "__file__", None)
     return Path(file) if file and os.path.isfile(file) else None
-
-
-def with_texts(tree: Any, change: Callable[[str], str]) -> Any:
-    """Tables and lists with every text and path in them changed."""
-    if isinstance(tree, dict):
-        return {key: with_texts(value, change) for key, value in tree.items()}
-    if isinstance(tree, list | tuple):
-        return [with_texts(value, change) for value in tree]
-    return change(str(tree)) if isinstance(tree, str | Path) else tree
-
-
-def _parts(value: Any) -> Iterator[Any]:
-    yield value
-    if isinstance(value, Model):
-        value = [inner for _, inner in value]
-    if isinstance(value, list | tuple):
-        for inner in value:
-            yield from _parts(inner)
 
 
 def _portable(value: Any, folder: Path) -> str:

@@ -16,7 +16,7 @@ import pytest
 import optisim
 from optisim._core.stage import STAGES
 from optisim._scenario.bundled import bundled
-from optisim._scenario.loading import _as_tables, load_scenario
+from optisim._scenario.loading import as_tables, load_scenario
 from optisim._sweep import cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
@@ -140,7 +140,7 @@ def test_a_killed_worker_loses_nothing(cli, dask, monkeypatch):
 def test_every_bundled_scenario_survives_packing():
     for name in bundled():
         scenario = load_scenario(name).scenario
-        assert optisim.Scenario(**_as_tables(scenario)) == scenario, name
+        assert optisim.Scenario(**as_tables(scenario)) == scenario, name
 
 
 def test_no_scheduler_and_no_dask(cli, monkeypatch):
