@@ -32,7 +32,7 @@ from optisim._optics.light import Reading
 from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.input import load_picture
 from optisim._scenario.loading import Loaded, Source, load_scenario
-from optisim._scenario.parts import keys_of
+from optisim._scenario.parts import files_of, keys_of
 from optisim._scenario.result import Result, check_result_path
 from optisim._scenario.schema import Scenario
 from optisim._scenario.stored import Stored, files_to_store, hashes_of
@@ -66,7 +66,7 @@ def run_loaded(loaded: Loaded, output: Path | None) -> Result:
         check_result_path(output)
         image = loaded.scenario.input.image
         beside = output.with_suffix(".png")
-        if would_replace(beside, [image]):
+        if would_replace(beside, [image, *files_of(loaded.scenario)]):
             raise InputError(
                 f"the result's picture {beside} would replace the input picture; "
                 "give the result another name"
