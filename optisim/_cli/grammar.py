@@ -15,7 +15,7 @@ class _Parser(argparse.ArgumentParser):
 
 def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
-        "scenario", metavar="SCENARIO", help="a TOML file, or a bundled scenario's name"
+        "scenario", metavar="SCENARIO", help="a TOML file, a bundled scenario's name, or a result"
     )
     parser.add_argument(
         "--set",
@@ -23,6 +23,16 @@ def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
         default=[],
         metavar="STAGE.KEY=VALUE",
         help="change a key, as in film.gamma=2 or input.width=40mm; may be repeated",
+    )
+
+
+def _plugin_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE_OR_MODULE",
+        help="run this Python code first, for the stages that it defines; may be repeated",
     )
 
 
@@ -283,13 +293,7 @@ def build_parser() -> argparse.ArgumentParser:
     _sweep_arguments(sweep)
 
     for sub in (run, transfer, sweep):
-        sub.add_argument(
-            "--plugin",
-            action="append",
-            default=[],
-            metavar="FILE_OR_MODULE",
-            help="run this Python code first, for the stages that it defines; may be repeated",
-        )
+        _plugin_argument(sub)
 
     inspect = command("inspect", "show what a result holds, and how it was made")
     inspect.add_argument("result", metavar="RESULT.h5")
@@ -365,5 +369,12 @@ def build_parser() -> argparse.ArgumentParser:
 
     scenarios = command("scenarios", "list the bundled scenarios, or print one to copy")
     scenarios.add_argument("name", metavar="NAME", nargs="?")
+
+    schema = command(
+        "schema",
+        "print the JSON Schema with which editors complete and check scenario files",
+        ("SCHEMA.json", "write it there instead"),
+    )
+    _plugin_argument(schema)
     parser.set_defaults(commands=list(commands.choices))
     return parser

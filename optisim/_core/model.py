@@ -70,7 +70,8 @@ CENTRE = (units.parse("0 mm", "length"),) * 2
 def pair_from(single: Callable[[Any], tuple[Any, Any]]) -> BeforeValidator:
     """Let one value stand for the pair that `single` makes of it."""
     return BeforeValidator(
-        lambda value: value if isinstance(value, list | tuple) else single(value)
+        lambda value: value if isinstance(value, list | tuple) else single(value),
+        json_schema_input_type=int | tuple[int, int],
     )
 
 

@@ -23,7 +23,12 @@ MODEL_KEYS = ("gamma", "d_sat", "toe", "shoulder", "polarity")
 CURVE_KEYS = ("curve", "select", "smooth")
 """These take the place of the model's."""
 
-Name = Annotated[str, BeforeValidator(lambda v: str(v) if isinstance(v, int | float) else v)]
+Name = Annotated[
+    str,
+    BeforeValidator(
+        lambda v: str(v) if isinstance(v, int | float) else v, json_schema_input_type=str | float
+    ),
+]
 Decades = Annotated[Finite, Field(ge=0, le=100)]
 
 

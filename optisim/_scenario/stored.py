@@ -132,7 +132,7 @@ class Stored:
                 facts["files"][key] = hashes.get(key, "")
         facts["warnings"] = [self.original(warning) for warning in facts["warnings"]]
         if not self._changed:
-            facts["designs"] = self._record["designs"]
+            facts["designs"] = self._record.get("designs", {})
         if self._stand_in:
             now, own = tables["input"], (*_SOURCES, *_APPLIED)
             if "height" not in self._input and "input.height" not in self._changed:

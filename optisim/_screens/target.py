@@ -188,7 +188,7 @@ def as_target(given: Any) -> Any:
     return {"function": given} if callable(given) else {"file": given}
 
 
-AnyTarget = Annotated[Target, BeforeValidator(as_target)]
+AnyTarget = Annotated[Target, BeforeValidator(as_target, json_schema_input_type=str | Target)]
 
 
 class Wishes(Model):
