@@ -3,6 +3,7 @@
 import atexit
 import gc
 import json
+import signal
 import sys
 import threading
 import time
@@ -15,6 +16,7 @@ from typing import Any
 
 from optisim._core.errors import BenchWarning, InputError
 from optisim._core.progress import Advance, shown_by
+from optisim._files.signals import STOPS, handling
 
 _PATIENCE = 0.7
 """Seconds of work before progress shows."""
@@ -76,10 +78,11 @@ def _progress(what: str, total: int) -> Iterator[Advance]:
     """A bar on a terminal, and a line every few seconds in a log."""
     lock, done, due = threading.Lock(), 0, time.monotonic() + _PATIENCE
     bar: Any = None
+    logged = False
     with ExitStack() as stack:
 
         def advance(amount: int) -> None:
-            nonlocal done, due, bar
+            nonlocal done, due, bar, logged
             with lock:
                 done += amount
                 if bar is not None:
@@ -92,11 +95,29 @@ def _progress(what: str, total: int) -> Iterator[Advance]:
                         Progress(console=Console(stderr=True), transient=True)
                     )
                     bar.add_task(what, total=total, completed=done)
-                elif time.monotonic() > due:
-                    note(f"{what}: {done / total:.0%}")
-                    due = time.monotonic() + _LOG_INTERVAL
+                elif time.monotonic() > due and done < total:
+                    note(f"{what}: {100 * done // total}%")
+                    due, logged = time.monotonic() + _LOG_INTERVAL, True
 
         yield advance
+        if logged:
+            note(f"{what}: 100%")
+
+
+class _Stopped(KeyboardInterrupt):
+    def __init__(self, number: int) -> None:
+        self.signal = number
+
+
+@contextmanager
+def stopping_cleanly() -> Iterator[None]:
+    """SIGTERM and a closed terminal unwind the command as Ctrl-C does, unless they are ignored."""
+
+    def stop(number: int, _: object) -> None:
+        raise _Stopped(number)
+
+    with handling({number: stop for number in STOPS if signal.getsignal(number) == signal.SIG_DFL}):
+        yield
 
 
 @contextmanager

@@ -14,7 +14,7 @@ from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._design.plotter import sheet_pixels
-from optisim._files.atomic import would_replace
+from optisim._files.atomic import together, would_replace
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target
 
@@ -36,11 +36,14 @@ def main(arguments: Namespace) -> None:
     keys = given(arguments, "order", "films", "copy_exposure", "bleach", "method", "bars")
     keys |= given(arguments, "max_density", "density_step", "symmetric")
     cell = design(target, film=film, **keys)
-    cell.save(output)
-    files = {"file": str(output), "plot": str(plot_beside(output))}
-    _plot(Path(files["plot"]), arguments.target, target, cell)
+    plot = plot_beside(output, target.file, film.curve)
+    files = {"file": str(output), "plot": str(plot)}
+    with together():
+        cell.save(output)
+        _plot(plot, arguments.target, target, cell)
+        if sheet:
+            cell.save_tiff(arguments.tiff, **sheet)
     if sheet:
-        cell.save_tiff(arguments.tiff, **sheet)
         files["tiff"] = arguments.tiff
         pixels = units.parse(sheet["period"], "length") * sheet["dpi"] / units.INCH
         if (narrow := cell.widths[cell.widths * pixels < 1].sum()) > 0.1:

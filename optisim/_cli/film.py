@@ -10,10 +10,13 @@ from optisim._cli.plots import figure, plain
 from optisim._core.model import existing_file
 from optisim._darkroom.curve import read_curve
 from optisim._darkroom.smooth import fit_film, fitted
+from optisim._files.atomic import check_apart
 
 
 def main(arguments: Namespace) -> None:
     plot = output_path(arguments.output, "", ".png") if arguments.output else None
+    if plot:
+        check_apart(plot, [arguments.curve])
     fit = fit_film(arguments.curve, arguments.select)
     if plot:
         _plot(plot, existing_file(arguments.curve), arguments.select)

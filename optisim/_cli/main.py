@@ -1,5 +1,7 @@
 """Runs a command, and turns its errors into an exit status. Its module loads only then."""
 
+import contextlib
+import errno
 import importlib
 import os
 import sys
@@ -21,11 +23,15 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command is None:
             parser.print_help()
             return 0
-        from optisim._cli.console import reporting, seldom_collecting
+        from optisim._cli.console import reporting, seldom_collecting, stopping_cleanly
 
         for plugin in getattr(arguments, "plugin", ()):
             importlib.import_module("optisim._scenario.custom").load_plugin(plugin)
-        with reporting(), seldom_collecting(arguments.command in ("run", "screen")):
+        with (
+            stopping_cleanly(),
+            reporting(),
+            seldom_collecting(arguments.command in ("run", "screen")),
+        ):
             module = importlib.import_module(f"optisim._cli.{arguments.command}")
             status: int | None = module.main(arguments)
         sys.stdout.flush()
@@ -36,10 +42,17 @@ def main(argv: Sequence[str] | None = None) -> int:
         print(
             "optisim: error: the machine ran out of memory; make the job smaller", file=sys.stderr
         )
-    except KeyboardInterrupt:
-        print("optisim: interrupted; no earlier result was changed", file=sys.stderr)
-        return 130
+    except KeyboardInterrupt as stop:
+        with contextlib.suppress(OSError):  # the terminal may be gone
+            print("optisim: interrupted; no file is left half written", file=sys.stderr)
+        return 128 + getattr(stop, "signal", 2)
     except BrokenPipeError:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         return 0
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        print(f"optisim: error: cannot write: {error.strerror}; free some space", file=sys.stderr)
+        with contextlib.suppress(OSError):
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     return 2

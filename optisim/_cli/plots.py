@@ -1,11 +1,15 @@
 """The one way in which the commands draw."""
 
+import itertools
+import os
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 from optisim._files.atomic import replacing, would_replace
+
+_MAKER = "optisim plot"
 
 
 def plain(text: str) -> str:
@@ -14,13 +18,21 @@ def plain(text: str) -> str:
 
 
 def plot_beside(output: Path, *inputs: object) -> Path:
-    """The plot that goes with an output, unless that name is an input's or a result's picture."""
-    plot = output.with_suffix(".png")
-    taken = plot.exists() and (
-        would_replace(plot, inputs)
-        or (output.suffix != ".h5" and output.with_suffix(".h5").exists())
+    """The plot that goes with an output. It replaces an earlier plot, and no other picture."""
+    endings = itertools.chain(["", "_plot"], (f"_plot_{n}" for n in itertools.count(2)))
+    names = (output.with_name(f"{output.stem}{ending}.png") for ending in endings)
+    return next(
+        plot
+        for plot in names
+        if not os.path.lexists(plot) or (_is_plot(plot) and not would_replace(plot, inputs))
     )
-    return plot.with_stem(f"{plot.stem}_plot") if taken else plot
+
+
+def _is_plot(path: Path) -> bool:
+    if not (path.is_file() and os.access(path, os.R_OK)):
+        return False
+    with path.open("rb") as file:
+        return f"tEXtSoftware\0{_MAKER}".encode() in file.read(256)
 
 
 @contextmanager
@@ -36,4 +48,4 @@ def figure(
         ax.grid(alpha=0.3)
     yield axes
     with replacing(path) as draft:
-        sheet.savefig(draft, format="png", dpi=110)
+        sheet.savefig(draft, format="png", dpi=110, metadata={"Software": _MAKER})

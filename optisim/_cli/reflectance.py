@@ -9,7 +9,7 @@ import numpy as np
 from optisim._cli.console import given, note, numbers, output_path, print_json
 from optisim._cli.plots import figure, plain, plot_beside
 from optisim._core.errors import InputError
-from optisim._files.atomic import would_replace
+from optisim._files.atomic import check_apart, together
 from optisim._files.tables import write_table
 from optisim._printing.micrograph import measure_micrograph
 from optisim._printing.reflectance import ReflectanceModel
@@ -25,8 +25,7 @@ def main(arguments: Namespace) -> None:
 
 def _output(arguments: Namespace, default: str, suffix: str) -> Path:
     path = output_path(arguments.output, default, suffix)
-    if would_replace(path, _inputs(arguments)):
-        raise InputError(f"{path} is also an input, which would be lost; choose another name")
+    check_apart(path, _inputs(arguments))
     return path
 
 
@@ -92,8 +91,9 @@ def _predict(arguments: Namespace) -> None:
         names = (f"nm{wavelength:g}" for wavelength in model.wavelengths)
         columns = {"coverage": coverage, **dict(zip(names, values.T, strict=True))}
     if path:
-        write_table(path, columns)
-        _plot(plot := plot_beside(path), model)
+        with together():
+            write_table(path, columns)
+            _plot(plot := plot_beside(path), model)
         note(f"wrote {path} and {plot}")
     if arguments.json:
         print_json(_facts(model) | {"coverage": coverage, "reflectance": values})
@@ -108,13 +108,16 @@ def _compensate(arguments: Namespace) -> None:
     path = _output(arguments, f"{stem}_{arguments.ink or 'K'}_curve.csv", ".csv")
     model = _model(arguments)
     curve = {"input": _DENSE, "output": model.compensate(_DENSE, arguments.gain)}
-    write_table(path, curve)
-    with figure(plot := plot_beside(path), 1, 1, (5.5, 5.2)) as (ax,):
-        ax.plot(_DENSE, curve["output"], label="on the plate")
-        ax.plot(_DENSE, _DENSE + model.dot_gain(_DENSE), ":", label="printed without the curve")
-        ax.plot(_DENSE, curve["output"] + model.dot_gain(curve["output"]), label="printed with it")
-        ax.set(xlabel="coverage asked for", ylabel="coverage", title=_summary(model))
-        ax.legend()
+    with together():
+        write_table(path, curve)
+        with figure(plot := plot_beside(path), 1, 1, (5.5, 5.2)) as (ax,):
+            ax.plot(_DENSE, curve["output"], label="on the plate")
+            ax.plot(_DENSE, _DENSE + model.dot_gain(_DENSE), ":", label="printed without the curve")
+            ax.plot(
+                _DENSE, curve["output"] + model.dot_gain(curve["output"]), label="printed with it"
+            )
+            ax.set(xlabel="coverage asked for", ylabel="coverage", title=_summary(model))
+            ax.legend()
     note(f"wrote {path} and {plot}")
     if arguments.json:
         print_json(_facts(model) | curve)
@@ -152,15 +155,18 @@ def _measure(arguments: Namespace) -> None:
     found = measure_micrograph(arguments.file, arguments.black, arguments.white, **keys)
     histogram = found["histogram"]
     if path:
-        write_table(path, histogram)
-        with figure(plot := plot_beside(path, *_inputs(arguments)), 1, 1, (7, 4.2)) as (ax,):
-            ax.fill_between(*histogram.values(), step="mid", color="0.6")
-            for key, colour in (("ink", "C0"), ("mean", "C2"), ("paper", "C1")):
-                if found[key] is not None:
-                    ax.axvline(found[key], color=colour, label=f"{key} {found[key]:.3f}")
-            ax.set(xlabel="reflectance", ylabel="fraction of the pixels")
-            ax.set_title(plain(f"{Path(arguments.file).name}: coverage {found['coverage']:.1%}"))
-            ax.legend()
+        with together():
+            write_table(path, histogram)
+            with figure(plot := plot_beside(path, *_inputs(arguments)), 1, 1, (7, 4.2)) as (ax,):
+                ax.fill_between(*histogram.values(), step="mid", color="0.6")
+                for key, colour in (("ink", "C0"), ("mean", "C2"), ("paper", "C1")):
+                    if found[key] is not None:
+                        ax.axvline(found[key], color=colour, label=f"{key} {found[key]:.3f}")
+                ax.set(xlabel="reflectance", ylabel="fraction of the pixels")
+                ax.set_title(
+                    plain(f"{Path(arguments.file).name}: coverage {found['coverage']:.1%}")
+                )
+                ax.legend()
         note(f"wrote {path} and {plot}")
     if arguments.json:
         print_json(found)

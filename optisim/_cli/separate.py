@@ -8,7 +8,7 @@ from optisim._cli.console import given, output_path, print_json
 from optisim._cli.plots import figure, plain
 from optisim._core.errors import InputError
 from optisim._core.units import show_length
-from optisim._files.atomic import check_writable
+from optisim._files.atomic import check_writable, together
 from optisim._files.pictures import write_png
 from optisim._printing.separations import CONVENTIONAL, separate
 from optisim._scenario.syntax import parse_value
@@ -35,12 +35,13 @@ def main(arguments: Namespace) -> None:
         "twist": _by_ink(arguments.twist, "--twist"),
     }
     prints = {name: separate(arguments.image, angles=own, **keys) for name, own in sets.items()}
-    _plot(plot, prints, sets)
-    facts: dict[str, Any] = {"plot": str(plot)}
-    for name, made in prints.items():
-        write_png(files[name], made["rgb"])
-        measures = {key: value for key, value in made.items() if key not in _PICTURES}
-        facts[name] = {"file": str(files[name]), "angles": sets[name]} | measures
+    with together():
+        _plot(plot, prints, sets)
+        facts: dict[str, Any] = {"plot": str(plot)}
+        for name, made in prints.items():
+            write_png(files[name], made["rgb"])
+            measures = {key: value for key, value in made.items() if key not in _PICTURES}
+            facts[name] = {"file": str(files[name]), "angles": sets[name]} | measures
     if arguments.json:
         print_json(facts)
         return

@@ -10,6 +10,7 @@ from optisim._cli.console import given, output_path, print_json
 from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError
 from optisim._darkroom.film import CURVE_KEYS, Film
+from optisim._files.atomic import together
 from optisim._files.tables import write_table
 from optisim._printing.tone import Tone, tone
 
@@ -23,18 +24,19 @@ def main(arguments: Namespace) -> None:
     keys = given(arguments, "shape", "t_max", "t_min", "profile", "trace", "threshold", "flash")
     keys |= given(arguments, "bump", "yule_nielsen", "ink_density", "paper")
     found = tone(film=Film(**film if "curve" in film else {"polarity": "positive"} | film), **keys)
-    if "cell" in paths:
-        found.save(paths["cell"])
-    if "file" in paths:
-        columns = {"input": _ORIGINALS, "tone": found.curve(_ORIGINALS)}
-        if formula := found._formula:
-            columns["closed_form"] = formula.curve(_ORIGINALS, found.threshold)
-        write_table(paths["file"], columns)
-        _plot(paths["plot"], found, columns)
-    if "figures" in paths:
-        from optisim._cli.tone_figures import draw_figures
+    with together():
+        if "cell" in paths:
+            found.save(paths["cell"])
+        if "file" in paths:
+            columns = {"input": _ORIGINALS, "tone": found.curve(_ORIGINALS)}
+            if formula := found._formula:
+                columns["closed_form"] = formula.curve(_ORIGINALS, found.threshold)
+            write_table(paths["file"], columns)
+            _plot(paths["plot"], found, columns)
+        if "figures" in paths:
+            from optisim._cli.tone_figures import draw_figures
 
-        draw_figures(paths["figures"])
+            draw_figures(paths["figures"])
     files = {key: str(path) for key, path in paths.items()}
     if arguments.json:
         print_json({key: getattr(found, key) for key in _FACTS} | files)

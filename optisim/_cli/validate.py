@@ -11,7 +11,8 @@ from typing import Any
 import numpy as np
 
 from optisim._cli.console import output_path, print_json
-from optisim._cli.plots import figure, plain
+from optisim._cli.plots import figure, plain, plot_beside
+from optisim._files.atomic import together
 from optisim._validation.archive import write_checks
 from optisim._validation.check import Check
 from optisim._validation.suite import validate
@@ -26,8 +27,12 @@ def main(arguments: Namespace) -> int:
     refuted = [check for check in checks if check.refuted]
     files: dict[str, Any] = {}
     if output is not None:
-        write_checks(output, checks)
-        files = {"file": str(output), "plots": list(map(str, _plot(output, confirmed + refuted)))}
+        with together():
+            write_checks(output, checks)
+            files = {
+                "file": str(output),
+                "plots": list(map(str, _plot(output, confirmed + refuted))),
+            }
     failed = sum(not check.passed for check in checks)
     if arguments.json:
         lists = {"checks": list(map(_facts, confirmed)), "refuted": list(map(_facts, refuted))}
@@ -78,7 +83,7 @@ def _plot(output: Path, checks: Sequence[Check]) -> list[Path]:
     for number, start in enumerate(range(0, len(panels), _COLUMNS * _ROWS), 1):
         shown = panels[start : start + _COLUMNS * _ROWS]
         columns, rows = min(len(shown), _COLUMNS), math.ceil(len(shown) / _COLUMNS)
-        paths.append(output.with_name(f"{output.stem}_{number}.png"))
+        paths.append(plot_beside(output.with_stem(f"{output.stem}_{number}")))
         with figure(paths[-1], rows, columns, (4.4 * columns, 3.2 * rows + 0.3)) as axes:
             axes[0].figure.suptitle("lines: theory; dots: simulation", fontsize=10)
             for draw, ax in zip(shown, axes, strict=False):

@@ -20,6 +20,7 @@ from optisim._core.grid import Array
 from optisim._core.machine import thread_count
 from optisim._core.units import INCH, show_bytes
 from optisim._files.atomic import check_writable, replacing
+from optisim._files.drafts import clear_abandoned
 
 STRIP = 256
 """Rows that are encoded together. Every band but the last holds a whole number of strips."""
@@ -190,6 +191,7 @@ def check_room(path: Path, shape: tuple[int, int], count: int) -> None:
     """Refuse `count` bitmaps that the disk of `path` cannot hold."""
     needed = count * shape[0] * -(-shape[1] // 8) * _FORMATS[path.suffix.lower()].least_share
     folder = next(place for place in Path(os.path.realpath(path)).parents if place.exists())
+    clear_abandoned(folder)
     if needed > (free := shutil.disk_usage(folder).free):
         raise InputError(
             f"cannot write {path}: it needs {show_bytes(needed)} or more, and the disk has "

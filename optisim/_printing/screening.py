@@ -17,7 +17,7 @@ from optisim._core.errors import BenchWarning, InputError, located, suggest
 from optisim._core.grid import Array
 from optisim._core.machine import available_memory
 from optisim._core.progress import progress
-from optisim._files.atomic import check_writable, replacing, would_replace
+from optisim._files.atomic import check_apart, check_writable, replacing, together
 from optisim._files.bitmaps import check_bitmap, check_room, writing_bitmap
 from optisim._files.pictures import Decoded, from_array, read_picture
 from optisim._printing.inks import INKS
@@ -181,8 +181,7 @@ def _files(output: Path, cmyk: bool, inputs: Sequence[Path | None]) -> list[Path
         files = [*(output.with_stem(f"{output.stem}_{ink}") for ink in "cmyk"), proof_path(output)]
     for file in files:
         check_writable(file)
-        if would_replace(file, inputs):
-            raise InputError(f"{file} is also an input, which would be lost; choose another name")
+        check_apart(file, inputs)
     return files
 
 
@@ -223,7 +222,7 @@ def _make(
 
         proof = Proof(shape)
     pels = None if files else np.empty((len(screeners), *shape), np.bool_)
-    with ExitStack() as drafts:
+    with together(), ExitStack() as drafts:
         bitmaps = [
             drafts.enter_context(writing_bitmap(file, shape, dpi))
             for file in files[: len(screeners)]

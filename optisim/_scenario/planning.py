@@ -6,6 +6,7 @@ from optisim._bench.engine import plan
 from optisim._bench.record import Record
 from optisim._core.errors import located
 from optisim._core.machine import available_memory
+from optisim._core.progress import shown_by
 from optisim._scenario.loading import Loaded
 from optisim._scenario.running import prepared
 
@@ -13,7 +14,7 @@ from optisim._scenario.running import prepared
 def dry_run(loaded: Loaded) -> dict[str, Any]:
     """The picture, the stages, the sampling and the estimate of the process's peak memory."""
     record = Record()
-    with located(loaded.place):
+    with located(loaded.place), shown_by(None):  # the plan tells the memory itself
         scenario, picture, origin = prepared(loaded.scenario, record)
         plan(picture, scenario._paths, scenario.sampling, record)
     return {

@@ -1,6 +1,8 @@
 """The result of a run, the same whether it is fresh or loaded."""
 
+import contextlib
 import copy
+import hashlib
 import os
 from pathlib import Path
 from typing import Any
@@ -9,7 +11,7 @@ import numpy as np
 
 from optisim._core.errors import InputError, suggest
 from optisim._core.grid import Array
-from optisim._files.atomic import check_writable
+from optisim._files.atomic import check_writable, together
 from optisim._files.hdf5 import InMemory, OnDisk
 from optisim._files.pictures import linear_to_srgb, write_png
 
@@ -67,11 +69,24 @@ class Result:
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the HDF5 file, and a PNG of the output beside it."""
         check_result_path(path := Path(path))
-        self._store.write(path)
-        write_png(path.with_suffix(".png"), self._output_picture())
+        self._check_not_an_input(path.with_suffix(".png"))
+        with together():
+            self._store.write(path)
+            write_png(path.with_suffix(".png"), self._output_picture())
 
     def __repr__(self) -> str:
         return f"<optisim.Result {self._store.record['title']!r}: {', '.join(self.channels)}>"
+
+    def _check_not_an_input(self, picture: Path) -> None:
+        """A saved result may have moved, so its inputs are known by their content."""
+        record = self._store.record
+        inputs = {record["input"].get("sha256"), *record["files"].values()}
+        with contextlib.suppress(OSError), picture.open("rb") as file:
+            if hashlib.file_digest(file, "sha256").hexdigest() in inputs:
+                raise InputError(
+                    f"the result's picture {picture} would replace an input picture; give the "
+                    "result another name"
+                )
 
     def _output_picture(self) -> Array:
         """sRGB values: the colour, the code as grey steps, or the channels side by side."""

@@ -18,6 +18,7 @@ from optisim._version import __version__
 _CONNECT_SECONDS = 5
 _SECONDS_WITHOUT_WORKERS = 60
 _IN_FLIGHT_PER_WORKER = 2
+_KILLED = "every worker that ran it died; give the workers more memory"
 _RESUME = "then run the sweep again, and it goes on where it stopped"
 
 
@@ -40,16 +41,20 @@ def connected(address: str) -> Iterator[Any]:
         yield client
 
 
-def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[str, Any]]]:
-    """Each point with its worker's reply, as they finish. Dask repeats a lost worker's points."""
+def run_on(
+    client: Any, points: Iterator[Point], singly: bool
+) -> Iterator[tuple[Point, dict[str, Any]]]:
+    """Each point with its worker's reply, as they finish. Dask repeats a lost worker's points.
+
+    It gives up on all that were on too many dying workers, guilty or not: those are `killed`.
+    """
     from distributed import KilledWorker
 
     task = _task()
     flying: dict[str, tuple[Any, Point]] = {}
     finished: queue.SimpleQueue[str] = queue.SimpleQueue()
     alone_since = None
-    point = next(points, None)
-    while point or flying:
+    while True:
         workers = _count_workers(client)
         if workers:
             alone_since = None
@@ -61,7 +66,9 @@ def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[s
                 f"the scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s; start some "
                 f"with `dask worker`, {_RESUME}"
             )
-        while point and len(flying) < _IN_FLIGHT_PER_WORKER * max(workers, 1):
+        while len(flying) < (1 if singly else _IN_FLIGHT_PER_WORKER * max(workers, 1)):
+            if (point := next(points, None)) is None:
+                break
             assert point.loaded
             try:
                 packed = pack(point.loaded)
@@ -74,7 +81,8 @@ def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[s
                     future = client.submit(task, __version__, packed, pure=False)
                 flying[future.key] = future, point
                 future.add_done_callback(lambda done: finished.put(done.key))
-            point = next(points, None)
+        if not flying:
+            return
         try:
             future, done = flying.pop(finished.get(timeout=1))
         except queue.Empty:
@@ -82,7 +90,7 @@ def run_on(client: Any, points: Iterator[Point]) -> Iterator[tuple[Point, dict[s
         try:
             reply = future.result()
         except KilledWorker:
-            reply = {"error": "every worker that ran it died; give the workers more memory"}
+            reply = {"error": _KILLED, "killed": True}
         except Exception as error:
             _count_workers(client)
             reply = {"error": described(error)}

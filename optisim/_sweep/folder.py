@@ -4,12 +4,17 @@ import csv
 import itertools
 import json
 import re
+import time
 import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
 from optisim._core.errors import BenchWarning, InputError
-from optisim._files.atomic import check_writable, replacing, would_replace
+from optisim._core.progress import announce
+from optisim._files.atomic import check_writable, replacing, together, would_replace
+from optisim._files.locks import locked
 from optisim._scenario.input import file_hash
 from optisim._sweep.plot import draw
 from optisim._sweep.points import Point
@@ -17,7 +22,7 @@ from optisim._sweep.values import label, quantity
 
 
 class Folder:
-    """Receipts are separate files, each written whole, so a kill or a second sweep harms none."""
+    """Receipts are separate files, each written whole, so a kill harms none."""
 
     def __init__(self, path: Path) -> None:
         self.path, self.index, self.plot = path, path / "index.csv", path / "index.png"
@@ -28,6 +33,35 @@ class Folder:
         for own in (self.index, self.plot):
             if would_replace(own, inputs):
                 raise InputError(f"the sweep reads {own}, and would write it; use another folder")
+
+    @contextmanager
+    def claimed(self) -> Iterator[None]:
+        """Sweeps take turns, for each must know that a result is the one its receipt names."""
+        lock = self.path / ".sweep" / "lock"
+        with suppress(OSError):  # the first result that cannot be written tells why
+            lock.parent.mkdir(parents=True, exist_ok=True)
+        message = f"another sweep is working in {self.path}; waiting for it to end"
+        with locked(lock, waiting=lambda: announce(message)):
+            yield
+
+    def begin(self, point: Point) -> None:
+        """Leave a mark that outlives the process, should the point kill it."""
+        with suppress(OSError):
+            self._mark(point).write_text(str(time.time_ns()))
+
+    def end(self, point: Point) -> None:
+        with suppress(OSError):
+            self._mark(point).unlink()
+
+    def begun(self, point: Point) -> int:
+        """When a run of the point began that never ended, or 0."""
+        try:
+            return int(self._mark(point).read_text())
+        except (OSError, ValueError):
+            return 0
+
+    def _mark(self, point: Point) -> Path:
+        return self._receipt(point.name).with_suffix(".begun")
 
     def file_of(self, point: Point, suffix: str = ".h5") -> Path:
         return self.path / f"{point.name}{suffix}"
@@ -43,9 +77,10 @@ class Folder:
         return True
 
     def receive(self, point: Point, files: dict[str, bytes]) -> None:
-        for suffix in (".h5", ".png"):
-            with replacing(self.file_of(point, suffix)) as draft:
-                draft.write_bytes(files[suffix])
+        with together():
+            for suffix in (".h5", ".png"):
+                with replacing(self.file_of(point, suffix)) as draft:
+                    draft.write_bytes(files[suffix])
 
     def finish(self, point: Point, figures: dict[str, Any]) -> None:
         digest = _hash(self.file_of(point))
@@ -66,7 +101,7 @@ class Folder:
 
     def write_index(self, points: list[Point], axes: list[list[str]], title: str) -> None:
         rows, names = self.rows(points), [point.name for point in points]
-        with replacing(self.index) as table, replacing(self.plot) as plot:
+        with together(), replacing(self.index) as table, replacing(self.plot) as plot:
             with table.open("w", newline="", encoding="utf-8", errors="replace") as file:
                 writer = csv.writer(file)
                 writer.writerow(map(_cell, rows[0]))

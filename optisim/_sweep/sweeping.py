@@ -58,24 +58,41 @@ def run_sweep(
     folder.check_apart_from({path for each in loaded for path in files_of(each.scenario)})
     title = loaded[0].scenario.title or loaded[0].name
     fingerprints = Fingerprints()
-    with nullcontext() if scheduler is None else connected(scheduler) as client:
+    with nullcontext() if scheduler is None else connected(scheduler) as client, folder.claimed():
         with progress("looking for finished points", len(points)) as advance:
             reused = sum(map(folder.recall, _marked(points, fingerprints, advance)))
         waiting = [point for point in points if point.status == "pending"]
         announce(f"{len(points)} point(s): {reused} already done, {len(waiting)} to run")
-        try:
-            with progress("sweep", len(waiting)) as advance:
-                # Marked anew as each starts, for a file may be edited while the sweep runs.
-                if client is None:
-                    for point in _marked(waiting, fingerprints, advance):
-                        _run_here(point, folder)
-                else:
-                    for point, reply in run_on(client, _marked(waiting, fingerprints, None)):
-                        _take(point, reply, folder)
-                        advance(1)
-        finally:
+
+        def write_index() -> None:
             if not waiting or any(point.status != "pending" for point in waiting):
                 folder.write_index(points, [list(columns) for columns in axes], title)
+
+        def run(chosen: list[Point], singly: bool) -> None:
+            # Marked anew as each starts, for a file may be edited while the sweep runs.
+            starting = _begun(_marked(chosen, fingerprints, None), folder)
+            if client is None:
+                for point in starting:
+                    _run_here(point, folder)
+                    folder.end(point)
+                    advance(1)
+                return
+            for point, reply in run_on(client, starting, singly):
+                if singly or "killed" not in reply:
+                    _take(point, reply, folder)
+                    folder.end(point)
+                    advance(1)
+
+        try:
+            with progress("sweep", len(waiting)) as advance:
+                run([point for point in waiting if not folder.begun(point)], singly=False)
+                # A point that was under way when a process died may be the cause. Such points
+                # come last and one by one, the latest last, so that none holds up another.
+                if doubtful := [point for point in waiting if point.status == "pending"]:
+                    write_index()
+                    run(sorted(doubtful, key=folder.begun), singly=True)
+        finally:
+            write_index()
     _warn(points, folder)
     return Swept(folder, points, reused)
 
@@ -94,6 +111,12 @@ def _marked(
                 yield point
         if advance:
             advance(1)
+
+
+def _begun(points: Iterable[Point], folder: Folder) -> Iterator[Point]:
+    for point in points:
+        folder.begin(point)
+        yield point
 
 
 def _run_here(point: Point, folder: Folder) -> None:
