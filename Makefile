@@ -3,7 +3,7 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 
-.PHONY: demo test check benchmarks gallery docs
+.PHONY: demo test check wheel benchmarks gallery docs
 
 demo: $(VENV)/.installed
 	$(BIN)/optisim run pseudocolor
@@ -16,6 +16,9 @@ check: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+wheel: $(VENV)/.installed-dev
+	PYTHON=$(BIN)/python .ci/installed
 
 benchmarks: $(VENV)/.installed-benchmarks
 	for script in benchmarks/bench_*.py; do $(BIN)/python $$script || exit; done

@@ -1,5 +1,6 @@
 """The scenario format as a JSON Schema, in draft 7, which TOML editors read."""
 
+import inspect
 import math
 from typing import Any
 
@@ -11,13 +12,23 @@ from optisim._core.units import Quantity
 from optisim._scenario.schema import Scenario
 
 _PLACE = "#/definitions/{model}"
+_BOUNDS = {"gt": "exclusiveMinimum", "ge": "minimum", "lt": "exclusiveMaximum", "le": "maximum"}
+"""pydantic leaves these untranslated where a validator comes first."""
 
 
 class _ForToml(GenerateJsonSchema):
     """TOML has no null and no functions."""
 
+    def generate_inner(self, schema: Any) -> Any:
+        return {_BOUNDS.get(key, key): v for key, v in super().generate_inner(schema).items()}
+
     def nullable_schema(self, schema: Any) -> Any:
         return self.generate_inner(schema["schema"])
+
+    def float_schema(self, schema: Any) -> Any:
+        """JSON has no `inf`, so editors hand it over as null."""
+        finite = schema.get("allow_inf_nan") is False
+        return super().float_schema(schema) | ({} if finite else {"type": ["number", "null"]})
 
     def callable_schema(self, schema: Any) -> Any:
         raise PydanticOmit
@@ -37,6 +48,9 @@ class _ForToml(GenerateJsonSchema):
 
     def model_schema(self, schema: Any) -> Any:
         found, model = super().model_schema(schema), schema["cls"]
+        for key in found["properties"].values():
+            key["description"] = " ".join(key.get("description", "").split())
+            key.pop("pattern", None)  # an editor's \w knows no accents
         validators = model.__pydantic_decorators__.model_validators
         fills = any(v.info.mode == "before" and n != "_named" for n, v in validators.items())
         if fills and model is not Scenario:  # some defaults depend on other keys
@@ -45,7 +59,7 @@ class _ForToml(GenerateJsonSchema):
             kind = {
                 "type": "string",
                 "const": model.type,
-                "description": found.get("description", ""),
+                "description": inspect.cleandoc(model.__doc__ or ""),
             }
             found["properties"] = {"type": kind} | found["properties"]
             found["required"] = ["type", *found.get("required", ())]

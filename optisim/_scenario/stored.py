@@ -1,5 +1,6 @@
 """A scenario that comes out of a result, with copies in the place of the files that it named."""
 
+import os
 import re
 import shutil
 import tempfile
@@ -59,7 +60,7 @@ class Stored:
             self._input: dict[str, Any] = dict(tables["input"])
         except (ValueError, KeyError, TypeError, RecursionError):
             raise InputError("its scenario is damaged; copy the result again") from None
-        self._folder = Path(tempfile.mkdtemp(prefix="optisim-"))
+        self._folder = Path(os.path.abspath(tempfile.mkdtemp(prefix="optisim-")))
         weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
         self._originals: dict[str, str] = {}
         self._stand_in = False

@@ -26,9 +26,10 @@ def test_every_bundled_and_documented_scenario_is_valid(validator):
     for page in DOCS.glob("*.md"):
         blocks = re.findall(r"^```toml.*?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
         texts += [block for block in blocks if "[input]" in block and page.stem != "extending"]
-    assert len(texts) > 30
+    assert len(texts) > len(bundled())
     for text in texts:
-        validator.validate(tomllib.loads(text))
+        validator.validate(tables := tomllib.loads(text))
+        validator.validate(json.loads(json.dumps(tables), parse_constant=lambda _: None))  # Taplo
 
 
 def test_a_resolved_scenario_is_valid(validator):

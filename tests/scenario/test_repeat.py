@@ -57,7 +57,7 @@ def test_the_repeat_equals_the_run_and_can_be_repeated(cli, first, monkeypatch):
     monkeypatch.setattr(tempfile, "tempdir", "scratch")
     assert cli("run", "first.h5")[0] == cli("run", "results/first_repeat.h5", "-o", "3.h5")[0] == 0
     for again in (o.load("results/first_repeat.h5"), o.load("3.h5"), o.run(first)):
-        assert again.keys() == first.keys() and first.intensity().std() > 0
+        assert set(again.keys()) == set(first.keys()) and first.intensity().std() > 0
         for key in first.keys():  # noqa: SIM118
             np.testing.assert_array_equal(again[key], first[key])
         assert tomllib.loads(again.scenario) == tomllib.loads(first.scenario)

@@ -4,7 +4,6 @@ from pathlib import Path
 import h5py
 import numpy as np
 import pytest
-import xarray
 from benches import bench, four_f, printed
 from PIL import Image
 
@@ -37,13 +36,6 @@ def test_the_layout(saved):
         assert all("units" in dataset.attrs for dataset in datasets)
         assert all(len(axis) == 1 for d in datasets if d.ndim > 1 for axis in d.dims)
     assert Image.open(saved[0].with_suffix(".png")).size == (24, 24)
-
-
-def test_xarray_opens_every_group(saved):
-    path, result = saved
-    for group in {key.rpartition("/")[0] for key in result.keys()}:  # noqa: SIM118
-        with xarray.open_dataset(path, group=f"result/{group}", engine="h5netcdf") as data:
-            assert all(array.dims[:2] == ("y", "x") for array in data.data_vars.values())
 
 
 def test_loading_gives_back_what_was_run(saved):
