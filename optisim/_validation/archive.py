@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from optisim._files.atomic import replacing
+from optisim._files.hdf5_writing import creating
 from optisim._validation.check import Check
 from optisim._version import __version__
 
@@ -17,13 +17,7 @@ def slug(name: str) -> str:
 
 
 def write_checks(path: Path, checks: Sequence[Check]) -> None:
-    import h5py
-
-    with (
-        replacing(path) as draft,
-        draft.open("wb+") as stream,
-        h5py.File(stream, "w", track_order=True) as file,
-    ):
+    with creating(path) as (file, _):
         file.attrs.update(
             format="optisim validation",
             format_version=1,
