@@ -292,7 +292,14 @@ def build_parser() -> argparse.ArgumentParser:
     _scenario_arguments(sweep)
     _sweep_arguments(sweep)
 
-    for sub in (run, transfer, sweep):
+    report = command(
+        "report",
+        "write one offline page that shows a result",
+        ("OUT.html", "the page (default: beside the result)"),
+    )
+    report.add_argument("result", metavar="RESULT.h5")
+
+    for sub in (run, transfer, sweep, report):
         _plugin_argument(sub)
 
     inspect = command("inspect", "show what a result holds, and how it was made")

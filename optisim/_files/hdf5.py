@@ -63,13 +63,16 @@ class InMemory:
                 found[f"{path}/{name}"] = _entry((axis.count,), np.dtype(float), "m")
         return found
 
-    def read(self, path: str) -> Array:
+    def title(self, group: str) -> str:
+        return self.groups[group].title
+
+    def read(self, path: str, rows: slice = slice(None)) -> Array:
         where, _, name = path.rpartition("/")
         group = self.groups[where]
         if name in ("x", "y"):
-            return group.grid["xy".index(name)].points
+            return group.grid["xy".index(name)].points[rows]
         values = group.arrays[name]
-        return values if isinstance(values, np.ndarray) else whole(values)
+        return (values if isinstance(values, np.ndarray) else whole(values))[rows]
 
     def write(self, path: Path) -> None:
         import h5py
@@ -153,7 +156,7 @@ class OnDisk:
     """
 
     def __init__(self, path: Path) -> None:
-        self._path, self._lock = path, threading.Lock()
+        self.path, self._lock = path, threading.Lock()
         try:
             self._stream = path.open("rb")
         except OSError as error:
@@ -202,7 +205,7 @@ class OnDisk:
                 if hdf5
                 else "name the .h5 file that `optisim run` wrote"
             )
-            raise InputError(f"{self._path} {fault}; {remedy}") from error
+            raise InputError(f"{self.path} {fault}; {remedy}") from error
 
     def contents(self) -> dict[str, dict[str, Any]]:
         return self._contents
@@ -212,9 +215,13 @@ class OnDisk:
             texts = json.loads(file["result/files"][()]) if "files" in file["result"] else {}
             return {name: b64decode(text) for name, text in dict(texts).items()}
 
-    def read(self, path: str) -> Array:
+    def title(self, group: str) -> str:
         with self._opened() as file:
-            return np.asarray(file["result"][path][()])
+            return _text(file["result"][group].attrs.get("title", ""))
+
+    def read(self, path: str, rows: slice = slice(None)) -> Array:
+        with self._opened() as file:
+            return np.asarray(file["result"][path][rows])
 
     def write(self, path: Path) -> None:
         with replacing(path) as draft, draft.open("wb") as copy, self._lock:

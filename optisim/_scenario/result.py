@@ -6,10 +6,11 @@ import hashlib
 import os
 from pathlib import Path
 from typing import Any
+from warnings import warn
 
 import numpy as np
 
-from optisim._core.errors import InputError, suggest
+from optisim._core.errors import BenchWarning, InputError, suggest
 from optisim._core.grid import Array
 from optisim._files.atomic import check_writable, together
 from optisim._files.hdf5 import InMemory, OnDisk
@@ -73,6 +74,18 @@ class Result:
         with together():
             self._store.write(path)
             write_png(path.with_suffix(".png"), self._output_picture())
+
+    def report(self, path: str | os.PathLike[str]) -> None:
+        """Write one HTML page that shows the result, as `optisim report` does."""
+        from optisim._report.page import write_report
+
+        for message in write_report(self, Path(path)):
+            warn(message, BenchWarning, stacklevel=2)
+
+    def _repr_html_(self) -> str:
+        from optisim._report.notebook import summary
+
+        return summary(self)
 
     def __repr__(self) -> str:
         return f"<optisim.Result {self._store.record['title']!r}: {', '.join(self.channels)}>"

@@ -48,9 +48,9 @@ def transfer(
     return columns
 
 
-def dense_levels(scenario: Scenario) -> Array:
-    """From below the film's first response, over three decades at least."""
-    decades = [3.0]
+def dense_levels(scenario: Scenario, least: float = 3.0) -> Array:
+    """From below the film's first response, over `least` decades or more."""
+    decades = [least]
     for first, second, *_ in (steps for steps in scenario._paths.values() if len(steps) > 1):
         if isinstance(printing := first.stage, ContactPrint):
             lowest = second.stage._lowest if isinstance(second.stage, Film) else -0.5

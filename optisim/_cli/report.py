@@ -1,0 +1,20 @@
+"""`optisim report`."""
+
+from argparse import Namespace
+from pathlib import Path
+
+from optisim._cli.console import print_json, warn
+from optisim._report.page import write_report
+from optisim._scenario.result import load
+
+
+def main(arguments: Namespace) -> None:
+    result = load(arguments.result)
+    output = Path(arguments.output or Path(arguments.result).with_suffix(".html"))
+    missing = write_report(result, output)
+    for message in missing:
+        warn(message)
+    if arguments.json:
+        print_json({"file": str(output), "warnings": missing})
+    else:
+        print(f"wrote {output}")

@@ -1,0 +1,1 @@
+"""A result for people: one offline page, and a short view in a notebook."""

@@ -1,0 +1,168 @@
+"""Each channel's transfer curve: simulated, beside theory and a design's target."""
+
+import time
+import warnings
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from optisim._bench.walk import Step
+from optisim._core.errors import BenchWarning, InputError
+from optisim._core.grid import Array
+from optisim._darkroom.converter import Converter
+from optisim._darkroom.paper import Paper
+from optisim._darkroom.printing import ContactPrint
+from optisim._optics.color import compose_bits
+from optisim._report import palettes
+from optisim._report.charts import Chart, Curve, Ruler, chart, decades, even
+from optisim._report.prediction import NoTheory, Prediction, predict
+from optisim._report.words import percent
+from optisim._scenario.schema import Output, Scenario
+from optisim._scenario.transfer import dense_levels, transfer
+from optisim._screens.target import Target
+
+_HALVINGS = 6
+_SMOOTH = 12
+"""Theory has this many levels for each that is simulated."""
+_PATIENCE = 2.0
+"""Seconds, beyond which the simulated levels are not doubled again."""
+_INPUT = "transmittance of the picture"
+
+
+@dataclass
+class Transfer:
+    charts: list[Chart] = field(default_factory=list)
+    levels: int = 0
+    remarks: list[str] = field(default_factory=list)
+
+
+def curves(scenario: Scenario, record: dict[str, Any]) -> Transfer:
+    found = Transfer()
+    scenario = _imaging(scenario, record, found.remarks)
+    if not scenario.stage and not scenario.channel:
+        return found
+    x, fine = _levels(scenario)
+    try:
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always", BenchWarning)
+            picked, simulated = _simulated(scenario, fine)
+    except InputError as error:
+        found.remarks.append(f"There is no transfer curve: {error}.")
+        return found
+    said = (str(w.message) for w in caught if issubclass(w.category, BenchWarning))
+    found.remarks += [f"Warning: {m}." for m in dict.fromkeys(said) if m not in record["warnings"]]
+    found.levels = picked.size
+    predictions: list[Prediction] = []
+    for name, steps in scenario._paths.items():
+        dots, lines = (fine[picked], simulated[name]), []
+        try:
+            predictions.append(theory := predict([step.stage for step in steps], fine))
+            lines, notes = _compared(theory, fine, picked, simulated[name])
+        except NoTheory as reason:
+            notes = [f"No theory applies here: {reason}. The curve is the simulation alone."]
+        lines.append(Curve("simulated", "dots" if lines else "joined", *dots))
+        lines[:0] = _target(steps, record.get("designs", {}), fine)
+        last = steps[-1].stage
+        meaning = {Paper: "reflectance", Converter: "decoded"}.get(type(last), "intensity")
+        y = even(meaning, max(float(line.y.max()) for line in lines))
+        colour = palettes.of_wavelength(record["channels"][name]["wavelength"])
+        found.charts.append(chart(f"transfer/{name}", name, notes, x, y, lines, colour))
+    if "code" in simulated:
+        dots = fine[picked], simulated["code"]
+        found.charts.append(_code(scenario, predictions, x, fine, dots))
+    return found
+
+
+def _imaging(scenario: Scenario, record: dict[str, Any], remarks: list[str]) -> Scenario:
+    """Without the channels that end in a Fourier plane."""
+    others = [name for name, facts in record["channels"].items() if facts["plane"] == "Fourier"]
+    if not others:
+        return scenario
+    remarks.append(
+        f"There is no transfer curve for {', '.join(others)}: it is read in an image plane, and "
+        "the detector is in the Fourier plane."
+    )
+    kept = tuple(channel for channel in scenario.channel if channel.name not in others)
+    update = {"channel": kept, "stage": scenario.stage if kept else (), "output": Output()}
+    return scenario.model_copy(update=update)
+
+
+def _levels(scenario: Scenario) -> tuple[Ruler, Array]:
+    """Film answers to the logarithm of the level, and the rest to the level itself."""
+    count = 2**_HALVINGS * _SMOOTH + 1
+    if any(isinstance(steps[0].stage, ContactPrint) for steps in scenario._paths.values()):
+        low = float(dense_levels(scenario, least=1)[0])
+        return decades(_INPUT, low), np.geomspace(low, 1, count)
+    return even(_INPUT, 1), np.linspace(0, 1, count)
+
+
+def _simulated(scenario: Scenario, levels: Array) -> tuple[Array, dict[str, Array]]:
+    """Which of the levels were simulated, and the columns. A slow bench gets fewer."""
+    step, spent = levels.size - 1, 0.0
+    picks = [np.array([0, step])]
+    parts = [transfer(scenario, levels[picks[0]])]
+    while step > _SMOOTH and 2 * spent < _PATIENCE * (1 if step < levels.size // 8 else 4):
+        picks.append(np.arange(step // 2, levels.size, step))
+        began, step = time.perf_counter(), step // 2
+        parts.append(transfer(scenario, levels[picks[-1]]))
+        spent += time.perf_counter() - began
+    order = np.argsort(picked := np.concatenate(picks))
+    return picked[order], {key: np.concatenate([p[key] for p in parts])[order] for key in parts[0]}
+
+
+def _compared(
+    theory: Prediction, levels: Array, picked: Array, simulated: Array
+) -> tuple[list[Curve], list[str]]:
+    notes = [f"Theory is {theory.basis}."]
+    if theory.left_out:
+        missing = " and ".join(theory.left_out)
+        lines = [Curve(f"theory without {missing}", "line", levels, theory.output)]
+        notes.append(f"It leaves out {missing}, so the two need not agree.")
+    else:
+        lines = [Curve("theory", "line", levels, theory.output)]
+        worst, peak = np.abs(simulated - theory.output[picked]).max(), theory.output.max()
+        if peak > 1e-12:
+            gap = percent(max(worst / peak, 1e-5))
+            notes.append(f"The simulation is within {gap} of its peak at every level.")
+        else:
+            notes.append("It gives no light at any level.")
+    if theory.scattered is not None:
+        lines.append(Curve("complete scattering", "dashed", levels, theory.scattered))
+    return lines, notes
+
+
+def _target(steps: list[Step], designs: dict[str, Any], levels: Array) -> list[Curve]:
+    """Of a designed screen, where that is all that lies between the picture and the detector."""
+    design, printing = designs.get(steps[0].label), steps[0].stage
+    lone = not any(step.stage.type in ("detector", "camera") for step in steps[:-1])
+    if not (design and lone and isinstance(printing, ContactPrint)) or "file" in design["target"]:
+        return []
+    try:
+        target = Target(**design["target"])
+    except InputError:
+        return []
+    inputs = levels * printing.exposure / design["exposure_scale"]
+    logs, _ = target._points
+    inside = (inputs >= 10 ** logs[0]) & (inputs <= 10 ** logs[-1] * (1 + 1e-9))
+    wanted = target(inputs[inside]) * design["output_scale"]
+    return [Curve("target", "dotted", levels[inside], wanted)] if inside.sum() > 1 else []
+
+
+def _code(
+    scenario: Scenario,
+    predictions: list[Prediction],
+    x: Ruler,
+    levels: Array,
+    dots: tuple[Array, Array],
+) -> Chart:
+    codes, note = None, "No theory applies to every channel. The curve is the simulation alone."
+    if len(predictions) == len(scenario._paths) and not any(p.left_out for p in predictions):
+        codes, note = predictions[0].code, "How many comparators are on."
+        if thresholds := scenario.output.thresholds:
+            codes = compose_bits([p.output for p in predictions], thresholds)
+            note = f"The comparators switch at {', '.join(f'{t:.3g}' for t in thresholds)}."
+    lines = [] if codes is None else [Curve("theory", "line", levels, codes)]
+    lines.append(Curve("simulated", "dots" if lines else "joined", *dots))
+    y = even("code", max(float(line.y.max()) for line in lines), least_step=1)
+    return chart("transfer/code", "Code", [note], x, y, lines, palettes.NEUTRAL)

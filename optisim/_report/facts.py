@@ -1,0 +1,103 @@
+"""A result's record, as tables."""
+
+from dataclasses import dataclass
+from typing import Any
+
+from optisim._core.units import show_bytes
+from optisim._report import palettes
+from optisim._report.words import length, number, percent
+from optisim._scenario.result import Result
+
+Rows = list[tuple[str, str]]
+
+
+@dataclass(frozen=True)
+class Reading:
+    """What one channel measured, and how well."""
+
+    name: str
+    colour: str
+    what: str
+    pixels: str
+    error: str
+    crosstalk: str
+    power: list[tuple[str, str, str, float]]
+    """Where; the part of the beam that is removed and that passes; and the latter as a number."""
+
+
+def readings(result: Result) -> list[Reading]:
+    found = []
+    for name, facts in result._store.record["channels"].items():
+        if "comparators" in facts:
+            what = f"converter, {facts['comparators']} comparators per cell"
+        elif "pitch" in facts:
+            what = f"paper, sampled every {length(max(facts['pitch']))}"
+        else:
+            methods = dict.fromkeys(facts.get("methods", {}).values())
+            parts = [f"free space by {method.replace('_', ' ')}" for method in methods]
+            what = ", ".join([length(facts["wavelength"]), f"{facts['plane']} plane", *parts])
+        rows, columns = result._store.contents()[f"{name}/intensity"]["shape"]
+        error, crosstalk = (
+            "–" if facts[key] is None else percent(float(f"{facts[key]:.2g}"))
+            for key in ("estimated_error", "crosstalk")
+        )
+        power = [
+            (
+                step["at"].removeprefix(f"{name}."),
+                percent(step["removed"]),
+                percent(step["passed"]),
+                min(step["passed"], 1.0),
+            )
+            for step in facts.get("power", ())
+        ]
+        colour = palettes.of_wavelength(facts["wavelength"])
+        found.append(Reading(name, colour, what, f"{columns} × {rows}", error, crosstalk, power))
+    return found
+
+
+def sampling(record: dict[str, Any]) -> list[Rows]:
+    """For each film. Pairs are across × down."""
+    films = []
+    for film in record["sampling"]:
+        rows, columns = film["samples"]
+        facts = [
+            ("Film for", ", ".join(film["detectors"])),
+            ("Samples", f"{columns:,} × {rows:,}"),
+            ("Pitch", " × ".join(map(length, film["pitch"][::-1]))),
+        ]
+        if film["per_cell"]:
+            facts.append(("Per cell", " × ".join(number(n, 4) for n in film["per_cell"][::-1])))
+        films.append([*facts, ("Method", f"{film['method']}, {film['precision']} precision")])
+    return films
+
+
+def provenance(result: Result) -> Rows:
+    record = result._store.record
+    picture, seconds = record["input"], dict(record["seconds"])
+    (rows, columns), (height, width) = picture["pixels"], picture["size"]
+    total = seconds.pop("total")
+    slowest = sorted(seconds.items(), key=lambda item: -item[1])[:4]
+    facts = [
+        ("Created", record["created"].replace("T", " ").replace("+00:00", " UTC")),
+        (
+            "Picture",
+            f"{picture['source']}, {columns} × {rows} pixels, {length(width)} × {length(height)}, "
+            f"encoding {picture['encoding']}",
+        ),
+        ("Versions", ", ".join(f"{name} {v}" for name, v in record["versions"].items())),
+        (
+            "Time",
+            f"{total:.3g} s on {record['threads']} thread{'s' * (record['threads'] > 1)}; most "
+            f"for {', '.join(f'{name} ({t:.2g} s)' for name, t in slowest)}",
+        ),
+    ]
+    if record.get("memory_estimate"):
+        facts.append(("Memory", f"about {show_bytes(record['memory_estimate'])}"))
+    hashes = {picture["source"]: picture["sha256"]} if "sha256" in picture else {}
+    facts += [("SHA-256", f"{name}: {h}") for name, h in (hashes | record["files"]).items()]
+    facts += [("Seed", f"{name}: {seed}") for name, seed in record["seeds"].items()]
+    for path, entry in result._store.contents().items():
+        if path.startswith("fields/") and path.endswith("/field"):
+            rows, columns = entry["shape"]
+            facts.append(("Kept field", f"/result/{path}, {columns:,} × {rows:,} {entry['dtype']}"))
+    return facts

@@ -1,0 +1,17 @@
+"""The short view that a notebook shows. Its styles are all inline, so none can leak."""
+
+from optisim._report import facts, planes
+from optisim._report.rendering import render
+from optisim._scenario.result import Result
+
+_SIDE = 512
+
+
+def summary(result: Result) -> str:
+    return render(
+        "notebook.html",
+        title=result._store.record["title"],
+        output=planes.output(result, _SIDE),
+        readings=facts.readings(result),
+        warnings=result.warnings,
+    )

@@ -1,0 +1,109 @@
+"""The report: one page, made from a result alone."""
+
+from pathlib import Path
+from typing import Any
+
+from optisim._core.errors import InputError
+from optisim._core.units import metres
+from optisim._files.atomic import check_writable, replacing, would_replace
+from optisim._files.hdf5 import OnDisk
+from optisim._report import facts, planes
+from optisim._report.cells import cells
+from optisim._report.curves import curves
+from optisim._report.drawing import draw
+from optisim._report.figures import Figure
+from optisim._report.rendering import render
+from optisim._report.stations import ENDS, Bench, Station, read_bench
+from optisim._scenario.loading import load_scenario
+from optisim._scenario.result import Result
+from optisim._version import __version__
+
+_SIDE = 1024
+_MOST_VIEWS = 200
+_COLUMNS = {"wide": 12, "medium": 7, "narrow": 4}
+
+
+def write_report(result: Result, path: Path) -> list[str]:
+    """Returns what it had to leave out, and why."""
+    source = result._store.path if isinstance(result._store, OnDisk) else None
+    check_writable(path)
+    if would_replace(path, [source]):
+        raise InputError(f"{path} is the result itself; give the report another name")
+    if path.suffix.lower() not in (".html", ".htm"):
+        raise InputError(f"{path} is no name for a report, which is HTML; end it with .html")
+    name = source.name if source else ""
+    try:
+        parts = _stored(result)
+    except InputError:
+        raise
+    except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
+        raise InputError(
+            f"{source or 'the result'} lacks parts that every result has ({error!r}); copy it "
+            "again or repeat the run"
+        ) from error
+    parts |= _rebuilt(result)
+    page = render("page.html", file=name, version=__version__, **parts)
+    with replacing(path) as draft:
+        draft.write_bytes(page.encode(errors="replace"))
+    return [parts["missing"]] if parts["missing"] else []
+
+
+def _stored(result: Result) -> dict[str, Any]:
+    """The parts that are only read."""
+    record, bench = result.record, read_bench(result.scenario)
+    output = planes.output(result, _SIDE)
+    picture = planes.picture(result, _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE)
+    views, unseen = _views(result, bench)
+    return {
+        "title": record["title"],
+        "output": output,
+        "picture": picture,
+        "channels": planes.channels(result, _SIDE * 3 // 4) if planes.is_composed(result) else [],
+        "warnings": result.warnings,
+        "drawings": {kind: draw(bench, columns) for kind, columns in _COLUMNS.items()},
+        "views": views,
+        "unseen": unseen,
+        "readings": facts.readings(result),
+        "sampling": facts.sampling(record),
+        "provenance": facts.provenance(result),
+        "scenario": result.scenario,
+    }
+
+
+def _rebuilt(result: Result) -> dict[str, Any]:
+    """The parts that need the stages themselves. They do not need the picture."""
+    record = result.record
+    blank = {"input.pattern": "uniform", "input.width": metres(record["input"]["size"][1]).text}
+    try:
+        loaded = load_scenario(result, blank)
+    except InputError as error:
+        missing = (
+            "the screen's cell and the transfer curve are missing, because the bench cannot be "
+            f"set up again: {error}"
+        )
+        return {"cells": None, "transfer": None, "missing": missing}
+    return {
+        "cells": cells(loaded.scenario, record.get("designs", {})),
+        "transfer": curves(loaded.scenario, record),
+        "missing": "",
+    }
+
+
+def _views(result: Result, bench: Bench) -> tuple[dict[str, list[Figure]], list[str]]:
+    """The planes of the shared stages and of each channel, and the stages that have none here."""
+    groups: dict[str, list[Figure]] = {}
+    unseen: list[str] = []
+    for name, stations in ({"": bench.shared[1:]} | bench.channels).items():
+        groups[name] = []
+        for before, station in zip([bench.shared[-1], *stations], stations, strict=False):
+            title, fourier = station.label.removeprefix(f"{name}."), _is_fourier(before, station)
+            room = sum(map(len, groups.values())) < _MOST_VIEWS
+            if room and (figure := planes.view(result, station.label, title, fourier)):
+                groups[name].append(figure)
+            else:
+                unseen.append(station.label)
+    return groups, unseen
+
+
+def _is_fourier(before: Station, station: Station) -> bool:
+    return (before if station.type in ENDS else station).in_fourier_plane

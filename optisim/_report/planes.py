@@ -1,0 +1,83 @@
+"""The pictures that a result holds: its output, its channels and the planes on the way."""
+
+import numpy as np
+
+from optisim._core.grid import Array
+from optisim._report import palettes, scales
+from optisim._report.figures import Figure, extent, figure, shrunk
+from optisim._report.words import length
+from optisim._scenario.result import Result
+
+VIEW_SIDE = 320
+
+
+def output(result: Result, side: int) -> list[Figure]:
+    """What was composed from the channels, or else the channels."""
+    if "color/rgb" in result:
+        note = "The channels as the eye adds them, in sRGB, scaled to the brightest component."
+        return [_read(result, "color/rgb", "Colour", side, [note])]
+    if "code/value" in result:
+        note = f"One bit from each of {', '.join(result.channels)}; the first is the highest."
+        values, scale = shrunk(result, "code/value", side), 2 ** len(result.channels) - 1
+        size = extent(result, "code")
+        return [figure("code/value", "Code", values, scales.codes(scale), size, [note])]
+    return channels(result, side)
+
+
+def is_composed(result: Result) -> bool:
+    return "color/rgb" in result or "code/value" in result
+
+
+def channels(result: Result, side: int) -> list[Figure]:
+    """Each channel's last detector. The more they are, the smaller."""
+    figures, side = [], max(int(side / len(result.channels) ** 0.5), 64)
+    for name, facts in result._store.record["channels"].items():
+        values, size = shrunk(result, path := f"{name}/intensity", side), extent(result, name)
+        if "comparators" in facts:
+            codes, scale = shrunk(result, f"{name}/code", side), scales.codes(facts["comparators"])
+            note = "How many comparators are on in each cell."
+            figures.append(figure(f"{name}/code", name, codes, scale, size, [note]))
+            continue
+        if "pitch" in facts:
+            scale, note = _scale("reflectance", values), "The print."
+        else:
+            scale = _scale("intensity", values, facts["plane"] == "Fourier")
+            note = f"The {facts['plane']} plane at {length(facts['wavelength'])}."
+        figures.append(figure(path, name, values, scale, size, [note]))
+    return figures
+
+
+def picture(result: Result, side: int) -> Figure:
+    return _read(result, "input/transmittance", "Input", side, ["The picture, as decoded."])
+
+
+def view(result: Result, label: str, title: str, fourier: bool) -> Figure | None:
+    """The plane behind a stage, if the run took a view of it."""
+    group = f"planes/{label}"
+    for quantity in ("exposure", "transmittance", "phase", "intensity", "reflectance"):
+        if (path := f"{group}/{quantity}") in result:
+            caption = result._store.title(group)
+            values = shrunk(result, path, VIEW_SIDE)
+            stop = shrunk(result, f"{group}/stop", VIEW_SIDE) if f"{group}/stop" in result else None
+            scale = _scale(quantity, values, fourier or "Fourier" in caption)
+            return figure(path, title, values, scale, extent(result, group), [f"{caption}."], stop)
+    return None
+
+
+def _read(result: Result, path: str, title: str, side: int, notes: list[str]) -> Figure:
+    group, quantity = path.split("/")
+    values = shrunk(result, path, side)
+    scale = None if quantity == "rgb" else _scale(quantity, values)
+    return figure(path, title, values, scale, extent(result, group), notes)
+
+
+def _scale(quantity: str, values: Array, fourier: bool = False) -> scales.Scale:
+    if quantity == "phase":
+        return scales.phase()
+    if quantity == "exposure":
+        return scales.logarithmic(quantity, values, palettes.AMBER)
+    if quantity != "intensity":
+        return scales.seen(quantity, max(float(np.max(values)), 1))
+    if fourier:
+        return scales.logarithmic(quantity, values, palettes.HEAT)
+    return scales.seen(quantity, float(np.max(values)))
