@@ -158,7 +158,7 @@ def _reflectance_arguments(parser: argparse.ArgumentParser) -> None:
     micrograph("--black", required=True, metavar="IMAGE", help="one of a black target")
     micrograph("--white", required=True, metavar="IMAGE", help="one of bare paper")
     micrograph("--paper", type=float, metavar="R", help="reflectance of bare paper (default: 1)")
-    micrograph("--encoding", help="linear (default) or srgb")
+    micrograph("--encoding", help="linear or srgb (default: the file's own, or else linear)")
 
 
 def _tone_arguments(parser: argparse.ArgumentParser) -> None:

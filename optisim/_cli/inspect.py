@@ -22,7 +22,7 @@ def input_line(record: dict[str, Any]) -> str:
     return (
         f"input: {picture['source']}, {rows} x {columns} pixels, {height} x {width}, "
         f"encoding {picture['encoding']}"
-    )
+    ) + "".join(f"; {note}" for note in picture.get("notes", ()))
 
 
 def sampling_lines(record: dict[str, Any]) -> list[str]:

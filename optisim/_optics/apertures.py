@@ -168,7 +168,7 @@ class Mask(Stage):
     """An amplitude and a phase from picture or .npy files, in any plane.
 
     Each pixel is a uniform square, and the sheet around them is opaque. Values are taken as they
-    are stored, without sRGB decoding.
+    are stored, whatever gamma, profile or resolution the file states.
     """
 
     type = "mask"
@@ -200,6 +200,10 @@ class Mask(Stage):
         return plane.masked(
             Mosaic(values, digest, self.width / values.shape[1], self.position), label
         )
+
+    def _notes(self, plane: Light) -> list[str]:
+        files = dict.fromkeys(file for file in (self.amplitude, self.phase) if file)
+        return [f"{file.name}: {caveat}" for file in files for caveat in read_picture(file).caveats]
 
     def _values(self) -> Array:
         amplitude, phase = np.ones((1, 1)), np.zeros((1, 1))

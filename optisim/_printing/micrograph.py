@@ -9,12 +9,13 @@ import numpy as np
 
 from optisim._core.errors import BenchWarning, InputError, located, suggest
 from optisim._core.grid import Array
-from optisim._files.pictures import from_array, read_picture, srgb_to_linear
+from optisim._core.progress import announce
+from optisim._files.pictures import LUMINANCE, SRGB, from_array, read_picture
 from optisim._printing.reflectance import BRIGHTEST, bounded
 from optisim._printing.reflectance_ramp import ink_letter
 
 Source = str | os.PathLike[str] | Array
-_FILTERS = {"C": (1, 0, 0), "M": (0, 1, 0), "Y": (0, 0, 1), "K": (0.2126, 0.7152, 0.0722)}
+_FILTERS = {"C": (1, 0, 0), "M": (0, 1, 0), "Y": (0, 0, 1), "K": LUMINANCE}
 _BINS = 256
 _APART = 0.1
 """The least distance between the peaks of ink and paper, relative to bare paper."""
@@ -27,12 +28,13 @@ def measure_micrograph(
     *,
     paper: float = 1.0,
     ink: str = "K",
-    encoding: str = "linear",
+    encoding: str | None = None,
 ) -> dict[str, Any]:
     """Measure a tint from its micrograph and those of a black target and of bare paper.
 
     Each is a file or an array. `paper` is the reflectance of bare paper. Of colour pictures, the
-    channel that `ink` absorbs is used. `encoding` is "linear" or "srgb".
+    channel that `ink` absorbs is used. `encoding` is "linear" or "srgb"; by default a file's own
+    gamma or profile holds, and without one the values are linear.
 
     Returns the reflectance of the `paper` between the dots and of the `ink` (None if there is no
     such peak), the `coverage`, the `mean` reflectance, and the `histogram` as `reflectance` and
@@ -41,10 +43,10 @@ def measure_micrograph(
     paper = bounded("paper", paper, 0.01, BRIGHTEST)
     if ink_letter(ink) not in _FILTERS:
         raise InputError(f"ink: there is no '{ink}'; choose from {', '.join(_FILTERS)}")
-    if encoding not in ("linear", "srgb"):
+    if encoding not in (None, "linear", "srgb"):
         raise InputError(f"encoding: '{encoding}'; {suggest(str(encoding), ('linear', 'srgb'))}")
     (grey, step), (dark, _), (bare, _) = (
-        _grey(name, source, _FILTERS[ink_letter(ink)], encoding == "srgb")
+        _grey(name, source, _FILTERS[ink_letter(ink)], encoding)
         for name, source in (("image", image), ("black", black), ("white", white))
     )
     if not bare.mean() > dark.mean():
@@ -88,7 +90,9 @@ def measure_micrograph(
     }
 
 
-def _grey(name: str, source: Source, mix: tuple[float, ...], srgb: bool) -> tuple[Array, float]:
+def _grey(
+    name: str, source: Source, mix: tuple[float, ...], encoding: str | None
+) -> tuple[Array, float]:
     """Linear grey levels, and the greatest step between neighbouring ones."""
     with located(name):
         if isinstance(source, str | os.PathLike):
@@ -98,8 +102,18 @@ def _grey(name: str, source: Source, mix: tuple[float, ...], srgb: bool) -> tupl
         grey = np.asarray(picture.values, float) / picture.white
         if not np.isfinite(grey).all():
             raise InputError("some pixels are not numbers; crop them away")
-    if srgb:
-        grey = srgb_to_linear(np.maximum(grey, 0))
+        if picture.alpha is not None and (picture.alpha != picture.white).any():
+            raise InputError("some pixels are transparent, and so measure nothing; crop them away")
+        tone = SRGB if encoding == "srgb" else None if encoding else picture.tone
+        if tone and tone.fault:
+            raise InputError(f"{tone.fault}; give the encoding, linear or srgb")
+    picture.warn(name)
+    slope = 1.0
+    if tone:
+        if not encoding:
+            announce(f"{name}: decoded by its own {tone.name}")
+        grey = tone.channels(np.maximum(grey, 0))
+        slope = 255 * float(np.diff(tone.channels(np.linspace(0, 1, 256))).max())
     if grey.ndim == 3:
         grey = grey @ np.array(mix)
     clipped = np.mean(grey > 1 - 1e-9)
@@ -110,7 +124,7 @@ def _grey(name: str, source: Source, mix: tuple[float, ...], srgb: bool) -> tupl
             BenchWarning,
             stacklevel=2,
         )
-    return grey, picture.integer * (2.3 if srgb else 1) / picture.white
+    return grey, picture.integer * slope / picture.white
 
 
 def _peaks(centres: Array, counts: Array, width: float) -> list[float]:

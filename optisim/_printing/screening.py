@@ -88,6 +88,14 @@ def screen(
     picture = read_picture(source, keep_inks=cmyk) if source else from_array(np.asarray(image))
     with located(source):
         shape = _shape(picture, dpi, width, height)
+    picture.warn(source, tone=cmyk and not picture.cmyk and picture.values.ndim == 3)
+    if picture.placeholder_dpi and width is None and height is None:
+        warnings.warn(
+            f"{source}: its resolution is one that programs write when they know no size, and "
+            f"makes the plate {shape[1] / dpi:.3g} in wide; give the width that you mean",
+            BenchWarning,
+            stacklevel=2,
+        )
     if files:
         check_room(files[0], shape, len(inks))
     elif (needed := len(inks) * shape[0] * shape[1]) > 0.8 * available_memory():
@@ -186,7 +194,7 @@ def _files(output: Path, cmyk: bool, inputs: Sequence[Path | None]) -> list[Path
 
 
 def _shape(picture: Decoded, dpi: float, width: str | None, height: str | None) -> tuple[int, int]:
-    across, down = picture.dpi or (1, 1)
+    across, down = picture.dpi or (picture.aspect, 1)
     inches = picture.values.shape[0] / down, picture.values.shape[1] / across
     scale = 1.0
     if width is not None and height is not None:

@@ -39,6 +39,14 @@ def _fractions(values: Array, white: float) -> Array:
     return np.asarray(fractions.clip(0, 1))
 
 
+def _light(picture: Decoded, values: Array) -> Array:
+    """Linear sRGB, by the file's own tone curves and primaries if it has them."""
+    tone = picture.tone
+    if tone and not tone.fault:
+        return tone.as_srgb(tone.channels(values)).clip(0, 1).astype(np.float32)
+    return srgb_to_linear(values) if picture.integer else values
+
+
 def _inks(picture: Decoded, rows: slice, cmyk: bool) -> Array:
     """[ink, row, column], from 0 to 1."""
     values = _fractions(picture.values[rows], picture.white)
@@ -51,7 +59,7 @@ def _inks(picture: Decoded, rows: slice, cmyk: bool) -> Array:
     elif not cmyk:
         inks = 1 - (values @ _LUMA[:, None] if values.shape[2] == 3 else values)
     elif values.shape[2] == 3:
-        inks = to_cmyk(srgb_to_linear(values) if picture.integer else values)
+        inks = to_cmyk(_light(picture, values))
     else:
         inks = (1 - values) * np.array([0, 0, 0, 1], np.float32)
     return np.moveaxis(inks.clip(0, 1), -1, 0)

@@ -89,8 +89,7 @@ def separate(
     press = _Press(angles=angles, offset=offset or {}, twist=twist or {})
     master = _screen(screen)
     source = Input(width=width, **({"sample": "portrait"} if image is None else {"image": image}))
-    colours = load_colours(source)
-    size = float(source.width), source.width * colours.shape[0] / colours.shape[1]
+    colours, size = load_colours(source)
     period = 1 / master._layout.spacing
     separations = [
         Picture(np.ascontiguousarray(c), size) for c in np.moveaxis(to_cmyk(colours), 2, 0)

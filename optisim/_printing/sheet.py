@@ -1,12 +1,13 @@
 """The methods of screening side by side, pel for pel."""
 
 import math
+import warnings
 from dataclasses import dataclass
 
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from optisim._core.errors import InputError
+from optisim._core.errors import BenchWarning, InputError
 from optisim._core.grid import Array
 from optisim._core.progress import progress
 from optisim._scenario.input import Input, load_picture
@@ -111,11 +112,14 @@ def _measured(method: str, edges: bool, dpi: float, period: float, angle: float)
 def _originals(width: int, period: float, image: str | None) -> dict[str, list[Plate]]:
     """The plates that stand side by side in each row, by its caption."""
     source = Input(image=image, sample="portrait" if image is None else None, width="1 in")
-    photograph = load_picture(source, np.float32)[0].values
+    picture, _, origin = load_picture(source, np.float32)
+    for caveat in origin["warnings"]:
+        warnings.warn(caveat, BenchWarning, stacklevel=2)
+    photograph = picture.values
     middle = len(photograph) // 2
     reach = max(3 * photograph.shape[1] // 4, 1)
     photograph = photograph[max(middle - reach, 0) : middle + reach]
-    tall = max(round(width * len(photograph) / photograph.shape[1]), 1)
+    tall = max(round(width * len(photograph) * picture.grid.y.pitch / picture.size[0]), 1)
     tints = [_plate(np.array(tint), (width // 3, width // 3)) for tint in TINTS]
     names = [f"{tint:.0%}" for tint in TINTS]
     work = _line_work(width, period)

@@ -2,7 +2,6 @@
 
 import hashlib
 import math
-from dataclasses import replace
 from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
@@ -14,13 +13,12 @@ from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._core.model import NO_ANGLE, Angle, Finite, Length, Model, Pixels, existing_file
 from optisim._core.picture import Interpolation, Picture
-from optisim._files.pictures import MOST_PIXELS, Decoded, from_array, read_picture, srgb_to_linear
+from optisim._files.pictures import MOST_PIXELS, Decoded, from_array, read_picture
+from optisim._scenario.encodings import Encoding, chosen_tone, colours, transmittance
 from optisim._scenario.patterns import Pattern, Sample, draw_pattern, read_sample, sample_path
 
-Encoding = Literal["srgb", "linear", "density"]
-
-_LUMINANCE = (0.2126, 0.7152, 0.0722)
-_CHUNK = 1 << 20
+_NO_WIDTH = "the key 'width' is missing, and"
+_GIVE_WIDTH = 'add that of the whole picture, such as width = "32 mm"'
 
 
 def _file_or_array(given: object) -> Path | Array:
@@ -56,12 +54,14 @@ class Input(Model):
     """A test pattern."""
     pixels: Pixels | None = None
     """Of a pattern: [rows, columns], or one number for both. By default 256."""
-    width: Length
-    """Of the whole picture, such as "32 mm", which a sample or a pattern has by default."""
+    width: Length | None = None
+    """Of the whole picture, such as "32 mm", which a sample or a pattern has by default. That of
+    a file follows by default from its own resolution."""
     height: Length | None = None
-    """By default the pixels are square."""
+    """By default the pixels are square, or of the shape that the file gives them."""
     encoding: Encoding | None = None
-    """How values stand for transmittance. By default `srgb` for integers, `linear` for floats."""
+    """How values stand for transmittance. By default as the file's own gamma or profile says, or
+    else `srgb` for integers and `linear` for floats."""
     density_range: tuple[Finite, Finite] = (0.0, 2.0)
     """With the `density` encoding: the densities of white and of black."""
     interpolation: Interpolation = "linear"
@@ -76,12 +76,15 @@ class Input(Model):
     def _defaults(cls, keys: Any) -> Any:
         if isinstance(keys, dict) and keys.get("image") is None:
             pixels = {"pixels": 256} if keys.get("pattern") else {}
-            return {"width": "32 mm"} | pixels | keys
+            width = {"width": "32 mm"} if keys.get("width") is None else {}
+            return pixels | keys | width
         return keys
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._one_of("image", "sample", "pattern")
+        if self.width is None and not isinstance(self.image, Path):
+            raise InputError(f"{_NO_WIDTH} an array has no size; {_GIVE_WIDTH}")
         if self.pixels and not self.pattern:
             raise InputError("pixels goes with a pattern; remove it, or set the detector's pixels")
         if self.pixels and self.pixels[0] * self.pixels[1] > MOST_PIXELS:
@@ -94,33 +97,78 @@ class Input(Model):
 
 
 def load_picture(source: Input, dtype: type) -> tuple[Picture, Input, dict[str, Any]]:
-    """The picture, the input with its defaults filled in, and where the picture came from."""
+    """The picture, the input with its defaults filled in, and where the picture came from.
+
+    A tone curve that only the file can state leaves `encoding` out, and so is taken again. The
+    origin's `defaults` are the keys that the picture settled, and its `warnings` are for the run.
+    """
+    file = source.image if isinstance(source.image, Path) else None
     with located("[input]"):
         decoded, origin = _decode(source)
-        encoding = source.encoding or ("srgb" if decoded.integer else "linear")
-        with located(source.image if isinstance(source.image, Path) else None):
-            values = _transmittance(decoded, encoding, source.density_range, dtype)
-    rows, columns = values.shape
-    height = source.height or units.metres(source.width * rows / columns)
-    periodic = source.boundary == "periodic"
-    picture = Picture(values, (float(source.width), float(height)), source.interpolation, periodic)
-    if source.shadow:
-        with located("[input]"):
+        width, height = _size(source, decoded)
+        tone, encoding = chosen_tone(decoded, source.encoding, source.density_range)
+        with located(file):
+            values = transmittance(decoded, tone, dtype)
+        periodic = source.boundary == "periodic"
+        picture = Picture(values, (float(width), float(height)), source.interpolation, periodic)
+        if source.shadow:
             _cast(source.shadow, picture)
-    origin |= {"encoding": encoding, "pixels": [rows, columns], "size": list(picture.size[::-1])}
-    return picture, source.model_copy(update={"encoding": encoding}), origin
+    filled = {"encoding": encoding, "width": width}
+    origin |= {
+        "encoding": encoding or f"its own {tone.name}",
+        "pixels": list(values.shape),
+        "size": list(picture.size[::-1]),
+        "defaults": [key for key in filled if getattr(source, key) is None],
+        "notes": _notes(source, decoded),
+        "warnings": [
+            f"{origin['source']}: {caveat}" for caveat in decoded.all_caveats(not source.encoding)
+        ],
+    }
+    return picture, source.model_copy(update=filled), origin
 
 
-def load_colours(source: Input) -> Array:
-    """The picture as linear sRGB: [row, column, primary]."""
-    decoded, _ = _decode(source)
-    encoding, values = source.encoding or ("srgb" if decoded.integer else "linear"), decoded.values
+def load_colours(source: Input) -> tuple[Array, tuple[float, float]]:
+    """The picture as linear sRGB, [row, column, primary], and its width and height."""
+    decoded, origin = _decode(source)
+    decoded.warn(origin["source"], tone=not source.encoding)
+    tone, _ = chosen_tone(decoded, source.encoding, source.density_range)
+    width, height = _size(source, decoded)
     with located(source.image if isinstance(source.image, Path) else None):
-        primaries = [
-            _transmittance(replace(decoded, values=v), encoding, source.density_range, np.float32)
-            for v in (np.moveaxis(values, -1, 0) if values.ndim == 3 else [values] * 3)
-        ]
-    return np.stack(primaries, axis=-1)
+        return colours(decoded, tone), (float(width), float(height))
+
+
+def width_of(source: Input) -> float:
+    with located("[input]"):
+        return float(source.width or _size(source, _decode(source)[0])[0])
+
+
+def _size(source: Input, decoded: Decoded) -> tuple[float, float]:
+    rows, columns = decoded.values.shape[:2]
+    width = source.width
+    if width is None:
+        name = Path(source.image or "").name
+        if decoded.dpi is None:
+            raise InputError(f"{_NO_WIDTH} {name} gives no resolution; {_GIVE_WIDTH}")
+        width = units.parse(f"{1e3 * units.INCH * columns / decoded.dpi[0]:.12g} mm", "length")
+        if decoded.placeholder_dpi:
+            raise InputError(
+                f"{_NO_WIDTH} {name} gives {decoded.dpi[0]:.0f} dpi, which programs write when "
+                f"they know no size; {_GIVE_WIDTH} (at that resolution it is "
+                f"{units.show_length(width)})"
+            )
+    return width, source.height or width * rows / columns * decoded.aspect
+
+
+def _notes(source: Input, decoded: Decoded) -> list[str]:
+    """What the run took from the file, and what might surprise."""
+    notes = list(decoded.notes)
+    if source.width is None and decoded.dpi:
+        notes.append(f"width from its {decoded.dpi[0]:.6g} dpi")
+    if source.height is None and abs(decoded.aspect - 1) > 1e-3:
+        notes.append(f"pixels {decoded.aspect:.4g} times as high as wide")
+    if decoded.white > 255 and (brightest := decoded.values.max()) <= decoded.white / 16:
+        notes.append(f"dark: its values reach only {brightest} of {decoded.white:.0f}")
+    return notes
 
 
 def _cast(shadow: Shadow, picture: Picture) -> None:
@@ -157,65 +205,3 @@ def _decode(source: Input) -> tuple[Decoded, dict[str, Any]]:
         "source": "array",
         "sha256": hashlib.sha256(np.ascontiguousarray(values).data).hexdigest(),
     }
-
-
-def _transmittance(
-    decoded: Decoded, encoding: str, densities: tuple[float, float], dtype: type
-) -> Array:
-    """Colour becomes luminance, and alpha lies on white."""
-
-    def decode(values: Array) -> Array:
-        if encoding == "density":
-            white, black = densities
-            return np.asarray(10 ** -(black + (white - black) * values))
-        return srgb_to_linear(values) if encoding == "srgb" else values
-
-    _check_range(decoded)
-    if (
-        encoding == "linear"
-        and decoded.white == 1
-        and decoded.values.ndim == 2
-        and decoded.alpha is None
-    ):
-        return np.minimum(decoded.values, 1, dtype=dtype, order="C")
-    out: Array = np.empty(decoded.values.shape[:2], dtype)
-    by_value = None
-    if decoded.values.dtype.kind == "u" and decoded.white < min(out.size, 1 << 16):
-        by_value = decode(np.arange(decoded.white + 1) / decoded.white)
-    rows = max(_CHUNK // out.shape[1], 1)
-    for start in range(0, out.shape[0], rows):
-        part = slice(start, start + rows)
-        if by_value is None:
-            values = decode(np.minimum(decoded.values[part] / np.float64(decoded.white), 1))
-        else:
-            values = by_value[decoded.values[part]]
-        if values.ndim == 3:
-            values = values @ _LUMINANCE
-        if decoded.alpha is not None:
-            opacity = decoded.alpha[part] / decoded.white
-            values = values * opacity + decode(np.ones(1)) * (1 - opacity)
-        out[part] = values
-    return out
-
-
-def _check_range(decoded: Decoded) -> None:
-    for values in (decoded.values, decoded.alpha):
-        if values is None:
-            continue
-        low, high = float(values.min()), float(values.max())
-        if not np.isfinite([low, high]).all():
-            fault, wrong = "NaN or infinite", ~np.isfinite(values)
-            remedy = "replace them, with 0 for opaque say"
-        elif low < 0:
-            fault, wrong = f"negative (down to {low:g})", values < 0
-            remedy = "clip them, or shift the picture so that 0 is black"
-        elif high > decoded.white * (1 + 1e-6):
-            fault, wrong = f"above {decoded.white:g} (up to {high:g})", values > decoded.white
-            remedy = "a transmittance is at most 1, so divide the picture by its maximum"
-        else:
-            continue
-        row, column = np.unravel_index(np.argmax(wrong), wrong.shape)[:2]
-        raise InputError(
-            f"the picture has {np.count_nonzero(wrong)} value(s) that are {fault}, the first at "
-            f"row {row}, column {column}; {remedy}"
-        )

@@ -83,6 +83,8 @@ def prepared(scenario: Scenario, record: Record) -> tuple[Scenario, Picture, dic
     with record.timing("input"):
         dtype = np.float32 if scenario.sampling.precision == "single" else np.float64
         picture, source, origin = load_picture(scenario.input, dtype)
+    for caveat in origin.pop("warnings"):
+        record.warn(caveat)
     scenario = with_designed_screens(scenario, record)
     _check_composable(scenario, rehearse(picture, scenario._paths, scenario.sampling))
     return scenario.model_copy(update={"input": source}), picture, origin

@@ -17,6 +17,7 @@ from optisim._darkroom.film import Film
 from optisim._darkroom.printing import ContactPrint
 from optisim._optics.color import compose_bits
 from optisim._scenario.designing import with_designed_screens
+from optisim._scenario.input import width_of
 from optisim._scenario.loading import Source, load_scenario
 from optisim._scenario.schema import Scenario
 
@@ -90,7 +91,7 @@ def _checked(levels: ArrayLike) -> Array:
 def _curves(scenario: Scenario, levels: Array, record: Record) -> dict[str, Array]:
     paths, settings = scenario._paths, scenario.sampling
     dtype = np.float32 if settings.precision == "single" else np.float64
-    size = (float(scenario.input.width),) * 2
+    size = (width_of(scenario.input),) * 2
 
     def uniform(level: float) -> Picture:
         return Picture(np.full((1, 1), level, dtype), size, "nearest", periodic=True, endless=True)
