@@ -14,7 +14,7 @@ from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
-from optisim._core.errors import BenchWarning, InputError
+from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.progress import Advance, shown_by
 from optisim._files.signals import STOPS, handling
 
@@ -42,8 +42,11 @@ def overrides(settings: list[str]) -> dict[str, Any]:
     for setting in settings:
         if "=" not in setting:
             raise InputError(f"--set {setting}: there is no value; write it as film.gamma=2")
-    pairs = (setting.split("=", 1) for setting in settings)
-    return {key.strip(): parse_value(value) for key, value in pairs}
+    values = {}
+    for key, value in (setting.split("=", 1) for setting in settings):
+        with located(f"--set {key}"):
+            values[key.strip()] = parse_value(value)
+    return values
 
 
 def given(arguments: Namespace, *keys: str) -> dict[str, Any]:

@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from optisim._cli.console import given, numbers, output_path, print_json, warn
-from optisim._cli.plots import figure, plain, plot_beside
+from optisim._cli.plots import figure, plot_beside
 from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._design.plotter import sheet_pixels
 from optisim._files.atomic import together, would_replace
+from optisim._files.figures import plain
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target
 

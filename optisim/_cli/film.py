@@ -6,11 +6,12 @@ from pathlib import Path
 import numpy as np
 
 from optisim._cli.console import output_path, print_json
-from optisim._cli.plots import figure, plain
+from optisim._cli.plots import figure
 from optisim._core.model import existing_file
 from optisim._darkroom.curve import read_curve
 from optisim._darkroom.smooth import fit_film, fitted
 from optisim._files.atomic import check_apart
+from optisim._files.figures import plain
 
 
 def main(arguments: Namespace) -> None:

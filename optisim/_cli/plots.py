@@ -8,13 +8,9 @@ from pathlib import Path
 from typing import Any
 
 from optisim._files.atomic import replacing, would_replace
+from optisim._files.figures import drawing
 
 _MAKER = "optisim plot"
-
-
-def plain(text: str) -> str:
-    """A user's text, safe from being read as a formula."""
-    return text.replace("$", r"\$")
 
 
 def plot_beside(output: Path, *inputs: object) -> Path:
@@ -40,12 +36,8 @@ def figure(
     path: Path, rows: int, columns: int, inches: tuple[float, float], **options: Any
 ) -> Iterator[list[Any]]:
     """Yield the axes of a figure, row by row, and save it as PNG."""
-    from matplotlib.figure import Figure
-
-    sheet = Figure(figsize=inches, layout="constrained")
-    axes = list(sheet.subplots(rows, columns, squeeze=False, **options).flat)
-    for ax in axes:
-        ax.grid(alpha=0.3)
-    yield axes
-    with replacing(path) as draft:
-        sheet.savefig(draft, format="png", dpi=110, metadata={"Software": _MAKER})
+    with replacing(path) as draft, drawing(draft, inches, Software=_MAKER) as sheet:
+        axes = list(sheet.subplots(rows, columns, squeeze=False, **options).flat)
+        for ax in axes:
+            ax.grid(alpha=0.3)
+        yield axes

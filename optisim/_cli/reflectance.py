@@ -7,9 +7,10 @@ from typing import Any
 import numpy as np
 
 from optisim._cli.console import given, note, numbers, output_path, print_json
-from optisim._cli.plots import figure, plain, plot_beside
+from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError
 from optisim._files.atomic import check_apart, together
+from optisim._files.figures import plain
 from optisim._files.tables import write_table
 from optisim._printing.micrograph import measure_micrograph
 from optisim._printing.reflectance import ReflectanceModel

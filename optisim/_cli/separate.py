@@ -5,10 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from optisim._cli.console import given, output_path, print_json
-from optisim._cli.plots import figure, plain
+from optisim._cli.plots import figure
 from optisim._core.errors import InputError
 from optisim._core.units import show_length
 from optisim._files.atomic import check_writable, together
+from optisim._files.figures import plain
 from optisim._files.pictures import write_png
 from optisim._printing.separations import CONVENTIONAL, separate
 from optisim._scenario.syntax import parse_value

@@ -11,6 +11,7 @@ from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._files.atomic import together
+from optisim._files.figures import plain
 from optisim._files.tables import write_table
 from optisim._printing.tone import Tone, tone
 
@@ -88,5 +89,6 @@ def _plot(path: Path, found: Tone, columns: dict[str, Any]) -> None:
         cell = found._cell
         picture.grid(False)
         mesh = picture.pcolormesh(*cell.edges, np.minimum(cell.densities, 6), cmap="gray_r")
-        picture.set(aspect=1, xlabel="periods", title=f"The cell: {found.profile}, {found.shape}")
+        title = plain(f"The cell: {found.profile}, {found.shape}")
+        picture.set(aspect=1, xlabel="periods", title=title)
         picture.figure.colorbar(mesh, label="density")

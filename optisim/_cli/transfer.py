@@ -5,9 +5,10 @@ from argparse import Namespace
 import numpy as np
 
 from optisim._cli.console import numbers, output_path, overrides, print_json
-from optisim._cli.plots import figure, plain, plot_beside
+from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError, located
 from optisim._files.atomic import together, would_replace
+from optisim._files.figures import plain
 from optisim._files.tables import write_table
 from optisim._scenario.loading import load_scenario
 from optisim._scenario.parts import files_of

@@ -11,8 +11,9 @@ from typing import Any
 import numpy as np
 
 from optisim._cli.console import output_path, print_json
-from optisim._cli.plots import figure, plain, plot_beside
+from optisim._cli.plots import figure, plot_beside
 from optisim._files.atomic import together
+from optisim._files.figures import plain
 from optisim._validation.archive import write_checks
 from optisim._validation.check import Check
 from optisim._validation.suite import validate

@@ -13,6 +13,7 @@ from pydantic import BeforeValidator, Field, PlainSerializer, PlainValidator
 
 from optisim._core import units
 from optisim._core.errors import InputError, suggest
+from optisim._core.paths import find_file
 
 _folder: ContextVar[Path | None] = ContextVar("folder", default=None)
 
@@ -31,12 +32,7 @@ def existing_file(name: object) -> Path:
     """The absolute path of a file that a user named."""
     if not isinstance(name, str | os.PathLike):
         raise InputError(f"{name!r} is no file name; write one in quotes")
-    path = Path(os.path.abspath((_folder.get() or Path()) / os.path.expanduser(name)))
-    if not os.path.isfile(path):
-        fault = "is a folder, not a file" if os.path.isdir(path) else "does not exist"
-        anchor = "the scenario file's folder" if _folder.get() else "the current folder"
-        raise InputError(f"{path} {fault}; check the name (a relative one starts at {anchor})")
-    return path
+    return find_file(os.fsdecode(name), _folder.get())
 
 
 def _quantity(kind: str, positive: bool = False) -> PlainValidator:

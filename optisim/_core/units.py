@@ -1,7 +1,9 @@
 """Quantities as people write them ("125 um", "150 lpi", "45 deg"), held in SI units."""
 
+import contextlib
 import math
 import re
+import unicodedata
 from typing import Self
 
 from optisim._core.errors import InputError
@@ -23,6 +25,7 @@ _UNITS: dict[str, dict[str, float]] = {
     },
 }
 _EXAMPLES = {"length": ("mm", "um"), "angle": ("deg", "rad"), "ruling": ("lpi", "lines/mm")}
+_SIGNS = str.maketrans("−–º˚”″\uff0e\uff0d", '--°°"".-')
 _FORM = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
 
 
@@ -49,10 +52,11 @@ def parse(value: object, kind: str, positive: bool = False) -> Quantity:
         value = value.text
     usual, other = _EXAMPLES[kind]
     text = str(value).strip()
-    match = _FORM.fullmatch(text.replace("\N{MINUS SIGN}", "-"))
+    match = _FORM.fullmatch(text.translate(_SIGNS))
     if match is None:
         raise InputError(f'{value!r} is no {kind}; write a number and a unit, such as "2 {usual}"')
-    number, unit = float(match[1]), re.sub("[µμ]", "u", match[2]).replace(" ", "")
+    unit = "".join(unicodedata.normalize("NFKC", match[2]).replace("μ", "u").split())
+    number, unit = float(match[1]), unit.lower() if len(unit) > 2 else unit
     if not unit:
         if kind == "angle" and number == 0:
             return Quantity(0.0, "0 deg")
@@ -67,6 +71,14 @@ def parse(value: object, kind: str, positive: bool = False) -> Quantity:
     if positive and size <= 0:
         raise InputError(f'"{text}" is not above zero; give a positive {kind}')
     return Quantity(size, text)
+
+
+def is_quantity(text: str) -> bool:
+    for kind in _UNITS:
+        with contextlib.suppress(InputError):
+            parse(text, kind)
+            return True
+    return False
 
 
 def metres(value: float) -> Quantity:

@@ -9,7 +9,8 @@ import numpy as np
 
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
-from optisim._files.tables import Table, is_number, read_table
+from optisim._files.cells import ERROR, is_number
+from optisim._files.tables import Table, read_table
 
 _TABLET = re.compile(r"tablet|wedge|step.?dens")
 _AXIS = re.compile(r"^(rel\w*\W*)?(log|lg)|expos|^he$")
@@ -64,7 +65,8 @@ def _roles(table: Table) -> tuple[int | None, int, list[int]]:
     names = [heading.casefold().strip("# ") or heading for heading in table.headings]
     cells = {i: list(filter(None, table.texts(i))) for i in range(len(names))}
     filled = [i for i in cells if cells[i]]
-    numeric = [i for i in filled if 2 * sum(map(is_number, cells[i])) > len(cells[i])]
+    values = {i: sum(is_number(c) or bool(ERROR.fullmatch(c)) for c in cells[i]) for i in filled}
+    numeric = [i for i in filled if 2 * values[i] > len(cells[i])]
     axes = [i for i in numeric if _AXIS.search(names[i])] or [
         i for i in numeric if _TABLET.search(names[i])
     ]

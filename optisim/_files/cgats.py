@@ -4,10 +4,12 @@ import re
 from pathlib import Path
 
 from optisim._core.errors import InputError, located
-from optisim._files.tables import Row, Table, read_table
+from optisim._files.cells import LARGEST_FILE, Row, check_size
+from optisim._files.tables import Table, parse_table
 from optisim._files.text import decode, read_bytes
+from optisim._files.workbooks import is_workbook
 
-LARGEST_FILE = 32_000_000
+LONGEST_LINE = 1_000_000
 _WORD = re.compile(r'"([^"]*)"?|(#.*)|([^\s"]+)')
 _MARK = re.compile(r'^[ \t"]*BEGIN_DATA', re.IGNORECASE | re.MULTILINE)
 _DECIMAL_COMMA = re.compile(r"[-+]?\d*,\d+(e[-+]?\d+)?", re.IGNORECASE)
@@ -18,10 +20,10 @@ def read_measurements(path: Path) -> Table:
     """The first table of a CGATS file, or a plain table; the content tells which it is."""
     content = read_bytes(path, LARGEST_FILE)
     with located(path):
-        text = decode(content)
+        text = "" if is_workbook(content) else decode(content)[0]
         if _MARK.search(text):
             return Table(path, *_parse(text))
-    return read_table(path)
+    return parse_table(path, content)
 
 
 def _words(line: str) -> list[str]:
@@ -33,9 +35,13 @@ def _words(line: str) -> list[str]:
 def _parse(text: str) -> tuple[list[str], list[Row]]:
     fields: list[str] = []
     lines: list[Row] = []
-    declared, section = None, 0
+    declared, section, count = None, 0, 0
+    check_size(text.count("\n"), 0)
     for number, line in enumerate(text.split("\n"), 1):
+        if len(line) > LONGEST_LINE:
+            raise InputError(f"line {number} is far too long; export the file again")
         words = _words(line)
+        check_size(number, count := count + len(words))
         if words and words[0].upper() == _SECTIONS[section]:
             words, section = words[1:], section + 1
         if section == len(_SECTIONS):

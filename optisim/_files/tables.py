@@ -1,11 +1,11 @@
 """The one reader and writer of tables of numbers."""
 
 import csv
-import io
 import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from itertools import zip_longest
 from pathlib import Path
 from typing import Any
@@ -15,16 +15,29 @@ import numpy as np
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._files.atomic import replacing
+from optisim._files.cells import (
+    ERROR,
+    GROUPED,
+    LARGEST_FILE,
+    Row,
+    check_size,
+    fault,
+    inert,
+    is_number,
+    is_spoilt,
+    number,
+)
+from optisim._files.delimited import holds_numbers, split
 from optisim._files.text import decode, read_bytes
+from optisim._files.workbooks import is_workbook, read_sheets
 
-LARGEST_FILE = 32_000_000
-_NUMBER = re.compile(r"[-+]?((\d+\.?\d*|\.\d+)(e[-+]?\d+)?|inf(inity)?)", re.IGNORECASE | re.ASCII)
-_GROUPED = re.compile(r"[-+]?[1-9]\d{0,2}[.,]\d{3}")
-_UNIT = re.compile(r"[(\[].*[)\]]|[-%]?|nm|a\.?u\.?", re.IGNORECASE)
-_REMARK = re.compile(r"#(?!([A-Z/0]+[!?]|N/A)$)")
-"""A spreadsheet's error, such as #DIV/0!, is none: its row must not vanish."""
-
-Row = tuple[int, list[str]]
+_UNIT = re.compile(
+    r"[(\[].*[)\]]|:?[-–—=]*:?|%|per ?cent|[nuµμmc]m|deg|a\.?u\.?|fraction|units?", re.IGNORECASE
+)
+_PER_CENT = re.compile(r"%|\bper ?cent\b", re.IGNORECASE)
+_SUMMARY = re.compile(r"((grand )?totals?|summe|sum|mean|average|avg|std\w*):?", re.IGNORECASE)
+_MISSING = ("", "na", "nan", "n/a", "#n/a")
+_LONGEST_HEADING = 200
 
 
 @dataclass(frozen=True)
@@ -54,131 +67,192 @@ class Table:
     def column(self, name: str) -> Array:
         """The numbers under a heading that must be there."""
         if (column := self.find(name)) is None:
-            found = ", ".join(filter(None, self.headings)) or "no header"
+            found = ", ".join(filter(None, self.headings))[:200] or "no header"
             raise InputError(
                 f"{self.path}: there is no column '{name}' (found: {found}); "
-                "name the columns in a row above the numbers"
+                "name the columns in the row just above the numbers"
             )
         return self.numbers(column)
 
     def numbers(self, column: int, gaps: bool = False) -> Array:
         """A column's numbers, with per cent as a fraction. With `gaps`, empty cells are NaN."""
-        texts = self.texts(column)
-        name = f"'{self.headings[column]}'" if self.headings[column] else str(column + 1)
-        commas = [text for text in texts if "," in text]
-        points = [text for text in texts if "." in text]
-        everything = [cell for _, cells in self.rows for cell in cells if is_number(cell)]
-        comma_is_decimal = any("," in c and not _GROUPED.fullmatch(c) for c in everything)
-        values = np.empty(len(texts))
-        for row, text in enumerate(texts):
-            place = f"{self.path}, line {self.rows[row][0]}, column {name}"
-            if gaps and text.casefold() in ("", "na", "nan", "n/a", "#n/a"):
-                values[row] = math.nan
-                continue
-            if not is_number(text):
-                fault = f"'{text[:40]}' is not a number" if text else "the cell is empty"
-                raise InputError(f"{place}: {fault}; put a plain number there, or delete the row")
-            unclear = bool(commas and points) or comma_is_decimal == ("." in text)
-            if unclear and _GROUPED.fullmatch(text):
-                raise InputError(
-                    f"{place}: '{text}' may hold a decimal mark or a thousands separator; "
+        texts, heading = self.texts(column), self.headings[column]
+        percent, joined = bool(_PER_CENT.search(heading)), "".join(texts)
+        mixed = "," in joined and "." in joined
+        doubtful = ",." if mixed else "." if self._comma_is_decimal else ","
+        doubtful = "".join(mark for mark in doubtful if mark in joined)
+        values = []
+        for (line, _), text in zip(self.rows, texts, strict=True):
+            cause, value = "", number(text, percent)
+            if value is None:
+                value, cause = math.nan, "" if gaps and text.lower() in _MISSING else fault(text)
+            elif doubtful and GROUPED.fullmatch(text) and any(mark in text for mark in doubtful):
+                cause = (
+                    f"'{text}' may hold a decimal mark or a thousands separator; "
                     "save the numbers without separators and with one kind of decimal mark"
                 )
-            percent = "%" in text or "%" in self.headings[column]
-            values[row] = float(_plain(text)) / (100 if percent else 1)
-        return values
+            if cause:
+                name = f"'{heading}'" if heading else column + 1
+                raise InputError(f"{self.path}, line {line}, column {name}: {cause}")
+            values.append(value)
+        return np.array(values, float)
 
-
-def _bare(heading: str) -> str:
-    return re.sub(r"[\s_-]+", "_", re.sub(r"\(.*\)|\[.*\]|%", "", heading).strip(" #").casefold())
-
-
-def _plain(text: str) -> str:
-    return text.replace("\N{MINUS SIGN}", "-").replace(",", ".").removesuffix("%").strip()
-
-
-def is_number(text: str) -> bool:
-    return _NUMBER.fullmatch(_plain(text)) is not None
-
-
-def _mostly_numbers(cells: Sequence[str]) -> bool:
-    return 2 * sum(map(is_number, cells)) >= sum(map(bool, cells)) > 0
-
-
-def _is_labelled(above: Sequence[str], cells: Sequence[str], width: int) -> bool:
-    """Whether a row of a name and numbers is data, as it is under another full row."""
-    full = all(sum(map(bool, row)) >= width and not _REMARK.match(row[0]) for row in (above, cells))
-    return full and width > 1 and all(map(is_number, filter(None, cells[1:])))
-
-
-def _split(text: str, delimiter: str) -> list[Row]:
-    if delimiter == " ":
-        text = re.sub(r"[ \t]+", " ", text)
-    reader = csv.reader(io.StringIO(text), delimiter=delimiter, skipinitialspace=True)
-    try:
-        rows = [(reader.line_num, [cell.strip() for cell in cells]) for cells in reader]
-    except csv.Error as error:
-        raise InputError(f"this is not a table ({error}); save it as CSV") from None
-    return [(line, cells) for line, cells in rows if any(cells)]
-
-
-def _delimiter(text: str) -> str:
-    """The first delimiter that splits the most lines into several numbers."""
-
-    def merit(delimiter: str) -> int:
-        rows = _split(text[:50_000], delimiter)
-        return sum(_mostly_numbers(cells) and sum(map(bool, cells)) > 1 for _, cells in rows)
-
-    return max("\t;,| ", key=merit) if any(map(merit, "\t;,| ")) else ","
-
-
-def read_table(path: Path) -> Table:
-    """Read a table of numbers, whatever its encoding, delimiter and decimal mark."""
-    content = read_bytes(path, LARGEST_FILE)
-    with located(path):
-        text = decode(content)
-        rows = _split(text, _delimiter(text))
-        remarks = {line for line, cells in rows if _REMARK.match(cells[0])}
-        widest = max((sum(map(bool, c)) for _, c in rows if _mostly_numbers(c)), default=0)
-        first = next(
-            (
-                i
-                for i, (line, cells) in enumerate(rows)
-                if line not in remarks
-                and _mostly_numbers(cells)
-                and is_number(next(filter(None, cells)))
-                and sum(map(bool, cells)) >= min(widest, 2)
-            ),
-            next((i for i, (_, cells) in enumerate(rows) if i and _mostly_numbers(cells)), None),
+    @cached_property
+    def _comma_is_decimal(self) -> bool:
+        return any(
+            cell.rfind(",") > cell.rfind(".") and is_number(cell) and not GROUPED.fullmatch(cell)
+            for _, cells in self.rows
+            for cell in cells
+            if "," in cell
         )
-        if first is None:
-            raise InputError("there are no rows of numbers; put them under a row of headings")
-        while first > 1 and all(map(is_number, filter(None, rows[first - 1][1]))):
-            first -= 1  # a first row with empty cells is data, not a title
-        while first > 1 and _is_labelled(rows[first - 2][1], rows[first - 1][1], widest):
-            first -= 1
-        body = [row for row in rows[first:] if row[0] not in remarks]
-        above = [cells for _, cells in rows[:first] if sum(map(bool, cells)) >= min(widest, 2)]
-        if len(above) > 1 and all(map(_UNIT.fullmatch, above[-1])):
-            units = above.pop()
-            above[-1] = [
-                f"{name} %" if "%" in unit else name
-                for name, unit in zip_longest(above[-1], units, fillvalue="")
-            ]
-        width = max(len(cells) for _, cells in body)
-        headings = above[-1] if above else []
-        for line, cells in body:
-            if headings and any(cells[len(headings) :]):
-                raise InputError(
-                    f"line {line} has more cells than there are headings; if its numbers have "
-                    "decimal commas, separate the columns with semicolons"
-                )
-        return Table(path, headings + [""] * (width - len(headings)), body)
+
+
+def read_table(path: Path, *expected: str) -> Table:
+    """Read a table from text or a workbook. Of several sheets, `expected` columns choose one."""
+    return parse_table(path, read_bytes(path, LARGEST_FILE), expected)
+
+
+def parse_table(path: Path, content: bytes, expected: Sequence[str] = ()) -> Table:
+    with located(path):
+        if is_workbook(content):
+            return _only_sheet(path, read_sheets(content), expected)
+        text, _ = decode(content)
+        if re.match(r"\s*<(\?xml|!doctype|html|table)", text, re.IGNORECASE):
+            raise InputError("this is a web page or XML; save the table as .xlsx or CSV")
+        return _table(path, split(text))
 
 
 def write_table(path: Path, columns: Mapping[str, Any]) -> None:
-    """Write columns as CSV, with numbers that read back exactly."""
+    """Write columns as CSV, with numbers that read back exactly and text that is no formula."""
+
+    def cells(values: list[Any]) -> list[Any]:
+        return [inert(v).replace("\r", "\n") if isinstance(v, str) else v for v in values]
+
     with replacing(path) as draft, draft.open("w", newline="", encoding="utf-8") as file:
         writer = csv.writer(file, lineterminator="\n")
-        writer.writerow(columns)
-        writer.writerows(zip(*(np.asarray(v).tolist() for v in columns.values()), strict=True))
+        writer.writerow(cells(list(columns)))
+        lists = (cells(np.asarray(values).tolist()) for values in columns.values())
+        writer.writerows(zip(*lists, strict=True))
+
+
+def _bare(heading: str) -> str:
+    words = re.sub(r"\(.*\)|\[.*\]|\b(in )?per ?cent\b|(\bin |/ ?)?%", "", heading.casefold())
+    return re.sub(r"[\s_-]+", "_", words.strip().strip("#:").strip())
+
+
+def _only_sheet(path: Path, sheets: dict[str, list[Row]], expected: Sequence[str]) -> Table:
+    """Sheets of notes are passed over; a choice between two tables is the user's."""
+    tables, faults = {}, []
+    for title, rows in sheets.items():
+        try:
+            tables[title] = _table(path, rows, is_sheet=True)
+        except InputError as error:
+            if _has_pairs(rows):
+                faults.append(f"sheet '{title}': {error}")
+    named = [t for t in tables if expected and all(tables[t].find(n) is not None for n in expected)]
+    if faults and not named:
+        raise InputError(faults[0])
+    full = [t for t in tables if _has_pairs(tables[t].rows)]
+    titles = named or full or list(tables)
+    if len(titles) > 1:
+        raise InputError(
+            f"the sheets {' and '.join(map(repr, titles[:8]))} each hold a table; hide or delete "
+            "all but one, or save that one as CSV"
+        )
+    return tables[titles[0]] if titles else _table(path, [])
+
+
+def _has_pairs(rows: list[Row]) -> bool:
+    return any(sum(map(is_number, cells)) > 1 for _, cells in rows)
+
+
+def _table(path: Path, rows: list[Row], is_sheet: bool = False) -> Table:
+    """Tell the titles, the headings and the body apart."""
+    margin = min((next(i for i, c in enumerate(cells) if c) for _, cells in rows), default=0)
+    for _, cells in rows:
+        del cells[:margin]
+    data = (cells for _, cells in rows if not _is_remark(cells) and _holds_values(cells))
+    least = 2 if any(_filled(cells) > 1 for cells in data) else 1
+    first = _first_of_body(rows, least)
+    body = [row for row in rows[first:] if not _is_remark(row[1])]
+    above = [cells for _, cells in rows[:first] if _filled(cells) >= least]
+    above = [cells for cells in above if not _is_remark(cells)] or above
+    headings = above[-1] if above else []
+    if len(above) > 1 and all(map(_UNIT.fullmatch, headings)):
+        headings = _with_units(above[-2], headings)
+    elif above and first and (last := rows[first - 1][1]) is not headings:
+        if all(map(_UNIT.fullmatch, last)):  # only one column has a unit
+            headings = _with_units(headings, last)
+        elif _is_remark(last) and _filled(last) == _filled(body[0][1]) != _filled(headings):
+            headings = last
+    if headings[:1] == ["#"] and len(headings) > len(body[0][1]):
+        headings = headings[1:]
+    width = max(len(headings), *(len(cells) for _, cells in body))
+    check_size(len(body), len(body) * width)
+    for line, cells in body if 0 < len(headings) < width and not is_sheet else ():
+        if any(cells[len(headings) :]):
+            raise InputError(
+                f"line {line} has more cells than there are headings; name every column, or if "
+                "its numbers have decimal commas, separate the columns with semicolons"
+            )
+    line, (label, *_) = body[-1]
+    if _SUMMARY.fullmatch(label) and sum(cells[0] == label for _, cells in body) == 1 < len(body):
+        raise InputError(f"line {line} sums up the others ('{label}'); delete it")
+    headings = [heading[:_LONGEST_HEADING] for heading in headings]
+    return Table(path, headings + [""] * (width - len(headings)), body)
+
+
+def _with_units(names: list[str], units: list[str]) -> list[str]:
+    return [
+        f"{name} ({unit.strip('()[]')})" if re.search(r"[\w%]", unit) else name
+        for name, unit in zip_longest(names, units, fillvalue="")
+    ]
+
+
+def _first_of_body(rows: list[Row], least: int) -> int:
+    """A row that starts with a number is best: headings may be numbers too, as in spectra."""
+    best = None
+    for i, (_, cells) in enumerate(rows):
+        if _is_remark(cells) or _filled(cells) < least or not _holds_values(cells):
+            continue
+        if is_number(next(filter(None, cells))):
+            best = (3, i)
+            break
+        merit = min(sum(map(is_number, cells)), 2)
+        if i and (best is None or merit > best[0]):
+            best = (merit, i)
+    if best is None:
+        raise InputError("there are no rows of numbers; put them under a row of headings")
+    first = best[1]
+    while first > 1 and _is_flawed_data(rows[first - 2][1], rows[first - 1][1], rows[first][1]):
+        first -= 1
+    return first
+
+
+def _is_flawed_data(above: list[str], cells: list[str], below: list[str]) -> bool:
+    """Whether a row over the first good one is data too, which must not be lost unnoticed."""
+    if _is_remark(cells):
+        return False
+    if all(is_number(c) or is_spoilt(c) or c.lower() in _MISSING for c in cells):
+        return True
+    width = _filled(below)
+    if _is_remark(above) or width < 2 or _filled(above) < width:
+        return False
+    pairs = zip_longest(cells, below, fillvalue="")
+    expected = [cell for cell, under in pairs if is_number(under) or is_spoilt(under)]
+    return 2 * sum(map(is_number, expected)) >= len(expected) > 0
+
+
+def _holds_values(cells: list[str]) -> bool:
+    return holds_numbers(cells) or any(map(ERROR.fullmatch, cells[1:]))
+
+
+def _filled(cells: list[str]) -> int:
+    return len(cells) - cells.count("")
+
+
+def _is_remark(cells: list[str]) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is none: its row must not vanish."""
+    if not cells[0].startswith("#"):
+        return False
+    return not (ERROR.fullmatch(cells[0]) and any(is_number(c) or is_spoilt(c) for c in cells[1:]))

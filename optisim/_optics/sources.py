@@ -129,7 +129,7 @@ class Lamp(_Source):
             return wavelengths**-5 * np.exp(exponent.min() - exponent) / -np.expm1(-exponent)
         if self.spectrum is None:
             return np.ones_like(wavelengths)
-        table = read_table(self.spectrum)
+        table = read_table(self.spectrum, "wavelength", "power")
         nanometres, power = table.column("wavelength"), table.column("power")
         if not (np.isfinite(nanometres + power).all() and power.min() >= 0):
             raise InputError(f"{self.spectrum}: a power is negative or not finite; correct it")

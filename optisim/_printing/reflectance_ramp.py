@@ -136,12 +136,12 @@ def _patches(table: Table, ink: str) -> tuple[Array, Table]:
     keep = np.ones(len(table.rows), bool)
     if inks:
         _require(table, ink, list(inks))
-        amounts = {name: _alone(table, column) for name, column in inks.items()}
+        amounts = {name: table.numbers(column) for name, column in inks.items()}
         coverage = amounts.pop(ink)
         for other in amounts.values():
             keep &= other == 0
     elif single is not None:
-        coverage = _alone(table, single)
+        coverage = table.numbers(single)
         if (named := table.find("ink")) is not None:
             names = [ink_letter(text) for text in table.texts(named)]
             _require(table, ink, list(dict.fromkeys(names)))
@@ -155,15 +155,6 @@ def _patches(table: Table, ink: str) -> tuple[Array, Table]:
         raise InputError(f"{table.path}: no patch holds the ink {ink} alone; choose another ink")
     rows = [row for row, kept in zip(table.rows, keep, strict=True) if kept]
     return _as_fraction(coverage)[keep], replace(table, rows=rows)
-
-
-def _alone(table: Table, column: int) -> Array:
-    """A column's numbers, read without a pass over all the others where they have no commas."""
-    texts = table.texts(column)
-    if len(texts) < 200 or any("," in text for text in texts):
-        return table.numbers(column)
-    rows = [(line, [text]) for (line, _), text in zip(table.rows, texts, strict=True)]
-    return Table(table.path, [table.headings[column]], rows).numbers(0)
 
 
 def _require(table: Table, ink: str, known: list[str]) -> None:

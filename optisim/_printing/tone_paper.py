@@ -39,7 +39,7 @@ def yule_nielsen_paper(n: float, ink_density: float) -> Paper:
 
 def read_paper(path: Path) -> Paper:
     """From a table of `coverage` and `reflectance` or `density`. Repeats are averaged."""
-    table = read_table(path)
+    table = read_table(path, "coverage")
     coverage = table.column("coverage")
     if table.find("reflectance") is None and table.find("density") is not None:
         light = 10.0 ** -table.column("density")

@@ -13,7 +13,7 @@ Curve = tuple[Array, Array]
 
 def read_curve(path: Path) -> Curve:
     """The coverage asked for, and the coverage that goes on the plate for it."""
-    table = read_table(path)
+    table = read_table(path, "input", "output")
     asked, plated = table.column("input"), table.column("output")
     if not all(((values >= 0) & (values <= 1)).all() for values in (asked, plated)):
         raise InputError(

@@ -119,7 +119,7 @@ def _fractions(sizes: ArrayLike | None, count: int, what: str) -> Array:
 
 def read_cell(path: Path) -> Cell:
     """A 1-D cell from a table with the columns `width` and `density`."""
-    table = read_table(path)
+    table = read_table(path, "width", "density")
     widths, densities = table.column("width"), table.column("density")
     with located(path):
         return Cell(densities, widths)

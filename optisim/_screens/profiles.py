@@ -67,7 +67,7 @@ def named_profile(name: str, t_min: float, t_max: float) -> Profile:
 
 def read_trace(path: Path) -> Profile:
     """From a microdensitometer's scan over whole periods, through the middle of the cells."""
-    table = read_table(path)
+    table = read_table(path, "position")
     positions = table.column("position")
     dense = table.find("transmittance") is None
     if dense and table.find("density") is None:

@@ -82,7 +82,7 @@ class Target(Model):
 
     def _curve(self) -> tuple[Any, Any]:
         if self.file is not None:
-            table = read_table(self.file)
+            table = read_table(self.file, "input", "output")
             return table.column("input"), table.column("output")
         if self.input is not None:
             return self.input, self.output or ()

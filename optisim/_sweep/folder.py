@@ -3,7 +3,6 @@
 import csv
 import itertools
 import json
-import re
 import time
 import warnings
 from collections.abc import Iterator
@@ -14,11 +13,12 @@ from typing import Any
 from optisim._core.errors import BenchWarning, InputError
 from optisim._core.progress import announce
 from optisim._files.atomic import check_writable, replacing, together, would_replace
+from optisim._files.cells import inert
 from optisim._files.locks import locked
 from optisim._scenario.input import file_hash
 from optisim._sweep.plot import draw
 from optisim._sweep.points import Point
-from optisim._sweep.values import label, quantity
+from optisim._sweep.values import label
 
 
 class Folder:
@@ -151,7 +151,4 @@ def _hash(path: Path) -> str:
 
 
 def _cell(value: Any) -> str:
-    """An apostrophe keeps a spreadsheet from reading text as a formula."""
-    text = "" if value is None else label(value)
-    is_number = (read := quantity(text)) is not None and not read[1]
-    return f"'{text}" if re.match(r"\s*[-=+@]|[\t\r]", text) and not is_number else text
+    return "" if value is None else inert(label(value))

@@ -22,7 +22,7 @@ Columns = dict[str, list[Any]]
 
 _PICTURES = {".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".gif", ".webp", ".npy"}
 _PICTURES |= {".pbm", ".pgm", ".ppm", ".pnm"}
-_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.:][^.:]*)?")
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d++\.?\d*+|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.:][^.:]*)?")
 _WHOLE_RANGE = re.compile(r"([-+]?\d{1,30})\s*\.\.\s*([-+]?\d{1,30})")
 
 
