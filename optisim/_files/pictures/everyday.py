@@ -55,14 +55,14 @@ def read_everyday(path: Path) -> Decoded:
 @contextmanager
 def _pillow() -> Iterator[None]:
     """Give Pillow our limit for a while. It refuses at twice its setting."""
-    from PIL import Image
+    from PIL import Image, UnidentifiedImageError
 
     usual, Image.MAX_IMAGE_PIXELS = Image.MAX_IMAGE_PIXELS, MOST_PIXELS // 2
     try:
         yield
     except Image.DecompressionBombError:
         raise too_large("more pixels") from None
-    except Image.UnidentifiedImageError:
+    except UnidentifiedImageError:
         raise InputError(
             "cannot be read as a picture (its format is unknown, or its header damaged); "
             "save it as PNG, TIFF, JPEG, PNM or .npy"

@@ -54,12 +54,12 @@ def _fixed(tag: memoryview, start: int, count: int) -> Array:
 
 
 def _curve(tag: memoryview) -> Curve:
-    if tag[:4] == b"curv":
+    if bytes(tag[:4]) == b"curv":
         points = np.frombuffer(tag, ">u2", struct.unpack_from(">I", tag, 8)[0], 12)
         if len(points) > 1:
             return tabulated(points / 65535)
         return power_law(points[0] / 256 if len(points) else 1.0)
-    if tag[:4] != b"para":
+    if bytes(tag[:4]) != b"para":
         raise ValueError("no curve")
     (kind,) = struct.unpack_from(">H", tag, 8)
     given = _fixed(tag, 12, (1, 3, 4, 5, 7)[kind]).tolist()

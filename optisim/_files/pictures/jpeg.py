@@ -10,6 +10,7 @@ from optisim._files.pictures.decoded import check_size, damaged
 
 J2K = b"\xff\x4f\xff\x51"
 JP2 = b"\0\0\0\x0cjP  "
+FILLER = bytes(range(37, 250, 3))
 
 _HUFFMAN = (0xC0, 0xC1, 0xC2, 0xC3)
 _FRAMES = (*_HUFFMAN, 0xC9, 0xCA, 0xCB, 0xF7)
@@ -38,7 +39,7 @@ def whole_jpeg(stream: bytes, decode: Callable[[bytes], Array]) -> Array:
         raise damaged("it is cut short")
     values = decode(stream)
     if frame in _HUFFMAN:
-        padded = stream[:end].rstrip(b"\xff") + bytes(range(37, 250, 3)) + stream[end:]
+        padded = stream[:end].rstrip(b"\xff") + FILLER + stream[end:]
         if not np.array_equal(values, decode(padded)):
             raise damaged("part of its data is missing")
     return values

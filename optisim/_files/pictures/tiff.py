@@ -20,6 +20,7 @@ from optisim._files.pictures.decoded import (
 )
 from optisim._files.pictures.everyday import read_everyday
 from optisim._files.pictures.icc import tone_of_profile
+from optisim._files.pictures.jpeg import FILLER, whole_jpeg
 from optisim._files.pictures.tones import Tone, tabulated
 
 SIGNATURES = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
@@ -28,7 +29,7 @@ OWN_WHITE = "optisim white="
 
 _MIN_IS_WHITE, _MIN_IS_BLACK, _RGB, _PALETTE, _INKS, _YCBCR = 0, 1, 2, 3, 5, 6
 _CHANNELS = {_MIN_IS_WHITE: 1, _MIN_IS_BLACK: 1, _RGB: 3, _PALETTE: 1, _INKS: 4}
-_JPEG = 7
+_FAX, _JPEG = (2, 3, 4), 7
 _ASSOCIATED, _UNASSOCIATED = 1, 2
 _IMAGEJ_UNITS = {"nm": 25.4e6, "mm": 25.4} | dict.fromkeys(("micron", "um", "\\u00B5m"), 25.4e3)
 
@@ -39,6 +40,8 @@ def read_tiff(path: Path) -> Decoded:
     with tifffile.TiffFile(path) as file:
         page, count = _main_page(file)
         _check(page, file.filehandle.size)
+        if page.compression in (*_FAX, _JPEG):
+            _check_streams(page, file.filehandle)
         kind = _RGB if (page.photometric, page.compression) == (_YCBCR, _JPEG) else page.photometric
         if kind not in _CHANNELS:
             if page.bitspersample != 8 or page.index:
@@ -83,6 +86,19 @@ def _check(page: Any, size: int) -> None:
         raise damaged("some of its strips or tiles are missing")
     if any(start + length > size for start, length in zip(starts, lengths, strict=False)):
         raise damaged("it is cut short")
+
+
+def _check_streams(page: Any, handle: Any) -> None:
+    """These decoders fill in a short strip, and then bytes put after it change the picture."""
+    for stream, index in handle.read_segments(page.dataoffsets, page.databytecounts):
+
+        def decode(stream: bytes, index: int = index) -> Array:
+            return page.decode(stream, index, jpegtables=page.jpegtables)[0]
+
+        if page.compression == _JPEG:
+            whole_jpeg(stream, decode)
+        elif not np.array_equal(decode(stream), decode(stream + FILLER)):
+            raise damaged("part of its data is missing")
 
 
 def _picture(page: Any, kind: int) -> Decoded:

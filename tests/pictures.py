@@ -1,0 +1,51 @@
+"""Picture files made by hand, from their standards."""
+
+import struct
+import zlib
+
+import numpy as np
+
+
+def chunk(name, content=b""):
+    check = zlib.crc32(name + content)
+    return struct.pack(">I", len(content)) + name + content + struct.pack(">I", check)
+
+
+def png(values, **chunks):
+    """Grey or RGB, of 8 or 16 bits."""
+    rows, columns = values.shape[:2]
+    head = struct.pack(">IIBB3x", columns, rows, 8 * values.itemsize, 2 * (values.ndim - 2))
+    lines = b"".join(b"\0" + row.astype(f">u{values.itemsize}").tobytes() for row in values)
+    chunks = {"IHDR": head} | chunks | {"IDAT": zlib.compress(lines), "IEND": b""}
+    return b"\x89PNG\r\n\x1a\n" + b"".join(chunk(k.encode(), v) for k, v in chunks.items())
+
+
+def fixed(*numbers):
+    return np.rint(np.array(numbers) * 65536).astype(">i4").tobytes()
+
+
+def profile(space, **tags):
+    """An ICC profile."""
+    table, content, start = b"", b"", 132 + 12 * len(tags)
+    for name, tag in tags.items():
+        table += struct.pack(">4sII", name.encode(), start + len(content), len(tag))
+        content += tag
+    head = (bytes(12) + b"mntr" + space + b"XYZ " + bytes(12) + b"acsp").ljust(128, b"\0")
+    return head + struct.pack(">I", len(tags)) + table + content
+
+
+def curve(*points):
+    return b"curv" + struct.pack(f">4xI{len(points)}H", len(points), *points)
+
+
+def parametric(kind, *numbers):
+    return b"para" + struct.pack(">4xH2x", kind) + fixed(*numbers)
+
+
+ADOBE_RGB = profile(
+    b"RGB ",
+    **dict.fromkeys(("rTRC", "gTRC", "bTRC"), curve(563)),
+    rXYZ=b"XYZ \0\0\0\0" + fixed(0.60974, 0.31111, 0.01947),
+    gXYZ=b"XYZ \0\0\0\0" + fixed(0.20528, 0.62567, 0.06087),
+    bXYZ=b"XYZ \0\0\0\0" + fixed(0.14919, 0.06322, 0.74457),
+)
