@@ -44,6 +44,9 @@ def _quantity(kind: str, positive: bool = False) -> PlainValidator:
 def _number(value: object) -> object:
     if isinstance(value, bool) or (isinstance(value, float) and math.isnan(value)):
         raise InputError(f"{str(value).lower()} is not a number; give one")
+    is_long = isinstance(value, str) and sum(map(str.isdigit, value)) > 64
+    if is_long or (isinstance(value, int) and abs(value) > 1e64):
+        raise InputError("the number has far too many digits; correct it")
     return value
 
 

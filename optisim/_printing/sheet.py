@@ -45,8 +45,8 @@ def comparison_sheet(
 ) -> tuple[Image.Image, list[Column]]:
     """A 1-bit picture with a pixel for each pel, and what it says. `angle` is in degrees."""
     for name, value in (("dpi", dpi), ("lpi", lpi)):
-        if not 0 < value < math.inf:
-            raise InputError(f"{name}: {value:g} is out of range; give a number above 0")
+        if not 0 < value <= 1e6:
+            raise InputError(f"{name}: {value:g} is out of range; give a number above 0, up to 1e6")
     period, turn = dpi / lpi, math.radians(angle)
     check_grid(period, turn)
     if period > _MOST_PELS:

@@ -17,6 +17,7 @@ from optisim._files.pictures import MOST_PIXELS, Decoded, from_array, read_pictu
 from optisim._scenario.encodings import Encoding, chosen_tone, colours, transmittance
 from optisim._scenario.patterns import Pattern, Sample, draw_pattern, read_sample, sample_path
 
+_LONGEST_SIDE = 1 << 20
 _NO_WIDTH = "the key 'width' is missing, and"
 _GIVE_WIDTH = 'add that of the whole picture, such as width = "32 mm"'
 
@@ -89,6 +90,8 @@ class Input(Model):
             raise InputError("pixels goes with a pattern; remove it, or set the detector's pixels")
         if self.pixels and self.pixels[0] * self.pixels[1] > MOST_PIXELS:
             raise InputError(f"pixels: the job is too big; the limit is {MOST_PIXELS:,} in all")
+        if self.pixels and max(self.pixels) > _LONGEST_SIDE:
+            raise InputError(f"pixels: the job is too big; the limit is {_LONGEST_SIDE:,} a side")
         if self.density_range != (0, 2) and self.encoding != "density":
             raise InputError('density_range goes with encoding = "density"; set that, or remove it')
         if min(self.density_range) < 0:

@@ -91,11 +91,12 @@ class Result:
         return f"<optisim.Result {self._store.record['title']!r}: {', '.join(self.channels)}>"
 
     def _check_not_an_input(self, picture: Path) -> None:
-        """A saved result may have moved, so its inputs are known by their content."""
+        """A saved result may have moved, so its inputs are known by name and content."""
         record = self._store.record
-        inputs = {record["input"].get("sha256"), *record["files"].values()}
+        hashes = record["files"] | {record["input"]["source"]: record["input"].get("sha256")}
+        inputs = {digest for name, digest in hashes.items() if Path(name).name == picture.name}
         with contextlib.suppress(OSError), picture.open("rb") as file:
-            if hashlib.file_digest(file, "sha256").hexdigest() in inputs:
+            if inputs and hashlib.file_digest(file, "sha256").hexdigest() in inputs:
                 raise InputError(
                     f"the result's picture {picture} would replace an input picture; give the "
                     "result another name"

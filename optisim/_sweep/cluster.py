@@ -10,7 +10,6 @@ from typing import Any
 
 from optisim._core.errors import InputError
 from optisim._core.extras import from_extra
-from optisim._core.progress import announce
 from optisim._sweep.job import described, pack
 from optisim._sweep.points import Point
 from optisim._version import __version__
@@ -42,7 +41,7 @@ def connected(address: str) -> Iterator[Any]:
 
 
 def run_on(
-    client: Any, points: Iterator[Point], singly: bool
+    client: Any, points: Iterator[Point], singly: bool, tell: Callable[[str], None]
 ) -> Iterator[tuple[Point, dict[str, Any]]]:
     """Each point with its worker's reply, as they finish. Dask repeats a lost worker's points.
 
@@ -60,7 +59,7 @@ def run_on(
             alone_since = None
         elif alone_since is None:
             alone_since = time.monotonic()
-            announce("the scheduler has no workers; waiting for one")
+            tell("the scheduler has no workers; waiting for one")
         elif time.monotonic() - alone_since > _SECONDS_WITHOUT_WORKERS:
             raise InputError(
                 f"the scheduler has had no workers for {_SECONDS_WITHOUT_WORKERS} s; start some "

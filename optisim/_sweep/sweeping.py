@@ -4,7 +4,9 @@ import os
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
+from contextvars import copy_context
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -63,6 +65,7 @@ def run_sweep(
             reused = sum(map(folder.recall, _marked(points, fingerprints, advance)))
         waiting = [point for point in points if point.status == "pending"]
         announce(f"{len(points)} point(s): {reused} already done, {len(waiting)} to run")
+        tell = partial(copy_context().run, announce)  # heard from within the progress too
 
         def write_index() -> None:
             if not waiting or any(point.status != "pending" for point in waiting):
@@ -77,7 +80,7 @@ def run_sweep(
                     folder.end(point)
                     advance(1)
                 return
-            for point, reply in run_on(client, starting, singly):
+            for point, reply in run_on(client, starting, singly, tell):
                 if singly or "killed" not in reply:
                     _take(point, reply, folder)
                     folder.end(point)
