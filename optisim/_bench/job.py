@@ -137,7 +137,10 @@ class Job:
                     crosstalk = choice.crosstalk[number] if choice.crosstalk else None
                     tally.add(route.request, intensity, steps, choice.errors[number], crosstalk)
                 if viewer and watched:
-                    viewer.take(tally.leg, trace, intensity)
+                    weight = route.request.path.wave.weight
+                    viewer.take(
+                        tally.leg, trace, intensity / weight if 0 < weight < 1 else intensity
+                    )
                 if advance:
                     advance(1)
         for label, plane in self._kept.items():
