@@ -38,15 +38,16 @@ def _notes(screen: Screen, layout: Layout, design: dict[str, Any] | None) -> lis
     rows, columns = layout.cell.densities.shape
     count = layout.cell.distinct[0].size
     parts = f"{columns} bar{'s' * (columns > 1)}" if rows == 1 else f"{count} different densities"
-    parts = f"The shape {screen.shape}, of {parts}" if screen.shape else parts
+    parts = f"The shape “{screen.shape}” in {screen.steps} steps" if screen.shape else parts
+    parts += ", crossed with a second screen" if screen.crossed else ""
     angle = quantity(f"{np.degrees(screen.angle):.4g} deg")
     notes = [f"{parts}, with a period of {length(screen._period)} at {angle}."]
     if screen.noise or screen.spot:
         notes.append("As it was made, with its flaws.")
     if design:
         notes.append(
-            f"Designed for order {design['order']} by the method {design['method']}; it misses "
-            f"its target by {percent(design['rms_error'])} RMS of the peak."
+            f"Designed for order {design['order']} by the method “{design['method']}”; it misses "
+            f"its target by {percent(design['rms_error'], 2)} RMS of the peak."
         )
     return notes
 

@@ -9,7 +9,7 @@ import numpy as np
 from optisim._core.grid import Array
 from optisim._report.words import number, power_of_ten
 
-Style = Literal["dots", "joined", "line", "dashed", "dotted", "area"]
+Style = Literal["dots", "joined", "line", "dashed", "band", "area"]
 
 
 @dataclass(frozen=True)

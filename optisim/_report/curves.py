@@ -39,23 +39,26 @@ class Transfer:
 
 def curves(scenario: Scenario, record: dict[str, Any]) -> Transfer:
     found = Transfer()
-    scenario = _imaging(scenario, record, found.remarks)
-    if not scenario.stage and not scenario.channel:
-        return found
-    x, fine = _levels(scenario)
-    try:
-        with warnings.catch_warnings(record=True) as caught:
-            warnings.simplefilter("always", BenchWarning)
-            picked, simulated = _simulated(scenario, fine)
-    except InputError as error:
-        found.remarks.append(f"There is no transfer curve: {error}.")
-        return found
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("always", BenchWarning)
+        try:
+            if readable := _readable(scenario, record, found.remarks):
+                _plot(readable, record, found)
+        except InputError as error:
+            found.remarks.append(f"There is no transfer curve: {error}.")
     said = (str(w.message) for w in caught if issubclass(w.category, BenchWarning))
     found.remarks += [f"Warning: {m}." for m in dict.fromkeys(said) if m not in record["warnings"]]
+    return found
+
+
+def _plot(scenario: Scenario, record: dict[str, Any], found: Transfer) -> None:
+    x, fine = _levels(scenario)
+    picked, simulated = _simulated(scenario, fine)
     found.levels = picked.size
     predictions: list[Prediction] = []
     for name, steps in scenario._paths.items():
-        dots, lines = (fine[picked], simulated[name]), []
+        dots = fine[picked], simulated[name]
+        lines: list[Curve] = []
         try:
             predictions.append(theory := predict([step.stage for step in steps], fine))
             lines, notes = _compared(theory, fine, picked, simulated[name])
@@ -71,21 +74,25 @@ def curves(scenario: Scenario, record: dict[str, Any]) -> Transfer:
     if "code" in simulated:
         dots = fine[picked], simulated["code"]
         found.charts.append(_code(scenario, predictions, x, fine, dots))
-    return found
 
 
-def _imaging(scenario: Scenario, record: dict[str, Any], remarks: list[str]) -> Scenario:
-    """Without the channels that end in a Fourier plane."""
-    others = [name for name, facts in record["channels"].items() if facts["plane"] == "Fourier"]
-    if not others:
-        return scenario
-    remarks.append(
-        f"There is no transfer curve for {', '.join(others)}: it is read in an image plane, and "
-        "the detector is in the Fourier plane."
-    )
-    kept = tuple(channel for channel in scenario.channel if channel.name not in others)
-    update = {"channel": kept, "stage": scenario.stage if kept else (), "output": Output()}
-    return scenario.model_copy(update=update)
+def _readable(scenario: Scenario, record: dict[str, Any], remarks: list[str]) -> Scenario | None:
+    """With only the channels that have a transfer curve."""
+
+    def only(names: list[str]) -> Scenario:
+        kept = tuple(channel for channel in scenario.channel if channel.name in names)
+        return scenario.model_copy(update={"channel": kept, "output": Output()})
+
+    names = []
+    for name, facts in record["channels"].items():
+        try:
+            if facts["plane"] == "Fourier":
+                raise InputError("it is read in an image plane, and this is the Fourier plane")
+            transfer(only([name]), [1.0])
+            names.append(name)
+        except InputError as error:
+            remarks.append(f"There is no transfer curve for {name}: {error}.")
+    return scenario if len(names) == len(record["channels"]) else only(names) if names else None
 
 
 def _levels(scenario: Scenario) -> tuple[Ruler, Array]:
@@ -123,12 +130,16 @@ def _compared(
         lines = [Curve("theory", "line", levels, theory.output)]
         worst, peak = np.abs(simulated - theory.output[picked]).max(), theory.output.max()
         if peak > 1e-12:
-            gap = percent(max(worst / peak, 1e-5))
-            notes.append(f"The simulation is within {gap} of its peak at every level.")
+            gap = percent(worst / peak, 2)
+            notes.append(f"The greatest difference is {gap} of the peak.")
         else:
             notes.append("It gives no light at any level.")
     if theory.scattered is not None:
-        lines.append(Curve("complete scattering", "dashed", levels, theory.scattered))
+        lines.append(
+            Curve(
+                "complete scattering (Yule and Nielsen, n = 2)", "dashed", levels, theory.scattered
+            )
+        )
     return lines, notes
 
 
@@ -146,7 +157,7 @@ def _target(steps: list[Step], designs: dict[str, Any], levels: Array) -> list[C
     logs, _ = target._points
     inside = (inputs >= 10 ** logs[0]) & (inputs <= 10 ** logs[-1] * (1 + 1e-9))
     wanted = target(inputs[inside]) * design["output_scale"]
-    return [Curve("target", "dotted", levels[inside], wanted)] if inside.sum() > 1 else []
+    return [Curve("target", "band", levels[inside], wanted)] if inside.sum() > 1 else []
 
 
 def _code(

@@ -13,6 +13,8 @@ _AXIS = 32
 """Below the top of a row."""
 _BEAM = 13.0
 _LETTERS = 15
+_LEAST_BESIDE = 8
+"""A channel that wraps begins beside the shared stages only if it has this many columns there."""
 
 _FACTS = {
     "input": ("{sample}", "{pattern}", "{image}", "{width}"),
@@ -55,8 +57,8 @@ class Drawing:
     width: float = 0
     height: float = 0
     symbols: list[Symbol] = field(default_factory=list)
-    links: list[str] = field(default_factory=list)
-    """Paths that lead from one station to the next, where no beam does."""
+    links: list[tuple[str, str | None]] = field(default_factory=list)
+    """Paths that lead from one station to the next, and the colour of any beam on them."""
     headings: list[tuple[float, float, str]] = field(default_factory=list)
 
 
@@ -64,7 +66,7 @@ def draw(bench: Bench, columns: int) -> Drawing:
     """With rows of at most this many stations."""
     drawing, shared = Drawing(), bench.shared
     longest = max(map(len, bench.channels.values()), default=0)
-    beside = bool(bench.channels) and len(shared) + longest <= columns
+    beside = bool(bench.channels) and columns - len(shared) >= min(longest, _LEAST_BESIDE)
     top = _HEADING if beside else 0
     x, y = _lay(drawing, shared, None, _MARGIN, top, columns)
     if not beside:
@@ -73,14 +75,16 @@ def draw(bench: Bench, columns: int) -> Drawing:
     for name, stations in bench.channels.items():
         axis = top + _AXIS
         if beside:
-            drawing.links.append(f"M{x} {y}h{_MARGIN / 2}V{axis}H{left}")
+            drawing.links.append((f"M{x} {y}h{_MARGIN / 2}V{axis}H{left}", shared[-1].beam))
         else:
-            drawing.links.append(f"M{x} {y}h6V{y - _AXIS + _ROW - 4}H4V{axis}H{left}")
+            drawing.links.append(
+                (f"M{x} {y}h6V{y - _AXIS + _ROW - 4}H8V{axis}H{left}", shared[-1].beam)
+            )
         drawing.headings.append((left + 2, top - 4, _cut(name, 40)))
-        _, end = _lay(drawing, stations, shared[-1], left, top, columns)
+        _, end = _lay(drawing, stations, shared[-1], left, top, columns - beside * len(shared))
         top = int(end) - _AXIS + _ROW + _HEADING
-    drawing.width = max(symbol.x for symbol in drawing.symbols) + _PITCH / 2 + 8
-    drawing.height = top - _HEADING if bench.channels else y - _AXIS + _ROW
+    drawing.width = max(symbol.x for symbol in drawing.symbols) + _PITCH / 2 + 12
+    drawing.height = max(symbol.y for symbol in drawing.symbols) - _AXIS + _ROW
     return drawing
 
 
@@ -94,39 +98,51 @@ def _lay(
 ) -> tuple[float, float]:
     """Returns the point at which the axis leaves the last station."""
     x, y = left, top + _AXIS
-    if stations:
+    if len(stations) > columns:
         columns = math.ceil(len(stations) / math.ceil(len(stations) / columns))
     for index, station in enumerate(stations):
         if index and index % columns == 0:
-            drawing.links.append(f"M{x} {y}h6v{_ROW - _AXIS - 4}H{left - 8}V{y + _ROW}H{left}")
+            drawing.links.append(
+                (
+                    f"M{x} {y}h6v{_ROW - _AXIS - 4}H{left - 8}V{y + _ROW}H{left}",
+                    before.beam if before else None,
+                )
+            )
             x, y = left, y + _ROW
         after = stations[index + 1] if index + 1 < len(stations) else None
         arriving, middle = before.beam if before else None, x + _PITCH / 2
         if before and not arriving:
-            drawing.links.append(f"M{x} {y}h{12 if station.type in SOURCES else 24}")
+            drawing.links.append((f"M{x} {y}h{12 if station.type in SOURCES else 24}", None))
         if not station.beam and (after or station.type not in ENDS):
-            drawing.links.append(f"M{middle + 24} {y}h24")
+            drawing.links.append((f"M{middle + 24} {y}h24", None))
         name = _cut(str(station.keys.get("name", station.type)).replace("_", " "), _LETTERS - 1)
-        outline, colour = _beam(before, station), station.beam or arriving
+        outline, colour = _beam(before, station, after, index == 0), station.beam or arriving
         drawing.symbols.append(Symbol(station, middle, y, name, _facts(station), outline, colour))
         x, before = x + _PITCH, station
     return x, y
 
 
-def _beam(before: Station | None, station: Station) -> str:
-    """It is wide on the film and at a lens, and comes to a point in a Fourier plane."""
-    half = _PITCH / 2
-    entering = _BEAM / 2 if before and before.focused else _BEAM
-    leaving = _BEAM / 2 if station.focused else _BEAM
-    middle = 1 if before and before.focused and station.type != "lens" else _BEAM
+def _beam(before: Station | None, station: Station, after: Station | None, first: bool) -> str:
+    """The undiffracted beam. A channel's `first` station meets the shared ones' open end."""
+    half, middle = _PITCH / 2, abs(station.heights[0])
     if station.type in SOURCES:
-        edge = [(-8, 1.5), (12, _BEAM), (half, _BEAM)]
+        edge = [(-8.0, 0.1), (12, 1)]
     elif before and before.beam:
-        edge = [(-half, entering), (0, middle), *([(half, leaving)] if station.beam else [])]
+        edge = [(-half, _between(before, None if first else station)), (0, middle)]
+        if first and before.is_long and station.is_long:
+            edge.insert(1, (-0.7 * half, abs(before.heights[1])))
     else:
         return ""
-    corners = [(x, -y) for x, y in edge] + edge[::-1]
-    return " ".join(f"{x:g},{y:g}" for x, y in corners)
+    edge += [(half, _between(station, after))] if station.beam else []
+    lower = [(x, min(max(_BEAM * height, 1), 1.4 * _BEAM)) for x, height in edge]
+    return " ".join(f"{x:g},{y:.3g}" for x, y in [(x, -y) for x, y in lower] + lower[::-1])
+
+
+def _between(station: Station, after: Station | None) -> float:
+    """The beam's height where two cells meet. A thin stage stands in the middle of its cell."""
+    if after and station.is_long and after.is_long:
+        return abs(station.heights[1])
+    return (abs(station.heights[0]) + abs(after.heights[0] if after else station.heights[1])) / 2
 
 
 def _facts(station: Station) -> list[str]:

@@ -5,8 +5,14 @@ from typing import Any
 
 from optisim._core.units import show_bytes
 from optisim._report import palettes
-from optisim._report.words import length, number, percent
+from optisim._report.words import length, lengths, number, percent
 from optisim._scenario.result import Result
+
+_METHODS = {
+    "angular_spectrum": "the angular spectrum",
+    "fresnel": "Fresnel's integral",
+    "fraunhofer": "Fraunhofer's integral",
+}
 
 Rows = list[tuple[str, str]]
 
@@ -34,11 +40,11 @@ def readings(result: Result) -> list[Reading]:
             what = f"paper, sampled every {length(max(facts['pitch']))}"
         else:
             methods = dict.fromkeys(facts.get("methods", {}).values())
-            parts = [f"free space by {method.replace('_', ' ')}" for method in methods]
+            parts = [f"free space by {_METHODS.get(method, method)}" for method in methods]
             what = ", ".join([length(facts["wavelength"]), f"{facts['plane']} plane", *parts])
         rows, columns = result._store.contents()[f"{name}/intensity"]["shape"]
         error, crosstalk = (
-            "–" if facts[key] is None else percent(float(f"{facts[key]:.2g}"))
+            "–" if facts[key] is None else percent(facts[key], 2)
             for key in ("estimated_error", "crosstalk")
         )
         power = [
@@ -63,7 +69,7 @@ def sampling(record: dict[str, Any]) -> list[Rows]:
         facts = [
             ("Film for", ", ".join(film["detectors"])),
             ("Samples", f"{columns:,} × {rows:,}"),
-            ("Pitch", " × ".join(map(length, film["pitch"][::-1]))),
+            ("Pitch", lengths(*film["pitch"][::-1])),
         ]
         if film["per_cell"]:
             facts.append(("Per cell", " × ".join(number(n, 4) for n in film["per_cell"][::-1])))
@@ -81,7 +87,7 @@ def provenance(result: Result) -> Rows:
         ("Created", record["created"].replace("T", " ").replace("+00:00", " UTC")),
         (
             "Picture",
-            f"{picture['source']}, {columns} × {rows} pixels, {length(width)} × {length(height)}, "
+            f"{picture['source']}, {columns} × {rows} pixels, {lengths(width, height)}, "
             f"encoding {picture['encoding']}",
         ),
         ("Versions", ", ".join(f"{name} {v}" for name, v in record["versions"].items())),
@@ -95,7 +101,8 @@ def provenance(result: Result) -> Rows:
         facts.append(("Memory", f"about {show_bytes(record['memory_estimate'])}"))
     hashes = {picture["source"]: picture["sha256"]} if "sha256" in picture else {}
     facts += [("SHA-256", f"{name}: {h}") for name, h in (hashes | record["files"]).items()]
-    facts += [("Seed", f"{name}: {seed}") for name, seed in record["seeds"].items()]
+    if seeds := record["seeds"]:
+        facts.append(("Seeds", ", ".join(f"{name}: {seed}" for name, seed in seeds.items())))
     for path, entry in result._store.contents().items():
         if path.startswith("fields/") and path.endswith("/field"):
             rows, columns = entry["shape"]

@@ -12,7 +12,7 @@ from optisim._core.grid import Array
 from optisim._files.pictures import linear_to_srgb, srgb_to_linear
 from optisim._report import palettes
 from optisim._report.scales import Scale
-from optisim._report.words import length
+from optisim._report.words import length, lengths
 from optisim._scenario.result import Result
 
 _BLOCK = 1 << 22
@@ -100,7 +100,7 @@ def figure(
     true = width / height if width and height else values.shape[1] / values.shape[0]
     aspect = min(max(true, _ASPECTS[0]), _ASPECTS[1])
     if width and height:
-        extents = f"{length(width)} × {length(height)}"
+        extents = lengths(width, height)
         notes = notes if aspect == true else [*notes, "Its height is not to scale."]
     else:
         extents = f"{length(width)} wide" if width else "one pixel wide"

@@ -13,7 +13,7 @@ from optisim._report.curves import curves
 from optisim._report.drawing import draw
 from optisim._report.figures import Figure
 from optisim._report.rendering import render
-from optisim._report.stations import ENDS, Bench, Station, read_bench
+from optisim._report.stations import Bench, read_bench
 from optisim._scenario.loading import load_scenario
 from optisim._scenario.result import Result
 from optisim._version import __version__
@@ -62,6 +62,7 @@ def _stored(result: Result) -> dict[str, Any]:
         "warnings": result.warnings,
         "drawings": {kind: draw(bench, columns) for kind, columns in _COLUMNS.items()},
         "views": views,
+        "lamps": any(s.type == "lamp" for name in result.channels for s in bench.path(name)),
         "unseen": unseen,
         "readings": facts.readings(result),
         "sampling": facts.sampling(record),
@@ -94,16 +95,12 @@ def _views(result: Result, bench: Bench) -> tuple[dict[str, list[Figure]], list[
     groups: dict[str, list[Figure]] = {}
     unseen: list[str] = []
     for name, stations in ({"": bench.shared[1:]} | bench.channels).items():
-        groups[name] = []
-        for before, station in zip([bench.shared[-1], *stations], stations, strict=False):
-            title, fourier = station.label.removeprefix(f"{name}."), _is_fourier(before, station)
+        groups[name], path = [], list(bench.shared if name else bench.shared[:1])
+        for station in stations:
+            path.append(station)
             room = sum(map(len, groups.values())) < _MOST_VIEWS
-            if room and (figure := planes.view(result, station.label, title, fourier)):
+            if room and (figure := planes.view(result, path, station.label.rpartition(".")[2])):
                 groups[name].append(figure)
             else:
                 unseen.append(station.label)
     return groups, unseen
-
-
-def _is_fourier(before: Station, station: Station) -> bool:
-    return (before if station.type in ENDS else station).in_fourier_plane

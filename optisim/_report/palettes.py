@@ -25,7 +25,7 @@ _SPECTRUM = {
     635: "#e8322b",
     780: "#a31515",
 }
-NEUTRAL = "#8a93a0"
+NEUTRAL = "#4f86c6"
 
 
 def _components(colours: Palette) -> Array:
@@ -47,7 +47,7 @@ def css(colour: Array) -> str:
 
 
 def of_wavelength(metres: float | None) -> str:
-    """A colour to draw a beam with; no colorimetry. What the eye does not see is grey."""
+    """A colour to draw a beam with; no colorimetry. What the eye does not see is steel blue."""
     if metres is None or not min(_SPECTRUM) <= metres * 1e9 <= max(_SPECTRUM):
         return NEUTRAL
     return css(_blend(metres * 1e9, list(_SPECTRUM), tuple(_SPECTRUM.values())))

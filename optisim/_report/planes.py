@@ -1,10 +1,14 @@
 """The pictures that a result holds: its output, its channels and the planes on the way."""
 
+import itertools
+import tomllib
+
 import numpy as np
 
 from optisim._core.grid import Array
 from optisim._report import palettes, scales
 from optisim._report.figures import Figure, extent, figure, shrunk
+from optisim._report.stations import ENDS, SOURCES, Station
 from optisim._report.words import length
 from optisim._scenario.result import Result
 
@@ -15,7 +19,10 @@ def output(result: Result, side: int) -> list[Figure]:
     """What was composed from the channels, or else the channels."""
     if "color/rgb" in result:
         note = "The channels as the eye adds them, in sRGB, scaled to the brightest component."
-        return [_read(result, "color/rgb", "Colour", side, [note])]
+        channels_of = tomllib.loads(result.scenario).get("channel", [])
+        panels = dict.fromkeys(str(channel.get("panel", "unnamed")) for channel in channels_of)
+        named = [f"The panels from the left: {', '.join(panels)}."] if len(panels) > 1 else []
+        return [_read(result, "color/rgb", "Colour", side, [note, *named])]
     if "code/value" in result:
         note = f"One bit from each of {', '.join(result.channels)}; the first is the highest."
         values, scale = shrunk(result, "code/value", side), 2 ** len(result.channels) - 1
@@ -51,17 +58,28 @@ def picture(result: Result, side: int) -> Figure:
     return _read(result, "input/transmittance", "Input", side, ["The picture, as decoded."])
 
 
-def view(result: Result, label: str, title: str, fourier: bool) -> Figure | None:
-    """The plane behind a stage, if the run took a view of it."""
+def view(result: Result, path: list[Station], title: str) -> Figure | None:
+    """The plane behind the last of these stations, if the run took a view of it."""
+    *_, before, station = path
+    label, fourier = station.label, (before if station.type in ENDS else station).in_fourier_plane
     group = f"planes/{label}"
     for quantity in ("exposure", "transmittance", "phase", "intensity", "reflectance"):
-        if (path := f"{group}/{quantity}") in result:
+        if (key := f"{group}/{quantity}") in result:
             caption = result._store.title(group)
-            values = shrunk(result, path, VIEW_SIDE)
+            values = shrunk(result, key, VIEW_SIDE)
             stop = shrunk(result, f"{group}/stop", VIEW_SIDE) if f"{group}/stop" in result else None
             scale = _scale(quantity, values, fourier or "Fourier" in caption)
-            return figure(path, title, values, scale, extent(result, group), [f"{caption}."], stop)
+            notes = [f"{caption}.", *(_omissions(path) if "blurred" in caption else ())]
+            return figure(key, title, values, scale, extent(result, group), notes, stop)
     return None
+
+
+def _omissions(path: list[Station]) -> list[str]:
+    """The blurred Fourier plane is the spectrum of the film alone."""
+    lit = itertools.takewhile(lambda station: station.type not in SOURCES, reversed(path))
+    masks = [s for s in lit if not (s.is_long or s.type == "thin_lens" or s.in_fourier_plane)]
+    names = ", ".join(station.label.rpartition(".")[2] for station in reversed(masks))
+    return [f"It is the film's own spectrum, without {names}."] if masks else []
 
 
 def _read(result: Result, path: str, title: str, side: int, notes: list[str]) -> Figure:
@@ -73,7 +91,7 @@ def _read(result: Result, path: str, title: str, side: int, notes: list[str]) ->
 
 def _scale(quantity: str, values: Array, fourier: bool = False) -> scales.Scale:
     if quantity == "phase":
-        return scales.phase()
+        return scales.phase(values)
     if quantity == "exposure":
         return scales.logarithmic(quantity, values, palettes.AMBER)
     if quantity != "intensity":

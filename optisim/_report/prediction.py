@@ -22,6 +22,7 @@ from optisim._darkroom.paper import Paper
 from optisim._darkroom.printing import ContactPrint
 from optisim._optics.camera import Camera
 from optisim._optics.detector import Detector
+from optisim._optics.filters import Notch
 from optisim._optics.lenses import Lens, Propagate
 from optisim._optics.scatter import Dust
 from optisim._optics.sources import Lamp, Laser
@@ -108,7 +109,7 @@ def _measure(stages: list[Stage], found: Prediction) -> None:
 
 
 def _unknown(stage: Stage) -> NoTheory:
-    return NoTheory(f"there is no closed form for a bench with this {stage.type}")
+    return NoTheory(f"the closed forms do not cover the stage “{stage.name}”")
 
 
 def _develop(stages: list[Stage], found: Prediction) -> _Film:
@@ -193,6 +194,8 @@ def _optics(stages: list[Stage], film: _Film) -> tuple[Passed | None, float]:
             lenses.append(stage)
         elif isinstance(stage, Pinhole | Slit | Orders) and len(lenses) == 1 and passed is None:
             passed = _passed(stage, film, source, lenses[0].focal_length)
+        elif isinstance(stage, Notch) and len(lenses) == 1:
+            _check_misses(stage, film, source, lenses[0].focal_length)
         elif not (isinstance(stage, Propagate | Dust) and len(lenses) % 2 == 0):
             raise _unknown(stage)
     if len(lenses) % 2:
@@ -238,6 +241,18 @@ def _passed(stop: Pinhole | Slit | Orders, film: _Film, source: Laser | Lamp, f:
         if (apart := math.hypot(*layout.frequency((j, k))) * band[0] * f) < 1.001 * radius:
             passed.append(((n + j, m + k), weight**2 * _share(apart / radius)))
     return passed
+
+
+def _check_misses(notch: Notch, film: _Film, source: Laser | Lamp, f: float) -> None:
+    """A notch between the orders does nothing to a uniform picture."""
+    if isinstance(source, Lamp) or any(source.tilt) or film.dotted:
+        raise _unknown(notch)
+    frequency, nearest = np.array(notch.position) / (source.wavelength * f), np.zeros((1, 2))
+    if layout := film.layout:
+        around = np.array(list(itertools.product(_around(1), repeat=2)))
+        nearest = (np.rint(layout.steps @ frequency) + around) @ np.array(layout.axes)
+    if np.hypot(*(nearest - frequency).T).min() * source.wavelength * f <= notch.diameter / 2:
+        raise NoTheory("the notch lies on an order")
 
 
 def _around(reach: int) -> range:

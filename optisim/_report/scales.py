@@ -53,7 +53,7 @@ def seen(meaning: str, peak: float) -> Scale:
 
 def linear(meaning: str, low: float, high: float, palette: palettes.Palette) -> Scale:
     high = high if high > low else low + 1
-    ticks = [(at, number(low + at * (high - low))) for at in (0, 0.5, 1)]
+    ticks = [(at, number(round(low + at * (high - low), 6))) for at in (0, 0.5, 1)]
     return Scale(meaning, palette, lambda values: (values - low) / (high - low), ticks)
 
 
@@ -62,18 +62,23 @@ def logarithmic(meaning: str, values: Array, palette: palettes.Palette) -> Scale
     peak = float(values.max())
     top = math.ceil(math.log10(peak) - 1e-6) if peak > 0 else 0
     least = max(float(values.min()), 10.0 ** (top - _DECADES))
-    decades = min(max(top - math.floor(math.log10(least) + 1e-6), 1), _DECADES)
+    decades = max(top - math.floor(math.log10(least) + 1e-6), 1)
+    decades = _DECADES if decades > 4 else decades
 
     def place(values: Array) -> Array:
         logs = np.log10(np.maximum(values, 10.0 ** (top - decades), dtype=float))
         return np.asarray(1 + (logs - top) / decades)
 
-    every = {4: 2, 5: 5, 6: 2}.get(decades, 1)
+    every = 2 if decades > 3 else 1
     ticks = [(n / decades, power_of_ten(top - decades + n)) for n in range(0, decades + 1, every)]
     return Scale(f"{meaning}, log scale", palette, place, ticks)
 
 
-def phase() -> Scale:
+def phase(values: Array) -> Scale:
+    """Over its own range where that is small, and otherwise round the circle."""
+    low, high = float(values.min()), float(values.max())
+    if high - low < 3:
+        return linear("phase, rad", low, high, palettes.STEPS)
     ticks = [(0.0, "−π"), (0.5, "0"), (1.0, "π")]
     return Scale("phase, rad", palettes.CYCLIC, lambda values: values / math.tau + 0.5, ticks)
 

@@ -1,11 +1,11 @@
 """The bench as a result's scenario describes it. It needs no stage's class, and no file."""
 
+import math
 import tomllib
 from dataclasses import dataclass
 from typing import Any
 
 from optisim._bench.walk import labels
-from optisim._core.errors import InputError
 from optisim._core.units import parse
 from optisim._report import palettes
 
@@ -22,18 +22,18 @@ class Station:
     keys: dict[str, Any]
     beam: str | None = None
     """The colour of the light that leaves it, if any does."""
-    lenses: int = 0
-    """How many Fourier lenses that light has passed."""
-    defocus: float = 0.0
-    """How far it has gone from their focal plane."""
+    heights: tuple[float, float] = (1.0, 1.0)
+    """Of the undiffracted beam's edge, over that on the film: at its middle, and behind it."""
+    slope: float = 0.0
+    """Of that edge behind it, per metre."""
 
     @property
-    def focused(self) -> bool:
-        return self.lenses % 2 == 1
+    def is_long(self) -> bool:
+        return self.type in ("lens", "propagate")
 
     @property
     def in_fourier_plane(self) -> bool:
-        return self.focused and abs(self.defocus) < 1e-12
+        return self.beam is not None and abs(self.heights[1]) < 1e-9
 
 
 @dataclass(frozen=True)
@@ -63,21 +63,22 @@ def _stations(stages: list[dict[str, Any]], prefix: str, last: Station) -> list[
     stations = []
     names = [str(keys.get("name", keys["type"])) for keys in stages]
     for label, keys in zip(labels(names, prefix), stages, strict=True):
-        kind, beam, lenses, defocus = str(keys["type"]), last.beam, last.lenses, last.defocus
+        kind, beam, height, slope = str(keys["type"]), last.beam, last.heights[1], last.slope
         if kind in SOURCES or kind in ENDS:
-            beam, lenses, defocus = _colour(keys) if kind in SOURCES else None, 0, 0.0
-        elif kind == "lens":
-            lenses, defocus = lenses + 1, 0.0
-        elif kind == "propagate":
-            defocus += parse(keys["distance"], "length")
-        stations.append(last := Station(label, kind, keys, beam, lenses, defocus))
+            beam = _colour(keys) if kind in SOURCES else None
+        if kind in SOURCES:
+            height, slope = 1.0, 0.0
+        focal = parse(keys["focal_length"], "length") if kind in ("lens", "thin_lens") else math.inf
+        half = parse(keys["distance"], "length") / 2 if kind == "propagate" else 0.0
+        half = focal if kind == "lens" else half
+        middle = height + half * slope
+        slope -= middle / focal
+        last = Station(label, kind, keys, beam, (middle, middle + half * slope), slope)
+        stations.append(last)
     return stations
 
 
 def _colour(source: dict[str, Any]) -> str:
-    try:
-        band = [parse(text, "length") for text in source.get("band") or [source["wavelength"]]]
-    except (InputError, KeyError):
-        return _WHITE
+    band = [parse(text, "length") for text in source.get("band") or [source["wavelength"]]]
     wide = max(band) - min(band) > _NARROW_BAND
     return _WHITE if wide else palettes.of_wavelength(sum(band) / len(band))

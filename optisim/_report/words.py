@@ -23,8 +23,10 @@ def number(value: float, figures: int = 3) -> str:
     return digits.replace("-", "−")
 
 
-def percent(fraction: float) -> str:
-    return f"{100 * fraction:.3g}%" if fraction >= 1e-5 else "<0.001%" if fraction > 0 else "0%"
+def percent(fraction: float, figures: int = 3) -> str:
+    if fraction < 1e-5:
+        return "<0.001%" if fraction > 0 else "0%"
+    return f"{number(100 * fraction, figures)}%"
 
 
 def quantity(written: object) -> str:
@@ -32,6 +34,12 @@ def quantity(written: object) -> str:
     text = re.sub(r"\d+\.\d{5,}", lambda match: f"{float(match[0]):.4g}", str(written))
     text = re.sub(r"\s*deg(rees?)?$", "°", re.sub(r"(?<=[\d ])um$", "µm", text))
     return re.sub("^-", "−", text).replace(" ", _SPACE)
+
+
+def lengths(first: float, second: float) -> str:
+    """Such as 3 × 4 mm."""
+    across, down = length(first), length(second)
+    return f"{across.removesuffix(_SPACE + down.split()[-1])}{_SPACE}×{_SPACE}{down}"
 
 
 def length(metres: float) -> str:
