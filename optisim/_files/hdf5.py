@@ -1,11 +1,15 @@
 """The result file: HDF5 in the NeXus manner, with dimension scales."""
 
+import io
 import json
+import math
+import os
 import shutil
 import threading
 import weakref
+import zlib
 from base64 import b64decode, b64encode
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -16,12 +20,20 @@ import numpy as np
 from optisim._core.errors import InputError
 from optisim._core.grid import Array, Grid
 from optisim._core.lines import Lines, whole
+from optisim._core.machine import memory_shortage
 from optisim._core.progress import progress
 from optisim._files.atomic import replacing
+from optisim._files.hdf5_reading import Damaged, Stream, attribute, member, text_of, values_of
+from optisim._files.hdf5_writing import creating
+from optisim._files.record_layout import fault_in
+from optisim._files.signals import uninterrupted
 
 FORMAT = "optisim"
 FORMAT_VERSION = 1
 _BLOCK_BYTES = 16 << 20
+_CHECKED = {"fletcher32": True}
+_SIGNATURE = b"\x89HDF"
+_NAME_ONE = "name the .h5 file that `optisim run` wrote"
 
 
 @dataclass(frozen=True)
@@ -75,13 +87,7 @@ class InMemory:
         return (values if isinstance(values, np.ndarray) else whole(values))[rows]
 
     def write(self, path: Path) -> None:
-        import h5py
-
-        with (
-            replacing(path) as draft,
-            draft.open("wb+") as stream,
-            h5py.File(stream, "w", track_order=True) as file,
-        ):
+        with creating(path) as (file, pause):
             file.attrs.update(
                 format=FORMAT, format_version=FORMAT_VERSION, NX_class="NXroot", default="result"
             )
@@ -92,19 +98,20 @@ class InMemory:
                 ("record", json.dumps(self.record, indent=1)),
                 ("files", json.dumps({k: b64encode(v).decode() for k, v in self._files.items()})),
             ):
-                entry.create_dataset(name, data=text).attrs["units"] = ""
+                dataset = entry.create_dataset(name, data=text)
+                dataset.attrs.update(units="", crc32=np.uint32(zlib.crc32(text.encode())))
             for where, group in self.groups.items():
                 folder = where.rpartition("/")[0]
                 if folder and folder not in entry:
                     entry.create_group(folder, track_order=True).attrs["NX_class"] = "NXcollection"
-                _write_group(entry.create_group(where, track_order=True), group)
+                _write_group(entry.create_group(where, track_order=True), group, pause)
 
 
 def _entry(shape: tuple[int, ...], dtype: np.dtype, units: str) -> dict[str, Any]:
     return {"shape": list(shape), "dtype": str(dtype), "units": units}
 
 
-def _write_group(node: Any, group: Group) -> None:
+def _write_group(node: Any, group: Group, pause: Callable[[], None]) -> None:
     import h5py
 
     signal = next(iter(group.arrays))
@@ -119,33 +126,43 @@ def _write_group(node: Any, group: Group) -> None:
     for name, points in zip(
         axes, (group.grid.y.points, group.grid.x.points, np.arange(3)), strict=False
     ):
-        scale = node.create_dataset(name, data=points)
+        scale = node.create_dataset(name, data=points, **_CHECKED)
         scale.make_scale(name)
         scale.attrs["units"] = "1" if name == "component" else "m"
     for name, values in group.arrays.items():
-        if isinstance(values, np.ndarray):
-            packing = {"compression": "gzip", "shuffle": True} if values.size < 1 << 16 else {}
-            dataset = node.create_dataset(name, data=values, **packing)
+        if isinstance(values, np.ndarray) and values.size < 1 << 16:
+            packing = {"compression": "gzip", "shuffle": True}
+            dataset = node.create_dataset(name, data=values, **packing, **_CHECKED)
         else:
-            dataset = _write_lines(node, name, values)
+            dataset = _write_blocks(node, name, values, pause)
         dataset.attrs["units"] = group.units if name == signal else "1"
         dataset.attrs["interpretation"] = "rgb-image" if colour else "image"
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.attach_scale(node[axis])
 
 
-def _write_lines(node: Any, name: str, lines: Lines) -> Any:
-    rows, columns = lines.shape
-    block = max(min(_BLOCK_BYTES // (columns * lines.dtype.itemsize), rows, 256), 1)
-    dataset = node.create_dataset(name, lines.shape, lines.dtype, chunks=(block, min(columns, 512)))
-    buffer = np.empty((block, columns), lines.dtype)
+def _write_blocks(node: Any, name: str, values: Array | Lines, pause: Callable[[], None]) -> Any:
+    rows, columns, *rest = values.shape
+    block = _even_part(rows, min(_BLOCK_BYTES // (columns * values.dtype.itemsize), 256))
+    chunks = (block, _even_part(columns, 512), *rest)
+    dataset = node.create_dataset(name, values.shape, values.dtype, chunks=chunks, **_CHECKED)
+    buffer = np.empty((block, columns), values.dtype)
     with progress("writing", rows) as advance:
         for start in range(0, rows, block):
             stop = min(start + block, rows)
-            lines.fill(start, stop, buffer)
-            dataset[start:stop] = buffer[: stop - start]
+            if isinstance(values, np.ndarray):
+                dataset[start:stop] = values[start:stop]
+            else:
+                values.fill(start, stop, buffer)
+                dataset[start:stop] = buffer[: stop - start]
+            pause()
             advance(stop - start)
     return dataset
+
+
+def _even_part(length: int, most: int) -> int:
+    """A chunk at the edge takes as much room as a full one."""
+    return math.ceil(length / math.ceil(length / max(most, 1)))
 
 
 class OnDisk:
@@ -157,71 +174,114 @@ class OnDisk:
 
     def __init__(self, path: Path) -> None:
         self.path, self._lock = path, threading.Lock()
+        if os.path.exists(path) and not os.path.isfile(path):
+            raise InputError(f"{path} is {'a folder' if path.is_dir() else 'no file'}; {_NAME_ONE}")
         try:
-            self._stream = path.open("rb")
+            self._stream = Stream(io.FileIO(path))
         except OSError as error:
             raise InputError(f"cannot read {path}: {error.strerror}; check the name") from None
         weakref.finalize(self, self._stream.close)
         with self._opened() as file:
-            if _text(file.attrs.get("format")) != FORMAT or "result" not in file:
-                raise InputError(
-                    f"{path} is HDF5 but no optisim result; name a file that `optisim run` wrote"
-                )
-            if (version := file.attrs["format_version"]) != FORMAT_VERSION:
-                raise InputError(
-                    f"{path} has format version {version}, and this optisim reads up to "
-                    f"{FORMAT_VERSION}; install a newer optisim"
-                )
-            self.scenario: str = file["result/scenario"].asstr()[()]
-            self.record: dict[str, Any] = json.loads(file["result/record"][()])
-            self.default = _text(file["result"].attrs["default"])
+            self._check_format(file)
+            entry = member(file, "result")
+            self.scenario = text_of(member(entry, "scenario"))
+            self.record: dict[str, Any] = json.loads(text_of(member(entry, "record")))
+            if key := fault_in(self.record):
+                raise Damaged(f"{key} is missing or of the wrong kind")
+            self.record.setdefault("designs", {})
+            self.default = attribute(entry, "default")
             self._contents: dict[str, dict[str, Any]] = {}
-            self._list(file["result"], "")
+            self._list(entry, "", set())
+            self._check_arrays()
 
-    def _list(self, node: Any, prefix: str) -> None:
-        for name, item in node.items():
-            if hasattr(item, "items"):
-                self._list(item, f"{prefix}{name}/")
-            elif prefix and name != "component":
+    def _check_format(self, file: Any) -> None:
+        kind, version = attribute(file, "format"), file.attrs.get("format_version")
+        if kind == f"{FORMAT} validation":
+            raise InputError(
+                f"{self.path} holds the curves of `optisim validate`, and no result; open it in "
+                f"an HDF5 viewer, or {_NAME_ONE}"
+            )
+        if kind != FORMAT:
+            raise InputError(f"{self.path} is HDF5 but no optisim result; {_NAME_ONE}")
+        if not isinstance(version, np.integer) or version < 1:
+            raise Damaged("its format_version is no whole number from 1")
+        if version > FORMAT_VERSION:
+            raise InputError(
+                f"{self.path} has format version {version}, and this optisim reads up to "
+                f"{FORMAT_VERSION}; install a newer optisim"
+            )
+
+    def _list(self, node: Any, prefix: str, seen: set[Any]) -> None:
+        import h5py
+
+        if node.id in seen:
+            raise Damaged(f"/result/{prefix} repeats another group")
+        seen.add(node.id)
+        for name in node:
+            item = member(node, name)
+            if isinstance(item, h5py.Group):
+                self._list(item, f"{prefix}{name}/", seen)
+            elif (
+                prefix
+                and name != "component"
+                and item.dtype.kind in "biufc"
+                and item.size
+                and item.ndim
+            ):
                 self._contents[prefix + name] = _entry(
-                    item.shape, item.dtype, _text(item.attrs.get("units", ""))
+                    item.shape, item.dtype, attribute(item, "units")
                 )
+
+    def _check_arrays(self) -> None:
+        shapes = {path: entry["shape"] for path, entry in self._contents.items()}
+        needed = ["input/transmittance", *(f"{name}/intensity" for name in self.record["channels"])]
+        for path in (*needed, *(path for path in shapes if len(shapes[path]) > 1)):
+            if path not in shapes:
+                raise Damaged(f"/result/{path} is missing, or holds no numbers")
+            y, x = (shapes.get(f"{path.rpartition('/')[0]}/{axis}", [0]) for axis in "yx")
+            if shapes[path] != y + x + [3] * (path == "color/rgb") or 0 in y + x:
+                raise Damaged(f"/result/{path} does not fit its x and y")
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:
         import h5py
 
         try:
-            with self._lock, h5py.File(self._stream, "r") as file:
+            with self._lock, uninterrupted(), h5py.File(self._stream, "r") as file:
                 yield file
-        except InputError:
+        except (InputError, MemoryError):
             raise
-        except (OSError, KeyError, ValueError, RuntimeError, TypeError) as error:
+        except Exception as error:  # h5py turns damage into errors of any kind
             self._stream.seek(0)
-            hdf5 = self._stream.read(4) == b"\x89HDF"
-            fault = "is cut short or damaged" if hdf5 else "is not an HDF5 file"
-            remedy = (
-                "copy it again or repeat the run"
-                if hdf5
-                else "name the .h5 file that `optisim run` wrote"
-            )
-            raise InputError(f"{self.path} {fault}; {remedy}") from error
+            if (start := self._stream.read(4)) != _SIGNATURE:
+                fault = "is not an HDF5 file" if start else "is empty"
+                raise InputError(f"{self.path} {fault}; {_NAME_ONE}") from error
+            fault = f"damaged: {error}" if isinstance(error, Damaged) else "cut short or damaged"
+            raise InputError(f"{self.path} is {fault}; copy it again or repeat the run") from error
 
     def contents(self) -> dict[str, dict[str, Any]]:
         return self._contents
 
     def files(self) -> dict[str, bytes]:
         with self._opened() as file:
-            texts = json.loads(file["result/files"][()]) if "files" in file["result"] else {}
-            return {name: b64decode(text) for name, text in dict(texts).items()}
+            if "files" not in (entry := file["result"]):
+                return {}
+            texts = json.loads(text_of(entry["files"]))
+            return {name: b64decode(text) for name, text in texts.items()}
 
     def title(self, group: str) -> str:
         with self._opened() as file:
-            return _text(file["result"][group].attrs.get("title", ""))
+            return attribute(file["result"][group], "title")
 
     def read(self, path: str, rows: slice = slice(None)) -> Array:
         with self._opened() as file:
-            return np.asarray(file["result"][path][rows])
+            dataset = file["result"][path]
+            share = len(range(len(dataset))[rows]) / len(dataset)
+            if shortage := memory_shortage(share * dataset.nbytes):
+                raise InputError(
+                    f"{self.path}: {path} needs {shortage}; read a part of it with h5py or xarray"
+                )
+            return values_of(dataset, rows)
 
     def write(self, path: Path) -> None:
         with replacing(path) as draft, draft.open("wb") as copy, self._lock:
@@ -232,10 +292,6 @@ class OnDisk:
 def is_hdf5(path: Path) -> bool:
     try:
         with path.open("rb") as file:
-            return file.read(4) == b"\x89HDF"
+            return file.read(4) == _SIGNATURE
     except OSError:
         return False
-
-
-def _text(value: object) -> str:
-    return value.decode(errors="replace") if isinstance(value, bytes) else str(value)
