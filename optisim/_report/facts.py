@@ -83,6 +83,7 @@ def provenance(result: Result) -> Rows:
     (rows, columns), (height, width) = picture["pixels"], picture["size"]
     total = seconds.pop("total")
     slowest = sorted(seconds.items(), key=lambda item: -item[1])[:4]
+    slowest = [(name, t) for name, t in slowest if t >= 0.05 * slowest[0][1]]
     facts = [
         ("Created", record["created"].replace("T", " ").replace("+00:00", " UTC")),
         (

@@ -12,7 +12,7 @@ from optisim._core.grid import Array
 from optisim._files.pictures import linear_to_srgb, srgb_to_linear
 from optisim._report import palettes
 from optisim._report.scales import Scale
-from optisim._report.words import length, lengths
+from optisim._report.words import length, lengths, number
 from optisim._scenario.result import Result
 
 _BLOCK = 1 << 22
@@ -107,6 +107,8 @@ def figure(
     if stop is not None and np.ptp(stop) < 1e-3:
         fault = "is opaque all over" if stop.max() < 1e-3 else "has no edge that shows in"
         notes, stop = [*notes, f"The stop {fault} this view."], None
+    if scale and np.ptp(values) <= 1e-4 * np.abs(values).max():
+        notes = [*notes, f"It is {number(float(values.mean()))} all over."]
     if scale is None:
         image = Image.fromarray(_bytes(values))
     else:

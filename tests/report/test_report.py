@@ -17,7 +17,7 @@ from PIL import Image
 import optisim as o
 from optisim._core.stage import STAGES, is_built_in
 from optisim._files.hdf5 import OnDisk
-from optisim._report import curves, figures
+from optisim._report import curves, figures, planes
 from optisim._report.drawing import draw
 from optisim._report.rendering import _templates
 from optisim._report.stations import read_bench
@@ -263,4 +263,5 @@ def test_a_notebook_shows_a_result_without_styles_or_simulation(monkeypatch):
     text = result._repr_html_()
     assert not re.search("<style|<script|<link| class=| id=", text)
     assert bar(part(text, "color/rgb")) == ("200 µm", 0.2)
+    assert "It is 0.25 all over." in planes.channels(result, 64)[0].notes
     assert "<b>zero</b>" in text and "<b>first</b>" in text
