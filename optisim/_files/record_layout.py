@@ -21,23 +21,41 @@ _CHANNEL = {
     "comparators": Either((_ABSENT, int)),
     "pitch": Either((_ABSENT, _PAIR)),
 }
+_DESIGN = {
+    "order": int,
+    "method": str,
+    "exposure_scale": float,
+    "output_scale": float,
+    "rms_error": float,
+    "target": {},
+}
 _RECORD = {
     "title": str,
     "created": str,
     "versions": {str: str},
+    "threads": int,
+    "memory_estimate": Either((_ABSENT, float)),
     "input": {
         "source": str,
         "encoding": str,
         "pixels": (int, int),
         "size": _PAIR,
         "sha256": Either((_ABSENT, str)),
+        "notes": Either((_ABSENT, [str])),
         "defaults": Either((_ABSENT, [str])),
     },
     "files": {str: str},
     "seeds": {str: int},
-    "designs": Either((_ABSENT, {str: {}})),
+    "designs": Either((_ABSENT, {str: _DESIGN})),
     "sampling": [
-        {"samples": (int, int), "pitch": _PAIR, "per_cell": Either((_PAIR, None)), "precision": str}
+        {
+            "detectors": [str],
+            "method": str,
+            "samples": (int, int),
+            "pitch": _PAIR,
+            "per_cell": Either((_PAIR, None)),
+            "precision": str,
+        }
     ],
     "channels": {str: _CHANNEL},
     "warnings": [str],

@@ -6,7 +6,6 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import nullcontext
 from contextvars import copy_context
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
 from typing import Any
 
@@ -65,7 +64,10 @@ def run_sweep(
             reused = sum(map(folder.recall, _marked(points, fingerprints, advance)))
         waiting = [point for point in points if point.status == "pending"]
         announce(f"{len(points)} point(s): {reused} already done, {len(waiting)} to run")
-        tell = partial(copy_context().run, announce)  # heard from within the progress too
+        outside = copy_context()
+
+        def tell(message: str) -> None:
+            outside.run(announce, message)  # within the progress it would be hidden
 
         def write_index() -> None:
             if not waiting or any(point.status != "pending" for point in waiting):

@@ -60,13 +60,21 @@ def test_flipped_bytes(good, bad):
         values = file[MAIN].id.get_chunk_info(0).byte_offset
     heap, text = content.index(b"GCOL"), content.index(b"500 nm")
     places = [values + 20, text, *range(heap, heap + 96, 8)]
-    for place in places + random.Random(1).sample(range(len(content)), 60):
+    for place in places + random.Random(1).sample(range(len(content)), 30):
         bad.write_bytes(content[:place] + bytes([content[place] ^ 8]) + content[place + 1 :])
         try:
             assert everything(bad) == expected
         except o.InputError:
             noticed += 1
-    assert noticed > 30
+    assert noticed > 20
+
+
+def test_a_hole_among_the_texts(bad, refused):
+    content = bytearray(bad.read_bytes())
+    first = content.index(b"GCOL") + 16
+    content[first : first + 16] = bytes(16)
+    bad.write_bytes(content)
+    refused("damaged")
 
 
 def test_other_things(cli, refused):

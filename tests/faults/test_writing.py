@@ -162,8 +162,13 @@ def test_a_full_disk(do, python):
     assert files() == before
 
 
+def quick_plot(figure, path, metadata, **_):
+    Path(path).write_text(f"tEXtSoftware\0{metadata['Software']}")
+
+
 @pytest.mark.parametrize("command", WRITERS, ids=lambda command: command.split()[0])
 def test_a_commands_files_are_replaced_together(do, monkeypatch, command):
+    monkeypatch.setattr("matplotlib.figure.Figure.savefig", quick_plot)
     assert do(command)[0] == 0
     before = files()
     assert len(before) > 1
