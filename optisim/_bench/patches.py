@@ -85,6 +85,27 @@ def choose_patches(
     return found
 
 
+def typical_places(sheet: Sheet, x: Array, y: Array, most: int) -> list[tuple[int, int, float]]:
+    """Of the places at every x of every y, one for each kind of cell: (column, row, share)."""
+    changed = np.interp(sheet.picture.at(x, y).ravel(), *_travel(sheet))
+    span = np.ptp(changed) or 1.0
+    kinds = np.minimum((changed - changed.min()) / span * most, most - 1).astype(int)
+    found = []
+    for kind in np.unique(kinds):
+        members = np.flatnonzero(kinds == kind)
+        middle = members[np.argsort(changed[members], kind="stable")[members.size // 2]]
+        found.append((int(middle % x.size), int(middle // x.size), members.size / kinds.size))
+    return found
+
+
+def _travel(sheet: Sheet) -> tuple[Array, Array]:
+    """Levels of the picture, and how far the film's cell has changed up to each."""
+    if sheet.source:  # behind a layer there is no cell for each level, so all decades count alike
+        decades = np.linspace(-4, 0, 33)
+        return sheet.picture.white * 10**decades, decades
+    return levels_of(sheet).travel
+
+
 def _activity(sheet: Sheet, blocks: Grid) -> Array:
     """How far the film's cell changes within and around each block. A dark edge counts too."""
     picture = sheet.picture
@@ -93,9 +114,7 @@ def _activity(sheet: Sheet, blocks: Grid) -> Array:
         for axis, pixel in zip(blocks, picture.grid, strict=True)
     ]
     looks = Grid.tiling(blocks.box, (blocks.y.count * fine[1], blocks.x.count * fine[0]))
-    values, decades = picture.at(looks.x.points, looks.y.points), np.linspace(-4, 0, 33)
-    # Behind a layer there is no cell for each level, so every decade counts alike.
-    travel = (picture.white * 10**decades, decades) if sheet.source else levels_of(sheet).travel
+    values, travel = picture.at(looks.x.points, looks.y.points), _travel(sheet)
     ends = []
     for extreme in (np.minimum, np.maximum):
         part = values

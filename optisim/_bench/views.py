@@ -8,7 +8,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from optisim._bench.patches import scattered
+from optisim._bench.patches import scattered, typical_places
 from optisim._bench.record import Record, View
 from optisim._bench.walk import Visit
 from optisim._core.fftw import fast_length
@@ -27,6 +27,7 @@ from optisim._optics.trace import Trace
 _SIDE = 160
 _CELLS_CLOSE = 8
 _CELLS_SURVEYED = 16
+_PLACES, _PATCHES = 24, 6
 
 
 def thumbnail(values: Array, grid: Grid) -> tuple[Array, Grid]:
@@ -154,7 +155,10 @@ class Viewer:
 
     @functools.cached_property
     def _survey(self) -> View:
-        """The Fourier plane, from the mean spectrum of a few tapered patches (Welch 1967)."""
+        """The Fourier plane, from the mean spectrum of tapered patches (Welch 1967).
+
+        Each stands for a range of the picture's levels, by that range's share of the area.
+        """
         sampler, screen = self._sampler, self._sheet.screen
         bands = [request.band for request in self._requests]
         reach = max((span.reach for band in bands for span in band if span.bounded), default=0)
@@ -165,26 +169,27 @@ class Viewer:
             wanted = _CELLS_SURVEYED * screen.period if screen else _SIDE / (2 * reach)
             lengths.append(min(math.ceil(wanted / sampler.pitch[axis]), len(indices), 1024))
             last = indices.stop - lengths[-1]
-            starts.append(scattered(indices.start, last, 2).astype(np.int64))
+            starts.append(scattered(indices.start, last, _PLACES).astype(np.int64))
         patch = Grid(Axis(0, sampler.pitch[0], lengths[0]), Axis(0, -sampler.pitch[1], lengths[1]))
         target = Grid(*(_spectrum_axis(axis, reach) for axis in patch))
         tapers = [np.sin(np.pi * (np.arange(n) + 0.5) / n) ** 2 for n in lengths]
         taper = (
             np.outer(*tapers[::-1]) / math.sqrt(math.prod(np.sum(t**2) for t in tapers))
         ).astype(np.float32)
-        columns, rows = (
-            (first[:, None] + np.arange(n)).ravel()
-            for first, n in zip(starts, lengths, strict=True)
-        )
-        patches = whole(Raster(sampler, columns, rows)).reshape(2, lengths[1], 2, lengths[0])
-        tapered = (patches.swapaxes(1, 2) * taper).reshape(-1, lengths[0])
+        x, y = (sampler.place(axis, starts[axis] + lengths[axis] / 2) for axis in (0, 1))
+        places, patches = typical_places(self._sheet, x, y, _PATCHES), []
+        for column, row, share in places:
+            columns = starts[0][column] + np.arange(lengths[0])
+            raster = Raster(sampler, columns, starts[1][row] + np.arange(lengths[1]))
+            patches.append(whole(raster) * (taper * math.sqrt(share)))
+        tapered, count = np.concatenate(patches), len(patches)
         (half,) = transform_rows(Stored(tapered), patch.x, [target.x], FORWARD)
         (spectra,) = transform_rows(
             Stored(half.reshape(-1, lengths[1])), patch.y, [target.y], FORWARD
         )
-        total = np.sum([np.abs(spectra[:, n::4]) ** 2 for n in range(4)], axis=0)
+        total = np.sum([np.abs(spectra[:, n::count]) ** 2 for n in range(count)], axis=0)
         area = math.prod(span.width for span in self._region)
-        total *= area / (4 * patch.pixel_area)
+        total *= area / patch.pixel_area
         window = Span.around(0, 2 * reach)
         grid = Grid.tiling((window, window), (_SIDE + 1, _SIDE + 1))
         across, down = (binning(*axes, BOX) for axes in zip(target, grid, strict=True))

@@ -102,6 +102,11 @@ def _leg(
             if warn:
                 for note in step.stage._notes(plane):
                     warn(f"{step.label}: {note}")
+                if start.endless and planes[step.label] is plane:
+                    warn(
+                        f"{step.label}: it is left out, for it stands outside a Fourier plane, "
+                        "where a uniform picture would not stay uniform; `run` includes it"
+                    )
         plane = planes[step.label]
         visits.append(Visit(step, plane))
         if isinstance(plane, Measured):
