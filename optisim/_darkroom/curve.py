@@ -107,18 +107,20 @@ def _choices(table: Table, key: int | None, columns: list[int]) -> dict[str, tup
     """By name: each curve's column, and its rows."""
     spellings: dict[str, str] = {}
     names = [""] * len(table.rows) if key is None else table.texts(key)
-    groups = np.array([spellings.setdefault(_plain(name), name) for name in names])
+    groups: dict[str, list[int]] = {}
+    for row, name in enumerate(names):
+        groups.setdefault(spellings.setdefault(_plain(name), name), []).append(row)
     if key is not None and "" in groups:
-        line = table.rows[groups.tolist().index("")][0]
+        line = table.rows[groups[""][0]][0]
         raise InputError(f"line {line} belongs to no curve; name the curve in every row")
     found = {}
-    for group in dict.fromkeys(groups.tolist()):
+    for group, rows in groups.items():
         for column in columns:
             heading = table.headings[column] or str(column + 1)
             name = f"{group}/{heading}" if group and len(columns) > 1 else group or heading
             if name in found:
                 raise InputError(f"two columns are called '{heading}'; rename one")
-            found[name] = (column, groups == group)
+            found[name] = (column, np.array(rows))
     return found
 
 

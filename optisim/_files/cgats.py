@@ -26,6 +26,15 @@ def read_measurements(path: Path) -> Table:
     return parse_table(path, content)
 
 
+def _lines(text: str) -> list[str]:
+    check_size(text.count("\n"), 0)
+    lines = text.split("\n")
+    if max(map(len, lines)) > LONGEST_LINE:
+        raise InputError(f"a line has over {LONGEST_LINE:,} characters; export the file again")
+    check_size(0, sum(len(line.split()) for line in lines))
+    return lines
+
+
 def _words(line: str) -> list[str]:
     if '"' not in line and "#" not in line:
         return line.split()
@@ -35,13 +44,9 @@ def _words(line: str) -> list[str]:
 def _parse(text: str) -> tuple[list[str], list[Row]]:
     fields: list[str] = []
     lines: list[Row] = []
-    declared, section, count = None, 0, 0
-    check_size(text.count("\n"), 0)
-    for number, line in enumerate(text.split("\n"), 1):
-        if len(line) > LONGEST_LINE:
-            raise InputError(f"line {number} is far too long; export the file again")
+    declared, section = None, 0
+    for number, line in enumerate(_lines(text), 1):
         words = _words(line)
-        check_size(number, count := count + len(words))
         if words and words[0].upper() == _SECTIONS[section]:
             words, section = words[1:], section + 1
         if section == len(_SECTIONS):

@@ -10,6 +10,8 @@ from optisim._files.cells import Row, check_size, is_number
 
 _DELIMITERS = "\t;,| "
 _DECLARED = re.compile(r'"?sep=([^\w\n"])"?[\t;, ]*$', re.IGNORECASE | re.MULTILINE)
+_TORN = re.compile(r"\d[-+\de% ]*+[;\t|]|\d++ ++-?\d+$", re.IGNORECASE)
+"""What a split at decimal commas leaves: the end of a number, and the real delimiter."""
 _SAMPLE = 50_000
 _INVISIBLE = re.compile("[\u200b-\u200f\u202a-\u202e\u2060\ufeff]")
 
@@ -80,6 +82,8 @@ def _delimiter(text: str) -> str:
         lines = _single_spaced(sample) if delimiter == " " else sample
         rows = (list(filter(None, map(str.strip, cells))) for _, cells in _rows(lines, delimiter))
         good = [cells for cells in rows if len(cells) > 1 and holds_numbers(cells)]
+        if delimiter in ", ":
+            good = [cells for cells in good if not any(map(_TORN.match, cells))]
         return len(good), sum(all(map(is_number, cells)) for cells in good)
 
     merits = {delimiter: merit(delimiter) for delimiter in _DELIMITERS}

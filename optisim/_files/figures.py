@@ -53,7 +53,8 @@ def _add_fonts(sheet: Any) -> None:
 
     labels = [label for label in sheet.findobj(Text) if not label.get_text().isascii()]
     signs = {sign for label in labels for sign in label.get_text() if not sign.isascii()}
-    missing, families = lacking(font_manager.findfont(font_manager.FontProperties()), signs), []
+    missing = lacking(font_manager.findfont(font_manager.FontProperties()), signs)
+    families: list[str] = []
     for font in sorted(font_manager.fontManager.ttflist, key=lambda font: font.name):
         regular = (font.style, font.weight) == ("normal", 400) and "Last Resort" not in font.name
         with suppress(OSError, RuntimeError):  # removed since it was listed, or damaged

@@ -20,6 +20,8 @@ LARGEST_OTHER_PARTS = 8_000_000
 _ZIP, _COMPOUND = b"PK\x03\x04", b"\xd0\xcf\x11\xe0"
 _UNUSED = re.compile(r"calcChain|pivotCache|externalLinks/")
 _OF_CELLS = re.compile(r"worksheets/[^/]+$|sharedStrings")
+_END = re.compile(rb"row[ >]|si>")
+_STRETCH = 1_000_000
 _LITERAL = re.compile(r'"[^"]*"|[\\_*].')
 _REMEDY = "save the table as .xlsx or CSV"
 
@@ -58,7 +60,7 @@ def _unpacked(content: bytes) -> io.BytesIO:
         for name in dict.fromkeys(names)
         if name.endswith((".xml", ".rels")) and not _UNUSED.search(name)
     ]
-    others = [part for part in parts if not _OF_CELLS.search(part.filename)]
+    others = {part for part in parts if not _OF_CELLS.search(part.filename)}
     for chosen, limit in ((parts, LARGEST_UNPACKED), (others, LARGEST_OTHER_PARTS)):
         if sum(part.file_size for part in chosen) > limit:
             raise InputError(
@@ -71,8 +73,16 @@ def _unpacked(content: bytes) -> io.BytesIO:
                 xml = file.read(part.file_size)
             if b"<!DOCTYPE" in xml or b"\0" in xml:  # entities would unpack once more
                 raise ValueError(part.filename)
+            if part not in others and not _has_short_rows(xml):
+                raise InputError("a row or the formatting of a sheet is too large; save it as CSV")
             copy.writestr(part.filename, xml)
     return unpacked
+
+
+def _has_short_rows(xml: bytes) -> bool:
+    """Whether a row or a text ends in every stretch. What lies between is held whole."""
+    starts = range(0, len(xml) - _STRETCH, _STRETCH)
+    return all(_END.search(xml, start, start + _STRETCH) for start in starts)
 
 
 def _sheets(unpacked: io.BytesIO) -> dict[str, list[Row]]:

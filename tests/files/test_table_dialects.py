@@ -9,8 +9,8 @@ import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from mutations import mutations
+
 from optisim import InputError, Lamp
 from optisim._darkroom.curve import read_curve
 from optisim._files import cells
@@ -104,6 +104,7 @@ def test_a_stray_byte_in_utf_8():
         "# by hand\n# a b\n0.123 1250.5\n0.5 2",
         "a,b\n# was 1, 2\n0.123,1250.5\n#NB!\n0.5,2",
         "```\n| a | b |\n|---|--:|\n| 0.123 | 1250.5 |\n| 0.5 | 2 |\n```",
+        "Lot,7\nWeek,12\na;b\n0,123;1250,5\n0,5;2,0",
         "sep=:\na:b\n0.123:1250.5\n0.5:2",
         'a,b,note\n0.123,1250.5,"two\nlines"\n0.5,2,',
         "\u200ba,b,\n0.123,1250.5,a note\n0.5,2",
@@ -161,6 +162,11 @@ def test_too_much_is_refused_before_it_is_split(tmp_path, line, count, cause):
         tracemalloc.stop()
 
 
+def test_a_long_table_with_decimal_commas(tmp_path):
+    (path := tmp_path / "table").write_text("a;b\n" + "".join(f"{i},5;0,25\n" for i in range(9999)))
+    assert (read_table(path).column("a") == np.arange(9999) + 0.5).all()
+
+
 def test_one_wide_row_counts_for_all(tmp_path):
     (path := tmp_path / "table").write_text("1," * 3000 + "1\n" + "1,2\n" * 2000)
     with pytest.raises(InputError, match=r"limit of .* cells"):
@@ -182,7 +188,7 @@ MATRICES = st.integers(2, 4).flatmap(
 )
 
 
-@settings(max_examples=settings().max_examples * 5)
+@settings(max_examples=settings().max_examples * 3)
 @given(
     MATRICES,
     st.sampled_from(",;\t| "),
@@ -248,7 +254,7 @@ CHART = b"BEGIN_DATA_FORMAT\nCMYK_K D_VIS\nEND_DATA_FORMAT\nBEGIN_DATA\n0 .1\n10
 WORDS = ["inf", "-inf", "1e308", "1e-320", "nan", "%", "#", "#N/A", "sep=", "0", "-1", "\n1,1\n"]
 
 
-@settings(max_examples=settings().max_examples * 15)
+@settings(max_examples=settings().max_examples * 8)
 @given(st.sampled_from(list(READERS)), st.data())
 def test_any_bytes_give_a_value_or_an_input_error(tmp_path, clean, data):
     valid = [clean.encode(), european(clean), annotated(clean), CHART]

@@ -7,10 +7,10 @@ import openpyxl
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-
 from mutations import mutations
+
 from optisim import InputError
-from optisim._files import workbooks
+from optisim._files import cells, workbooks
 from optisim._files.tables import read_table
 
 SHEET = "xl/worksheets/sheet1.xml"
@@ -101,12 +101,15 @@ def test_other_formats(saved, tmp_path):
 
 def test_limits(saved, monkeypatch):
     parts = parts_of(TABLE)
+    monkeypatch.setattr(cells, "MOST_ROWS", 1000)
     with pytest.raises(InputError, match=r"limit of .* rows"):
         read_table(saved(parts, (b'<row r="3"', b'<row r="999999999"')))
     with pytest.raises(InputError, match="damaged"):
         read_table(saved(parts, (b"<worksheet ", b'<!DOCTYPE a [<!ENTITY b "c">]><worksheet ')))
     with pytest.raises(InputError, match="styles and charts unpack"):
         read_table(saved(parts | {"xl/styles.xml": b" " * (workbooks.LARGEST_OTHER_PARTS + 1)}))
+    with pytest.raises(InputError, match=r"a row .* is too large"):
+        read_table(saved(parts, (b"</row>", b"<c/>" * 600_000 + b"</row>")))
     monkeypatch.setattr(workbooks, "LARGEST_UNPACKED", 100_000)
     with pytest.raises(InputError, match="sheets unpack to more than the limit"):
         read_table(saved(parts | {SHEET: parts[SHEET] + b" " * 100_000}))

@@ -7,9 +7,9 @@ import pytest
 import tomli_w
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from mutations import mutations
 from PIL import Image
 
-from mutations import mutations
 from optisim import BenchWarning, InputError
 from optisim._core.units import parse
 from optisim._scenario import syntax
