@@ -20,7 +20,8 @@ class _ForToml(GenerateJsonSchema):
     """TOML has no null and no functions."""
 
     def generate_inner(self, schema: Any) -> Any:
-        return {_BOUNDS.get(key, key): v for key, v in super().generate_inner(schema).items()}
+        found: dict[str, Any] = super().generate_inner(schema)
+        return {_BOUNDS.get(key, key): value for key, value in found.items()}
 
     def nullable_schema(self, schema: Any) -> Any:
         return self.generate_inner(schema["schema"])
