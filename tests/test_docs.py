@@ -34,7 +34,7 @@ def test_snippets(page, cli):
             Path("snippet.toml").write_text(text)
             assert optisim.run("snippet.toml").channels
         elif language == "toml":
-            assert optisim.Scenario(input={"pattern": "ramp"}, **tomllib.loads(text)).stage
+            assert optisim.Scenario(**{"input": {"pattern": "ramp"}} | tomllib.loads(text)).stage
         elif language == "console":
             for line in text.splitlines():
                 command, _, target = line.split("  #")[0].partition(" > ")

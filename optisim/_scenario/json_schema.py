@@ -56,7 +56,7 @@ class _ForToml(GenerateJsonSchema):
         fills = any(v.info.mode == "before" and n != "_named" for n, v in validators.items())
         if fills and model is not Scenario:  # some defaults depend on other keys
             found.pop("required", None)
-        if STAGES.get(getattr(model, "type", "")) is model:
+        if model in STAGES.values():
             kind = {
                 "type": "string",
                 "const": model.type,
@@ -80,7 +80,7 @@ def _plain(value: Any) -> Any:
 
 def json_schema() -> dict[str, Any]:
     """With every stage that is known by now."""
-    stages = [STAGES[kind] for kind in sorted(STAGES)]
+    stages: list[Any] = [STAGES[kind] for kind in sorted(STAGES)]
     places, found = models_json_schema(
         [(model, "validation") for model in (Scenario, *stages)],
         ref_template=_PLACE,
