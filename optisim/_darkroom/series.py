@@ -66,10 +66,14 @@ def _fit(sheet: Sheet) -> Array:
     def curve(x: Array) -> Array:
         return bare.values(x, np.zeros(1))
 
+    def is_of_product(levels: Array, densities: Array) -> bool:
+        """Whether the sheet depends on level × screen alone; with a flash or bump it does not."""
+        values = sheet.values(levels, densities)
+        return np.allclose(values, curve(levels * 10.0**-densities), atol=1e-9)
+
     levels = white * np.geomspace(1e-9, 1, 211)[:, None]
     some = densities[:: -(-densities.size // 16)]
-    values = sheet.values(levels, some)
-    if np.iscomplexobj(values) or not np.allclose(values, curve(levels * 10.0**-some), atol=1e-9):
+    if np.iscomplexobj(curve(np.ones(1))) or not is_of_product(levels, some):
         return none
     ends = curve(np.array([0.0, white]))
     # Bisect the bits of a float for the last level of the first flat, and the first of the last.
@@ -80,6 +84,10 @@ def _fit(sheet: Sheet) -> Array:
         below, above = np.where(passed, below, middle), np.where(passed, middle, above)
     low, high = float(below.view(np.float32)[0]), float(above.view(np.float32)[1])
     if not 1e-30 < low < high:
+        return none
+    # A steep film's whole slope can lie between two of those levels, so look on either side of it.
+    beside = np.array([[low * (1 - 1e-6)], [high * (1 + 1e-6)]])
+    if not is_of_product(np.minimum(beside * 10 ** np.minimum(densities, 60), white), densities):
         return none
     trial = np.concatenate([np.geomspace(low, high, 2001), np.geomspace(1e-9, 1, 2001) * white])
     for logarithmic in (False, True):

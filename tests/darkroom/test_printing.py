@@ -106,3 +106,18 @@ def test_precompensation_straightens_the_light_valve():
     )
     assert plain == pytest.approx(0.17, abs=0.01)
     assert better < 0.01
+
+
+@pytest.mark.parametrize(
+    ("extra", "edge"),
+    [({"bump": 0.02}, 1 / (10**0.4 + 0.02)), ({"flash": 0.02}, (10**0.6 - 0.02) / 10)],
+)
+def test_a_weak_bump_or_flash_moves_the_edge_of_a_slice(extra, edge):
+    """At `edge` the denser bar develops too, and the grating goes."""
+    screen = o.Screen(period="125 um", densities=[0.3, 0.6])
+    stages = [o.ContactPrint(exposure=10, screen=screen, **extra), o.Film(), *four_f(1)]
+    below, above = (
+        run(stages, np.full((4, 4), edge * side), boundary="periodic").intensity().mean()
+        for side in (0.999, 1.001)
+    )
+    assert (below, above) == pytest.approx((1 / np.pi**2, 0), abs=1e-4)
