@@ -36,15 +36,15 @@ class Impression(Plane):
 class Paper(Stage):
     """Prints a halftone with ink on paper, and measures the reflectance R = R_g T (PSF * T).
 
-    T is `ink` on the dots and 1 between them: light passes it, spreads in the paper, and passes
-    it again elsewhere. The stage ends a channel, as a detector does, and its `intensity` is the
-    reflectance.
+    T is `ink_transmittance` on the dots and 1 between them: light passes it, spreads in the paper,
+    and passes it again elsewhere. The stage ends a channel, as a detector does, and its `intensity`
+    is the reflectance.
     """
 
     type = "paper"
     _accepts = (Transparency, Picture)
 
-    ink: Annotated[Finite, Field(ge=0, le=1)]
+    ink_transmittance: Annotated[Finite, Field(ge=0, le=1)]
     """The ink's transmittance in one pass. A solid of density D over the paper has 10^(−D/2)."""
     reflectance: Annotated[Finite, Field(gt=0, le=1)] = 1.0
     """Of the bare paper."""
@@ -57,7 +57,7 @@ class Paper(Stage):
     """Of the measured picture: [rows, columns], or one number for both. By default the input's."""
 
     def _apply(self, plane: Transparency | Picture, label: str) -> Impression:
-        ink, dark = self.ink, self.inked == "dark"
+        ink, dark = self.ink_transmittance, self.inked == "dark"
         sheet = Transparency.of(plane).intensity.then(
             lambda t: np.where((t < _PLATE) == dark, ink, 1.0), ("ink", ink, dark)
         )

@@ -21,7 +21,7 @@ _FACTS = {
     "contact_print": ("E = {exposure}", "cell {period}", "{ruling}"),
     "film": ("{curve}", "γ = {gamma}", "spread {spread}", "grain {grain}"),
     "halftone": ("{method}, {dpi} dpi", "cell {period}", "{ruling}"),
-    "paper": ("ink {ink}", "spread {spread}"),
+    "paper": ("ink {ink_transmittance}", "spread {spread}"),
     "lamp": ("{band}", "{temperature} K"),
     "lens": ("f = {focal_length}", "⌀ {diameter}"),
     "thin_lens": ("f = {focal_length}", "⌀ {diameter}"),

@@ -172,7 +172,7 @@ def _convert(stages: list[Stage], found: Prediction) -> None:
 def _print(film: _Film, paper: Paper, found: Prediction) -> None:
     inked = (10**-film.density < 0.5) == (paper.inked == "dark")
     coverage = np.clip((inked * film.areas).sum(axis=1), 0, 1)
-    ramp = coverage, paper.reflectance, paper.reflectance * paper.ink**2
+    ramp = coverage, paper.reflectance, paper.reflectance * paper.ink_transmittance**2
     found.output, found.basis = theory.murray_davies(*ramp), "Murray and Davies's law"
     if paper.spread:
         found.left_out.append("the paper's scattering")

@@ -25,7 +25,7 @@ def _transfer(levels: Array, *stages: Keys) -> Array:
 
 
 def _murray_davies() -> Curves:
-    paper = {"type": "paper", "ink": INK, "reflectance": PAPER}
+    paper = {"type": "paper", "ink_transmittance": INK, "reflectance": PAPER}
     found = _transfer(LEVELS, _SCREEN | {"angle": "15 deg"}, paper)
     expected = PAPER * (LEVELS + (1 - LEVELS) * INK**2)
     return Curves(LEVELS, found, expected, ("",), "transmittance", "reflectance", logarithmic=False)

@@ -34,7 +34,7 @@ def ramp(screen: Keys, spread: str | None, coverages: Array = COVERAGES) -> Arra
                 "screen": {"period": f"{PERIOD} m"} | screen,
             },
             {"type": "film"},
-            {"type": "paper", "ink": INK, "reflectance": PAPER, "spread": spread},
+            {"type": "paper", "ink_transmittance": INK, "reflectance": PAPER, "spread": spread},
         ],
     )
     return transfer(scenario, 100.0 ** (coverages - 1))["main"]

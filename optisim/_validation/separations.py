@@ -35,7 +35,7 @@ def _areas() -> Curves:
         stage=[
             {"type": "contact_print", "exposure": 100, "screen": screen},
             {"type": "film"},
-            {"type": "paper", "ink": 0},
+            {"type": "paper", "ink_transmittance": 0},
         ],
     )
     found = 1 - transfer(scenario, 10 ** (0.1 * k - 1.95))["main"]

@@ -16,7 +16,7 @@ def printed(paper, screen=None, film=None, image=None, **keys):
         stage=[
             o.ContactPrint(exposure=100, screen=screen),
             o.Film(**film or {}),
-            o.Paper(**{"ink": INK} | paper),
+            o.Paper(**{"ink_transmittance": INK} | paper),
         ],
         **keys,
     )
@@ -45,14 +45,14 @@ def test_a_picture_has_the_dot_gain_of_theory(angle):
 def test_a_bitmap_s_edge_follows_the_line_spread():
     image, x = np.tile([0.0] * 8 + [1.0] * 8, (2, 1)), (np.arange(64) - 31.5) * 5
     source = o.Input(image=image, width="320 um", interpolation="nearest")
-    paper = o.Paper(ink=INK, spread="25 um", pixels=(1, 64))
+    paper = o.Paper(ink_transmittance=INK, spread="25 um", pixels=(1, 64))
     found = o.run(o.Scenario(input=source, stage=[paper])).intensity()[0]
     tail = (1 - INK) * np.exp(-np.abs(x) / 25) / 2
     assert found == pytest.approx(np.where(x < 0, INK * (INK + tail), 1 - tail), abs=2e-3)
 
 
 def test_film_that_blooms_prints_wider_bars():
-    scenario = printed({"ink": 0}, film={"spread": "3 um"})
+    scenario = printed({"ink_transmittance": 0}, film={"spread": "3 um"})
     found = o.transfer(scenario, [0.2], set={"contact_print.screen.densities": [0, 9]})["main"]
     assert found == pytest.approx(0.5 - 2 * 3 * np.log(10) / 200, abs=1e-3)
 
@@ -73,7 +73,11 @@ def test_the_commands_write_and_read_a_print(cli, tmp_path):
 
 def test_warnings():
     with pytest.warns(o.BenchWarning, match="has greys"):
-        o.run(o.Scenario(input={"pattern": "ramp", "pixels": 16}, stage=[o.Paper(ink=0)]))
+        o.run(
+            o.Scenario(
+                input={"pattern": "ramp", "pixels": 16}, stage=[o.Paper(ink_transmittance=0)]
+            )
+        )
     with pytest.warns(o.BenchWarning, match="blank or solid"):
         o.run(printed({}, film={"fog": 0.5}, image=np.eye(4)))
     with pytest.warns(o.BenchWarning, match="more than the spread"):
@@ -83,7 +87,7 @@ def test_warnings():
 @pytest.mark.parametrize(
     ("paper", "keys", "message"),
     [
-        ({"ink": 1.3}, {}, "ink: 1.3 does not fit"),
+        ({"ink_transmittance": 1.3}, {}, "ink_transmittance: 1.3 does not fit"),
         ({"inked": "black"}, {}, "inked: unknown value"),
         ({"spread": "20 m"}, {}, "too big"),
         ({}, {"output": {"compose": "color"}}, "ends with paper"),

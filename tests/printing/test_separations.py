@@ -25,7 +25,9 @@ def test_a_crossed_and_moved_screen_is_the_product_of_two(angle, between):
     crossed = {"angle": f"{between} deg", "period": "150 um", "densities": [0, 0, 1]}
     screen = BARS | {"angle": f"{angle} deg", "offset": ["30 um", "-20 um"], "crossed": crossed}
     source = o.Input(pattern="uniform", pixels=120, width="600 um")
-    found = o.run(o.Scenario(input=source, stage=[*darkroom(screen), o.Paper(ink=0)])).intensity()
+    found = o.run(
+        o.Scenario(input=source, stage=[*darkroom(screen), o.Paper(ink_transmittance=0)])
+    ).intensity()
     x, y = np.arange(600) + 0.5 - 30, 20 - (np.arange(600)[:, None] + 0.5)
     u, v = (x * np.cos(a) + y * np.sin(a) for a in np.radians([angle, angle + between]))
     dots = (u / 100 % 1 < 1 / 4) & (-v / 150 % 1 < 2 / 3)

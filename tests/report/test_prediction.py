@@ -28,7 +28,7 @@ CLEAR = np.ones(1)
             [LASER, LENS, o.Orders(orders=[1, 3], weights=[1, 0.5]), LENS, DETECTOR],
             (1 + 1 / 36) / np.pi**2,
         ),
-        ([o.Paper(ink=0.2, reflectance=0.8)], 0.8 * (1 + 0.04) / 2),
+        ([o.Paper(ink_transmittance=0.2, reflectance=0.8)], 0.8 * (1 + 0.04) / 2),
     ],
 )
 def test_a_half_opaque_grating(optics, expected):

@@ -147,11 +147,14 @@ def test_a_designed_screen_shows_its_target(page):
     [
         ([printed([0, 1, 1.5]), o.Converter()], ["main/code", "transfer/code"]),
         (
-            [printed([[0, np.inf], [1, 0.5]]), o.Film(), o.Paper(ink=0.1)],
+            [printed([[0, np.inf], [1, 0.5]]), o.Film(), o.Paper(ink_transmittance=0.1)],
             ["planes/paper/reflectance", "cell/contact_print", "transfer/main"],
         ),
         ([LASER, o.Detector(pixels=1)], ["main/intensity", "transfer/main"]),
-        ([o.Halftone(dpi=600, ruling="100 lpi"), o.Paper(ink=0.1)], ["transfer/main"]),
+        (
+            [o.Halftone(dpi=600, ruling="100 lpi"), o.Paper(ink_transmittance=0.1)],
+            ["transfer/main"],
+        ),
     ],
 )
 def test_other_benches_agree_with_their_theory(page, stages, keys):

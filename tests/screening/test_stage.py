@@ -76,7 +76,7 @@ def test_paper_scatters_under_square_pels():
     f = np.fft.fftfreq(8 * SIDE, PEL / 8)
     mtf = 1 / (1 + (2 * np.pi * 30e-6) ** 2 * (f**2 + f[:, None] ** 2))
     expected = (ink * np.fft.ifft2(np.fft.fft2(ink) * mtf).real).reshape(6, 160, 6, 160)
-    found = o.run(bench(o.Paper(ink=INK, spread="30 um"))).intensity()
+    found = o.run(bench(o.Paper(ink_transmittance=INK, spread="30 um"))).intensity()
     assert found == pytest.approx(expected.mean(axis=(1, 3)), abs=1.5e-3)
 
 
@@ -84,7 +84,7 @@ def test_paper_scatters_under_square_pels():
 def test_a_tint_on_paper_follows_murray_davies(method):
     screen = SCREEN | {"method": method, "angle": "15 deg"}
     levels = np.array([0, 0.3, 0.8, 1])
-    found = o.transfer(bench(o.Paper(ink=INK), screen=screen), levels)["main"]
+    found = o.transfer(bench(o.Paper(ink_transmittance=INK), screen=screen), levels)["main"]
     steps = 0.5 / 144 if method == "lut" else 0.002  # its cells all round alike
     assert found == pytest.approx(levels + (1 - levels) * INK**2, abs=steps)
 
@@ -96,7 +96,7 @@ def test_order_0_of_a_tint_is_its_transmittance_squared():
 
 def test_the_curve_changes_the_coverage(tmp_path):
     (curve := tmp_path / "curve.csv").write_text("input,output\n0,0\n0.5,0.3\n1,1\n")
-    scenario = bench(o.Paper(ink=0), screen=SCREEN | {"curve": curve})
+    scenario = bench(o.Paper(ink_transmittance=0), screen=SCREEN | {"curve": curve})
     assert o.transfer(scenario, [0.5])["main"] == pytest.approx(0.7, abs=0.002)
     curve.write_text("input,output\n0,0\n50,30\n100,100\n")
     with pytest.raises(o.InputError, match="outside 0 to 1"):
@@ -123,7 +123,7 @@ def test_the_pels_are_kept_and_viewed(tmp_path):
 )
 def test_refusals(keys, message):
     with pytest.raises(o.InputError, match=message):
-        o.run(bench(o.Paper(ink=0), screen=SCREEN | keys))
+        o.run(bench(o.Paper(ink_transmittance=0), screen=SCREEN | keys))
 
 
 def test_fm_has_no_orders():
