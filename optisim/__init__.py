@@ -29,12 +29,12 @@ if TYPE_CHECKING:
     from optisim._optics.scatter import Diffuser, Dust
     from optisim._optics.sources import Lamp, Laser
     from optisim._optics.stops import Orders, Pinhole, Slit
-    from optisim._printing.micrograph import measure_micrograph
-    from optisim._printing.reflectance import ReflectanceModel
-    from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
-    from optisim._printing.screening import Screened, screen
-    from optisim._printing.separations import separate
-    from optisim._printing.tone import Tone, tone
+    from optisim._printing.digital.screening import Screened, screen
+    from optisim._printing.reflectance.fit import ReflectanceFit, fit_reflectance
+    from optisim._printing.reflectance.micrograph import measure_micrograph
+    from optisim._printing.reflectance.model import ReflectanceModel
+    from optisim._printing.separations.press import separate
+    from optisim._printing.tone.reproduction import Tone, tone
     from optisim._scenario.custom import Developer, Element
     from optisim._scenario.design import Design, design
     from optisim._scenario.input import Input, Shadow
@@ -68,17 +68,17 @@ _HOMES = {
     "_optics.apertures": ("Aperture", "Mask"),
     "_optics.camera": ("Camera",),
     "_optics.scatter": ("Diffuser", "Dust"),
-    "_printing.screening": ("Screened", "screen"),
-    "_printing.separations": ("separate",),
+    "_printing.digital.screening": ("Screened", "screen"),
+    "_printing.separations.press": ("separate",),
     "_scenario.custom": ("Developer", "Element"),
     "_optics.detector": ("Detector",),
     "_optics.lenses": ("Lens", "Propagate", "ThinLens"),
     "_optics.sources": ("Lamp", "Laser"),
     "_optics.stops": ("Orders", "Pinhole", "Slit"),
-    "_printing.micrograph": ("measure_micrograph",),
-    "_printing.reflectance": ("ReflectanceModel",),
-    "_printing.reflectance_fit": ("ReflectanceFit", "fit_reflectance"),
-    "_printing.tone": ("Tone", "tone"),
+    "_printing.reflectance.micrograph": ("measure_micrograph",),
+    "_printing.reflectance.model": ("ReflectanceModel",),
+    "_printing.reflectance.fit": ("ReflectanceFit", "fit_reflectance"),
+    "_printing.tone.reproduction": ("Tone", "tone"),
     "_scenario.design": ("Design", "design"),
     "_screens.target": ("Target",),
     "_scenario.input": ("Input", "Shadow"),

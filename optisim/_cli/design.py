@@ -8,16 +8,19 @@ from typing import Any
 
 import numpy as np
 
-from optisim._cli.console import given, numbers, output_path, print_json, warn
+from optisim._cli.console import finish, warn
+from optisim._cli.flags import checked_output, given, numbers, output_name
 from optisim._cli.plots import figure, plot_beside
 from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._design.plotter import sheet_pixels
-from optisim._files.atomic import together, would_replace
+from optisim._files.atomic import together
 from optisim._files.figures import plain
 from optisim._scenario.design import Design, design
 from optisim._screens.target import Family, Target
+
+_FACTS = ("order", "films", "method", "exposure_scale", "output_scale", "rms_error")
 
 
 def main(arguments: Namespace) -> None:
@@ -28,41 +31,41 @@ def main(arguments: Namespace) -> None:
     target = Target(
         **{"family" if named else "file": arguments.target}, **shape, **given(arguments, "falling")
     )
-    output = output_path(arguments.output, f"{Path(arguments.target).stem}_cell.csv", ".csv")
     film = Film(**given(arguments, "gamma", "d_sat", "fog", "toe", "shoulder", *CURVE_KEYS))
-    for what, file in (("target", target.file), ("curve", film.curve)):
-        if would_replace(output, [file]):
-            raise InputError(f"-o {output} is the {what} itself; give the cell another name")
+    name = output_name(arguments, f"{Path(arguments.target).stem}_cell.csv")
+    output = checked_output(name, ".csv", inputs=[target.file, film.curve])
     sheet = _sheet(arguments)
     keys = given(arguments, "order", "films", "copy_exposure", "bleach", "method", "bars")
     keys |= given(arguments, "max_density", "density_step", "symmetric")
     cell = design(target, film=film, **keys)
     plot = plot_beside(output, target.file, film.curve)
-    files = {"file": str(output), "plot": str(plot)}
     with together():
         cell.save(output)
         _plot(plot, arguments.target, target, cell)
         if sheet:
             cell.save_tiff(arguments.tiff, **sheet)
-    if sheet:
-        files["tiff"] = arguments.tiff
-        pixels = units.parse(sheet["period"], "length") * sheet["dpi"] / units.INCH
-        if (narrow := cell.widths[cell.widths * pixels < 1].sum()) > 0.1:
-            warn(
-                f"{narrow:.0%} of the cell is in bars narrower than a pixel, which the plotter "
-                f"averages; design with --bars {max(int(pixels / 2), 2)}, or plot a longer period"
-            )
-    facts = ("order", "films", "method", "exposure_scale", "output_scale", "rms_error", "warnings")
-    if arguments.json:
-        print_json({key: getattr(cell, key) for key in facts} | {"bars": cell.widths.size} | files)
-        return
-    print(
+    caveats = _too_narrow(cell, sheet["period"], sheet["dpi"]) if sheet else []
+    for message in caveats:
+        warn(message)
+    facts = {key: getattr(cell, key) for key in _FACTS}
+    facts |= {"warnings": [*cell.warnings, *caveats], "bars": cell.widths.size}
+    lines = [
         f"{cell.widths.size} bars for order {cell.order} and {cell.films} film(s), by the method "
-        f"{cell.method}; RMS error {cell.rms_error:.2%} of the peak\n"
+        f"{cell.method}; RMS error {cell.rms_error:.2%} of the peak",
         f"expose with input x {cell.exposure_scale:.6g} "
-        f"to get the intensity output x {cell.output_scale:.6g}\n"
-        f"wrote {' and '.join(files.values())}"
-    )
+        f"to get the intensity output x {cell.output_scale:.6g}",
+    ]
+    finish(arguments, facts, lines, file=output, plot=plot, tiff=arguments.tiff)
+
+
+def _too_narrow(cell: Design, period: str, dpi: float) -> list[str]:
+    pixels = units.parse(period, "length") * dpi / units.INCH
+    if (narrow := cell.widths[cell.widths * pixels < 1].sum()) <= 0.1:
+        return []
+    return [
+        f"{narrow:.0%} of the cell is in bars narrower than a pixel, which the plotter "
+        f"averages; design with --bars {max(int(pixels / 2), 2)}, or plot a longer period"
+    ]
 
 
 def _sheet(arguments: Namespace) -> dict[str, Any]:
@@ -72,7 +75,7 @@ def _sheet(arguments: Namespace) -> dict[str, Any]:
         return sheet
     if None in (arguments.tiff, arguments.dpi, arguments.period):
         raise InputError("a screen for a plotter needs --tiff, --dpi and --period; give all three")
-    output_path(arguments.tiff, "", ".tif", ".tiff")
+    checked_output(arguments.tiff, ".tif", ".tiff")
     lengths = []
     for key, default in (("period", None), ("width", "25 mm")):
         with located(f"--{key}"):

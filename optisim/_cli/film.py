@@ -5,29 +5,30 @@ from pathlib import Path
 
 import numpy as np
 
-from optisim._cli.console import output_path, print_json
+from optisim._cli.console import finish, wrote
+from optisim._cli.flags import checked_output
 from optisim._cli.plots import figure
 from optisim._core.model import existing_file
 from optisim._darkroom.curve import read_curve
 from optisim._darkroom.smooth import fit_film, fitted
-from optisim._files.atomic import check_apart
 from optisim._files.figures import plain
 
 
 def main(arguments: Namespace) -> None:
-    plot = output_path(arguments.output, "", ".png") if arguments.output else None
-    if plot:
-        check_apart(plot, [arguments.curve])
+    plot = arguments.output and checked_output(arguments.output, ".png", inputs=[arguments.curve])
     fit = fit_film(arguments.curve, arguments.select)
     if plot:
         _plot(plot, existing_file(arguments.curve), arguments.select)
     if arguments.json:
-        print_json(fit)
+        finish(arguments, fit, file=plot)
         return
+    # The text is TOML, to be pasted into a film stage.
     print(f"# RMS error {fit['rms_error']:.4f} in density")
     print(f"# one film threshold is the exposure {fit['threshold']:.4g} in the file's unit")
     for key, value in fit["parameters"].items():
         print(f'{key} = "{value}"' if isinstance(value, str) else f"{key} = {round(value, 4)}")
+    if plot:
+        print(f"# {wrote([plot])}")
 
 
 def _plot(path: Path, file: Path, select: str | None) -> None:

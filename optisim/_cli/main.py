@@ -23,7 +23,8 @@ def main(argv: Sequence[str] | None = None) -> int:
         if arguments.command is None:
             parser.print_help()
             return 0
-        from optisim._cli.console import reporting, seldom_collecting, stopping_cleanly
+        from optisim._cli.console import reporting
+        from optisim._cli.process import seldom_collecting, stopping_cleanly
 
         for plugin in getattr(arguments, "plugin", ()):
             importlib.import_module("optisim._scenario.custom").load_plugin(plugin)

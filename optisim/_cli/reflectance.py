@@ -6,15 +6,16 @@ from typing import Any
 
 import numpy as np
 
-from optisim._cli.console import given, note, numbers, output_path, print_json
+from optisim._cli.console import finish
+from optisim._cli.flags import checked_output, given, numbers, output_name
 from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError
-from optisim._files.atomic import check_apart, together
+from optisim._files.atomic import together
 from optisim._files.figures import plain
 from optisim._files.tables import write_table
-from optisim._printing.micrograph import measure_micrograph
-from optisim._printing.reflectance import ReflectanceModel
-from optisim._printing.reflectance_fit import ReflectanceFit, fit_reflectance
+from optisim._printing.reflectance.fit import ReflectanceFit, fit_reflectance
+from optisim._printing.reflectance.micrograph import measure_micrograph
+from optisim._printing.reflectance.model import ReflectanceModel
 
 _DENSE = np.arange(101) / 100
 
@@ -24,31 +25,24 @@ def main(arguments: Namespace) -> None:
     actions[arguments.action](arguments)
 
 
-def _output(arguments: Namespace, default: str, suffix: str) -> Path:
-    path = output_path(arguments.output, default, suffix)
-    check_apart(path, _inputs(arguments))
-    return path
-
-
-def _inputs(arguments: Namespace) -> list[Path]:
-    names = (getattr(arguments, key, None) for key in ("file", "black", "white"))
-    return [Path(name) for name in names if name]
-
-
 def _model(arguments: Namespace) -> ReflectanceModel:
     """Fitted to the file if there is one, and otherwise as the flags say."""
-    keys = given(arguments, *({"paper", "solid", "w", "b", "n"} & set(vars(arguments))))
-    choice = given(arguments, "ink", "band")
-    spread = arguments.spread
+    keys, spread = given(arguments, "paper", "solid", "w", "b", "n"), arguments.dot_spread
     if arguments.file is not None:
-        if extra := [*keys, *["spread"] * isinstance(spread, float)]:
-            raise InputError(f"--{extra[0]}: its value comes from the file; give one or the other")
-        return fit_reflectance(arguments.file, model=arguments.model, spread=bool(spread), **choice)
+        if keys or isinstance(spread, float):
+            flag = next(iter(keys), "dot-spread")
+            raise InputError(f"--{flag}: its value comes from the file; give one or the other")
+        return _fitted(arguments)
     if "solid" not in keys:
         raise InputError("there is no print; give a file of measurements, or --solid and a model")
-    if choice or spread is True:
-        raise InputError("--ink, --band and a bare --spread are for a fit; give a file to fit")
-    return ReflectanceModel(arguments.model, spread=spread, **keys)
+    if given(arguments, "ink", "band") or spread is True:
+        raise InputError("--ink, --band and a bare --dot-spread are for a fit; give a file to fit")
+    return ReflectanceModel(arguments.model, dot_spread=spread, **keys)
+
+
+def _fitted(arguments: Namespace) -> ReflectanceFit:
+    keys = given(arguments, "model", "ink", "band", "dot_spread")
+    return fit_reflectance(arguments.file, **keys)
 
 
 def _facts(model: ReflectanceModel) -> dict[str, Any]:
@@ -65,29 +59,29 @@ def _summary(model: ReflectanceModel) -> str:
 
 
 def _fit(arguments: Namespace) -> None:
-    plot = _output(arguments, "", ".png") if arguments.output else None
-    fit = _model(arguments)
-    assert isinstance(fit, ReflectanceFit)
+    plot = arguments.output and checked_output(arguments.output, ".png", inputs=[arguments.file])
+    fit = _fitted(arguments)
     if plot:
         _plot(plot, fit)
-    if arguments.json:
-        print_json(_facts(fit))
-        return
-    print(_summary(fit))
-    print(f"R² {fit.r2:.5f}, RMSE {fit.rmse:.4f} on {len(fit.coverage)} coverages ({fit.band})")
+    lines = [
+        _summary(fit),
+        f"R² {fit.r2:.5f}, RMSE {fit.rmse:.4f} on {len(fit.coverage)} coverages ({fit.band})",
+    ]
     if fit.delta_e2000:
-        print("ΔE2000 mean {mean:.2f}, max {max:.2f}".format(**fit.delta_e2000))
-    print(f"dot gain at 50%: {float(fit.dot_gain(0.5)):.1%}")
+        lines.append("ΔE2000 mean {mean:.2f}, max {max:.2f}".format(**fit.delta_e2000))
+    lines.append(f"dot gain at 50%: {float(fit.dot_gain(0.5)):.1%}")
+    finish(arguments, _facts(fit), lines, file=plot)
 
 
 def _predict(arguments: Namespace) -> None:
-    path = _output(arguments, "", ".csv") if arguments.output else None
+    path = arguments.output and checked_output(arguments.output, ".csv", inputs=[arguments.file])
     model = _model(arguments)
     coverage = _DENSE if path else _DENSE[::10]
     if arguments.coverage is not None:
         coverage = np.array(numbers(arguments.coverage, "--coverage"))
     values = model.predict(coverage)
     columns = {"coverage": coverage, "reflectance": values}
+    facts = _facts(model) | columns
     if isinstance(model, ReflectanceFit) and model.wavelengths is not None:
         names = (f"nm{wavelength:g}" for wavelength in model.wavelengths)
         columns = {"coverage": coverage, **dict(zip(names, values.T, strict=True))}
@@ -95,35 +89,30 @@ def _predict(arguments: Namespace) -> None:
         with together():
             write_table(path, columns)
             _plot(plot := plot_beside(path), model)
-        note(f"wrote {path} and {plot}")
-    if arguments.json:
-        print_json(_facts(model) | {"coverage": coverage, "reflectance": values})
-    elif not path:
-        print(",".join(columns))
-        for row in zip(*columns.values(), strict=True):
-            print(",".join(f"{value:.5g}" for value in row))
+        finish(arguments, facts, file=path, plot=plot)
+    else:
+        rows = np.column_stack(list(columns.values()))
+        lines = [",".join(f"{value:.5g}" for value in row) for row in rows]
+        finish(arguments, facts, [",".join(columns), *lines])
 
 
 def _compensate(arguments: Namespace) -> None:
-    stem = Path(arguments.file).stem if arguments.file else "dot_gain"
-    path = _output(arguments, f"{stem}_{arguments.ink or 'K'}_curve.csv", ".csv")
+    stem = f"{Path(arguments.file).stem}_{arguments.ink or 'K'}" if arguments.file else "dot_gain"
+    name = output_name(arguments, f"{stem}_compensation.csv")
+    path = checked_output(name, ".csv", inputs=[arguments.file])
     model = _model(arguments)
-    curve = {"input": _DENSE, "output": model.compensate(_DENSE, arguments.gain)}
+    plated = model.compensate(_DENSE, arguments.gain)
+    columns = {"input": _DENSE, "output": plated}
     with together():
-        write_table(path, curve)
+        write_table(path, columns)
         with figure(plot := plot_beside(path), 1, 1, (5.5, 5.2)) as (ax,):
-            ax.plot(_DENSE, curve["output"], label="on the plate")
-            ax.plot(_DENSE, _DENSE + model.dot_gain(_DENSE), ":", label="printed without the curve")
-            ax.plot(
-                _DENSE, curve["output"] + model.dot_gain(curve["output"]), label="printed with it"
-            )
+            ax.plot(_DENSE, plated, label="on the plate")
+            ax.plot(_DENSE, _DENSE + model.dot_gain(_DENSE), ":", label="printed uncompensated")
+            ax.plot(_DENSE, plated + model.dot_gain(plated), label="printed")
             ax.set(xlabel="coverage asked for", ylabel="coverage", title=_summary(model))
             ax.legend()
-    note(f"wrote {path} and {plot}")
-    if arguments.json:
-        print_json(_facts(model) | curve)
-    else:
-        print(f"{_summary(model)}: 50% goes on the plate as {curve['output'][50]:.1%}")
+    line = f"{_summary(model)}: 50% goes on the plate as {plated[50]:.1%}"
+    finish(arguments, _facts(model) | columns, [line], file=path, plot=plot)
 
 
 def _plot(path: Path, model: ReflectanceModel) -> None:
@@ -151,26 +140,28 @@ def _plot(path: Path, model: ReflectanceModel) -> None:
 
 
 def _measure(arguments: Namespace) -> None:
-    path = _output(arguments, "", ".csv") if arguments.output else None
-    keys = given(arguments, "paper", "ink", "encoding")
-    found = measure_micrograph(arguments.file, arguments.black, arguments.white, **keys)
-    histogram = found["histogram"]
-    if path:
+    pictures = arguments.image, arguments.black, arguments.white
+    path = arguments.output and checked_output(arguments.output, ".csv", inputs=pictures)
+    found = measure_micrograph(*pictures, **given(arguments, "paper", "ink", "encoding"))
+    plot = plot_beside(path, *pictures) if path else None
+    if plot:
         with together():
-            write_table(path, histogram)
-            with figure(plot := plot_beside(path, *_inputs(arguments)), 1, 1, (7, 4.2)) as (ax,):
-                ax.fill_between(*histogram.values(), step="mid", color="0.6")
-                for key, colour in (("ink", "C0"), ("mean", "C2"), ("paper", "C1")):
-                    if found[key] is not None:
-                        ax.axvline(found[key], color=colour, label=f"{key} {found[key]:.3f}")
-                ax.set(xlabel="reflectance", ylabel="fraction of the pixels")
-                ax.set_title(
-                    plain(f"{Path(arguments.file).name}: coverage {found['coverage']:.1%}")
-                )
-                ax.legend()
-        note(f"wrote {path} and {plot}")
-    if arguments.json:
-        print_json(found)
-        return
-    for key in ("paper", "ink", "coverage", "mean"):
-        print(f"{key:9}{'none' if found[key] is None else format(found[key], '.4f')}")
+            write_table(path, found["histogram"])
+            _plot_histogram(plot, Path(arguments.image).name, found)
+    lines = [
+        f"{key.replace('_', ' '):19}{'none' if value is None else format(value, '.4f')}"
+        for key, value in found.items()
+        if key != "histogram"
+    ]
+    finish(arguments, found, lines, file=path, plot=plot)
+
+
+def _plot_histogram(path: Path, name: str, found: dict[str, Any]) -> None:
+    with figure(path, 1, 1, (7, 4.2)) as (ax,):
+        ax.fill_between(*found["histogram"].values(), step="mid", color="0.6")
+        for part, colour in (("ink", "C0"), ("mean", "C2"), ("paper", "C1")):
+            if (value := found[f"{part}_reflectance"]) is not None:
+                ax.axvline(value, color=colour, label=f"{part} {value:.3f}")
+        ax.set(xlabel="reflectance", ylabel="fraction of the pixels")
+        ax.set_title(plain(f"{name}: coverage {found['coverage']:.1%}"))
+        ax.legend()

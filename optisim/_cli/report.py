@@ -3,7 +3,7 @@
 from argparse import Namespace
 from pathlib import Path
 
-from optisim._cli.console import print_json, warn
+from optisim._cli.console import finish, warn
 from optisim._report.page import write_report
 from optisim._scenario.result import load
 
@@ -14,7 +14,4 @@ def main(arguments: Namespace) -> None:
     missing = write_report(result, output)
     for message in missing:
         warn(message)
-    if arguments.json:
-        print_json({"file": str(output), "warnings": missing})
-    else:
-        print(f"wrote {output}")
+    finish(arguments, {"warnings": missing}, file=output)

@@ -3,7 +3,8 @@
 import json
 from argparse import Namespace
 
-from optisim._cli.console import output_path, print_json
+from optisim._cli.console import finish, print_json
+from optisim._cli.flags import checked_output
 from optisim._files.atomic import replacing
 from optisim._scenario.json_schema import json_schema
 
@@ -13,9 +14,6 @@ def main(arguments: Namespace) -> None:
     if arguments.output is None:
         print_json(schema)
         return
-    with replacing(path := output_path(arguments.output, "", ".json")) as draft:
+    with replacing(path := checked_output(arguments.output, ".json")) as draft:
         draft.write_text(json.dumps(schema, indent=2, allow_nan=False) + "\n", encoding="ascii")
-    if arguments.json:
-        print_json({"file": str(path)})
-    else:
-        print(f"wrote {path}")
+    finish(arguments, {}, file=path)

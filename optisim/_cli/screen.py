@@ -3,29 +3,29 @@
 from argparse import Namespace
 from pathlib import Path
 
-from optisim._cli.console import given, note, print_json
+from optisim._cli.console import finish, wrote
+from optisim._cli.flags import given, output_name
 from optisim._core.units import INCH
+from optisim._printing.digital.screening import screen
+from optisim._printing.digital.writing import proof_path
 
-_KEYS = (
-    *("dpi", "lpi", "angle", "width", "height", "method", "dot", "interpolation", "subcells"),
-    *("edges", "warp", "dot_size", "seed", "curve", "cmyk"),
-)
+_PLATE = ("dpi", "width", "height", "interpolation", "compensation", "cmyk")
+_SCREEN = ("method", "lpi", "angle", "dot", "subcells", "sharp_edges", "warp", "dot_size", "seed")
 
 
 def main(arguments: Namespace) -> None:
-    from optisim._printing.screening import proof_path, screen
-
-    output = Path(arguments.output or Path("results", f"{Path(arguments.image).stem}_screened.tif"))
-    made = screen(arguments.image, output, **given(arguments, *_KEYS))
+    output = output_name(arguments, f"{Path(arguments.image).stem}_screened.tif")
+    made = screen(arguments.image, output, **given(arguments, *_PLATE, *_SCREEN))
     plates = [plate | {"file": str(plate["file"])} for plate in made.plates]
-    proof = {"proof": str(proof_path(output))} if arguments.cmyk else {}
-    note(f"wrote {', '.join([*(plate['file'] for plate in plates), *proof.values()])}")
-    if arguments.json:
-        print_json({"shape": made.shape, "dpi": arguments.dpi, "plates": plates} | proof)
-        return
-    rows, columns = made.shape
-    pel = 1000 * INCH / arguments.dpi
-    print(f"{columns} x {rows} pels, {columns * pel:.1f} x {rows * pel:.1f} mm")
+    facts = {"shape": made.shape, "dpi": arguments.dpi, "plates": plates}
+    (rows, columns), pel = made.shape, 1000 * INCH / arguments.dpi
+    lines = [f"{columns} x {rows} pels, {columns * pel:.1f} x {rows * pel:.1f} mm"]
     for plate in plates:
         if plate["lpi"] is not None:
-            print(f"{plate['ink']}: {plate['lpi']:.6g} lpi at {plate['angle']:.6g}°")
+            lines.append(f"{plate['ink']}: {plate['lpi']:.6g} lpi at {plate['angle']:.6g}°")
+    if arguments.cmyk:
+        proof = str(proof_path(output))
+        lines.append(wrote([*(plate["file"] for plate in plates), proof]))
+        finish(arguments, facts | {"proof": proof}, lines)
+    else:
+        finish(arguments, facts, lines, file=output)

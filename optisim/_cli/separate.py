@@ -4,14 +4,15 @@ from argparse import Namespace
 from pathlib import Path
 from typing import Any
 
-from optisim._cli.console import given, output_path, print_json
+from optisim._cli.console import finish, wrote
+from optisim._cli.flags import checked_output, given, output_name
 from optisim._cli.plots import figure
 from optisim._core.errors import InputError
 from optisim._core.units import show_length
-from optisim._files.atomic import check_writable, together
-from optisim._files.figures import plain
+from optisim._files.atomic import together
 from optisim._files.pictures import write_png
-from optisim._printing.separations import CONVENTIONAL, separate
+from optisim._printing.arguments import degrees
+from optisim._printing.separations.press import CONVENTIONAL, ink_angles, separate
 from optisim._scenario.syntax import parse_value
 
 _CLOSE = 140
@@ -20,16 +21,18 @@ _PICTURES = ("rgb", "tint")
 
 
 def main(arguments: Namespace) -> None:
-    plot = output_path(arguments.output, "separations.png", ".png")
+    inputs = [arguments.image]
+    plot = checked_output(output_name(arguments, "separations.png"), ".png", inputs=inputs)
     sets = {
-        "conventional": arguments.angles.split(",") if arguments.angles else list(CONVENTIONAL),
-        "one_angle": [arguments.one_angle],
+        "conventional": ink_angles(
+            arguments.angles.split(",") if arguments.angles else CONVENTIONAL
+        ),
+        "one_angle": ink_angles(degrees("--one-angle", arguments.one_angle)),
     }
-    files = {name: plot.with_stem(f"{plot.stem}_{name}") for name in sets}
-    for path in (plot, *files.values()):
-        check_writable(path)
-        if arguments.image and path.resolve() == Path(arguments.image).resolve():
-            raise InputError(f"{path} would replace the input picture; give -o another name")
+    files = {
+        name: checked_output(plot.with_stem(f"{plot.stem}_{name}"), ".png", inputs=inputs)
+        for name in sets
+    }
     keys: dict[str, Any] = given(arguments, "width") | {
         "screen": None if arguments.screen is None else parse_value(arguments.screen),
         "offset": {k: v.split(",") for k, v in _by_ink(arguments.offset, "--offset").items()},
@@ -38,17 +41,13 @@ def main(arguments: Namespace) -> None:
     prints = {name: separate(arguments.image, angles=own, **keys) for name, own in sets.items()}
     with together():
         _plot(plot, prints, sets)
-        facts: dict[str, Any] = {"plot": str(plot)}
+        facts: dict[str, Any] = {"file": str(plot)}
         for name, made in prints.items():
             write_png(files[name], made["rgb"])
             measures = {key: value for key, value in made.items() if key not in _PICTURES}
             facts[name] = {"file": str(files[name]), "angles": sets[name]} | measures
-    if arguments.json:
-        print_json(facts)
-        return
-    for name, made in prints.items():
-        print(f"{name}: {_moire(made)}, {_colour(made)}")
-    print(f"wrote {plot}, {' and '.join(map(str, files.values()))}")
+    lines = [f"{name}: {_moire(made)}, {_colour(made)}" for name, made in prints.items()]
+    finish(arguments, facts, [*lines, wrote([plot, *files.values()])])
 
 
 def _by_ink(settings: list[str], flag: str) -> dict[str, str]:
@@ -68,7 +67,7 @@ def _colour(made: dict[str, Any]) -> str:
     return f"colour shift ΔE {made['color_shift']:.1f}, error ΔE {made['color_error']:.1f}"
 
 
-def _plot(path: Path, prints: dict[str, dict[str, Any]], sets: dict[str, list[str]]) -> None:
+def _plot(path: Path, prints: dict[str, dict[str, Any]], sets: dict[str, list[float]]) -> None:
     with figure(path, 2, 4, (14, 8)) as axes:
         for row, (name, made) in enumerate(prints.items()):
             rows, columns = made["rgb"].shape[:2]
@@ -86,4 +85,4 @@ def _plot(path: Path, prints: dict[str, dict[str, Any]], sets: dict[str, list[st
                 ax.set_title(title, fontsize=10)
                 ax.set_xlabel("mm")
                 ax.grid(False)
-            axes[4 * row].set_ylabel(plain(", ".join(sets[name])))
+            axes[4 * row].set_ylabel(", ".join(f"{angle:g}°" for angle in sets[name]))

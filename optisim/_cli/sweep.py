@@ -3,25 +3,22 @@
 from argparse import Namespace
 from pathlib import Path
 
-from optisim._cli.console import overrides, print_json
+from optisim._cli.console import finish
+from optisim._cli.flags import output_name, overrides
 from optisim._core.errors import InputError
 from optisim._sweep.sweeping import run_sweep
 from optisim._sweep.values import Columns, axis
 
 
 def main(arguments: Namespace) -> int:
-    fixed = overrides(arguments.set)
-    if arguments.image is not None:
-        fixed["input.image"] = arguments.image
-    output = Path(arguments.output or Path("results", f"{Path(arguments.scenario).stem}_sweep"))
+    fixed = overrides(arguments)
+    output = output_name(arguments, f"{Path(arguments.scenario).stem}_sweep")
     swept = run_sweep(arguments.scenario, _axes(arguments.vary), output, fixed, arguments.scheduler)
     points, failed = len(swept.points), sum(point.status == "failed" for point in swept.points)
-    ran, index, plot = points - swept.reused - failed, swept.folder.index, swept.folder.plot
-    if arguments.json:
-        counts = {"points": points, "ran": ran, "reused": swept.reused, "failed": failed}
-        print_json({"index": str(index), "plot": str(plot)} | counts)
-    else:
-        print(f"{ran} ran, {swept.reused} reused, {failed} failed; wrote {index} and {plot}")
+    ran = points - swept.reused - failed
+    counts = {"points": points, "ran": ran, "reused": swept.reused, "failed": failed}
+    line = f"{ran} ran, {swept.reused} reused, {failed} failed"
+    finish(arguments, counts, [line], index=swept.folder.index, plot=swept.folder.plot)
     return 1 if failed else 0
 
 

@@ -1,19 +1,21 @@
 """`optisim tone`."""
 
 from argparse import Namespace
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from optisim._cli.console import given, output_path, print_json
+from optisim._cli.console import finish
+from optisim._cli.flags import checked_output, given
 from optisim._cli.plots import figure, plot_beside
 from optisim._core.errors import InputError
 from optisim._darkroom.film import CURVE_KEYS, Film
 from optisim._files.atomic import together
 from optisim._files.figures import plain
 from optisim._files.tables import write_table
-from optisim._printing.tone import Tone, tone
+from optisim._printing.tone.reproduction import Tone, tone
 
 _FACTS = ("shape", "profile", "t_max", "t_min", "threshold", "delta", "error_area", "closed_form")
 _ORIGINALS = np.arange(501) / 500
@@ -23,8 +25,10 @@ def main(arguments: Namespace) -> None:
     paths = _outputs(arguments)
     film = given(arguments, "gamma", "d_sat", "toe", "shoulder", "polarity", *CURVE_KEYS)
     keys = given(arguments, "shape", "t_max", "t_min", "profile", "trace", "threshold", "flash")
-    keys |= given(arguments, "bump", "yule_nielsen", "ink_density", "paper")
-    found = tone(film=Film(**film if "curve" in film else {"polarity": "positive"} | film), **keys)
+    keys |= given(arguments, "bump", "yule_nielsen", "ink_density", "ramp")
+    if "curve" not in film:
+        film.setdefault("polarity", "positive")
+    found = tone(film=Film(**film), **keys)
     with together():
         if "cell" in paths:
             found.save(paths["cell"])
@@ -38,40 +42,35 @@ def main(arguments: Namespace) -> None:
             from optisim._cli.tone_figures import draw_figures
 
             draw_figures(paths["figures"])
-    files = {key: str(path) for key, path in paths.items()}
-    if arguments.json:
-        print_json({key: getattr(found, key) for key in _FACTS} | files)
-        return
+    facts = {key: getattr(found, key) for key in _FACTS}
+    finish(arguments, facts, _lines(arguments, found), **paths)
+
+
+def _lines(arguments: Namespace, found: Tone) -> Iterator[str]:
     searched = arguments.t_min is None and found.profile not in ("trace", "exact")
-    print(
+    yield (
         f"{found.shape} cell, {found.profile} profile, T_max {found.t_max:.4g}, "
-        f"{'best ' * searched}T_min {found.t_min:.4g}\n"
-        f"{'':13}{'threshold' if arguments.threshold else 'optimum threshold':>17}"
-        f"{'delta':>10}{'error area A':>15}"
+        f"{'best ' * searched}T_min {found.t_min:.4g}"
     )
+    heading = "threshold" if arguments.threshold else "optimum threshold"
+    yield f"{heading:>30}{'delta':>10}{'error area A':>15}"
     for name, row in (("simulated", vars(found)), ("closed form", found.closed_form)):
         if row:
-            print(
-                f"{name:13}{row['threshold']:17.4g}{row['delta']:z10.4f}{row['error_area']:15.4f}"
-            )
-    if files:
-        print(f"wrote {' and '.join(files.values())}")
+            yield f"{name:13}{row['threshold']:17.4g}{row['delta']:z10.4f}{row['error_area']:15.4f}"
 
 
 def _outputs(arguments: Namespace) -> dict[str, Path]:
     """The files to write, checked before any work."""
-    paths = {}
+    inputs, paths = (arguments.trace, arguments.ramp, arguments.curve), {}
     if arguments.output:
-        paths["file"] = output_path(arguments.output, "", ".csv")
+        paths["file"] = checked_output(arguments.output, ".csv", inputs=inputs)
         paths["plot"] = plot_beside(paths["file"])
     for key, suffix in (("cell", ".csv"), ("figures", ".png")):
         if name := getattr(arguments, key):
-            paths[key] = output_path(name, "", suffix)
-    taken = [Path(name).resolve() for name in given(arguments, "trace", "paper", "curve").values()]
-    for path in paths.values():
-        if path.resolve() in taken:
-            raise InputError(f"{path} is an input or another output; give it another name")
-        taken.append(path.resolve())
+            path = checked_output(name, suffix, inputs=inputs)
+            if any(path.resolve() == other.resolve() for other in paths.values()):
+                raise InputError(f"--{key}: {path} is also another output; give it another name")
+            paths[key] = path
     return paths
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from optisim._cli.plots import figure
-from optisim._printing.tone import ProfileName, tone
+from optisim._printing.tone.reproduction import ProfileName, tone
 from optisim._screens.profiles import Pattern, named_profile
 from optisim.theory._tone import ToneCell
 

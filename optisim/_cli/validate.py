@@ -1,28 +1,21 @@
 """`optisim validate`."""
 
 import math
-import textwrap
 from argparse import Namespace
-from collections.abc import Callable, Sequence
-from functools import partial
-from pathlib import Path
+from collections.abc import Sequence
 from typing import Any
 
-import numpy as np
-
-from optisim._cli.console import output_path, print_json
-from optisim._cli.plots import figure, plot_beside
+from optisim._cli.console import print_json, wrote
+from optisim._cli.flags import checked_output
+from optisim._cli.validate_figures import draw_checks, verdict
 from optisim._files.atomic import together
-from optisim._files.figures import plain
 from optisim._validation.archive import write_checks
 from optisim._validation.check import Check
 from optisim._validation.suite import validate
 
-_COLUMNS, _ROWS = 4, 4
-
 
 def main(arguments: Namespace) -> int:
-    output = None if arguments.output is None else output_path(arguments.output, "", ".h5")
+    output = None if arguments.output is None else checked_output(arguments.output, ".h5")
     checks = validate(arguments.only)
     confirmed = [check for check in checks if not check.refuted]
     refuted = [check for check in checks if check.refuted]
@@ -32,7 +25,7 @@ def main(arguments: Namespace) -> int:
             write_checks(output, checks)
             files = {
                 "file": str(output),
-                "plots": list(map(str, _plot(output, confirmed + refuted))),
+                "plots": list(map(str, draw_checks(output, confirmed + refuted))),
             }
     failed = sum(not check.passed for check in checks)
     if arguments.json:
@@ -44,7 +37,7 @@ def main(arguments: Namespace) -> int:
         _table("Known to be wrong", refuted, width)
         print(f"{len(checks) - failed} of {len(checks)} passed; errors are fractions of the peak")
         if files:
-            print(f"wrote {output} and {', '.join(files['plots'])}")
+            print(wrote([output, *files["plots"]]))
     return 1 if failed else 0
 
 
@@ -58,72 +51,10 @@ def _facts(check: Check) -> dict[str, Any]:
     }
 
 
-def _verdict(check: Check) -> str:
-    return "FAILED" if not check.passed else "refuted" if check.refuted else "ok"
-
-
 def _table(heading: str, checks: Sequence[Check], width: int) -> None:
     if not checks:
         return
     print(f"{heading:{width}}    error  tolerance")
     for check in checks:
-        print(
-            f"{check.name:{width}}  {check.error:7.1e}  {check.tolerance:9.1e}  {_verdict(check)}"
-        )
+        print(f"{check.name:{width}}  {check.error:7.1e}  {check.tolerance:9.1e}  {verdict(check)}")
     print()
-
-
-def _plot(output: Path, checks: Sequence[Check]) -> list[Path]:
-    """Numbered sheets of panels beside the output."""
-    panels: list[Callable[[Any], None]] = []
-    for check in checks:
-        panels.append(partial(_draw_curves, check))
-        if check._curves.cells:
-            panels.append(partial(_draw_cells, check))
-    paths = []
-    for number, start in enumerate(range(0, len(panels), _COLUMNS * _ROWS), 1):
-        shown = panels[start : start + _COLUMNS * _ROWS]
-        columns, rows = min(len(shown), _COLUMNS), math.ceil(len(shown) / _COLUMNS)
-        paths.append(plot_beside(output.with_stem(f"{output.stem}_{number}")))
-        with figure(paths[-1], rows, columns, (4.4 * columns, 3.2 * rows + 0.3)) as axes:
-            axes[0].figure.suptitle("lines: theory; dots: simulation", fontsize=10)
-            for draw, ax in zip(shown, axes, strict=False):
-                draw(ax)
-            for ax in axes[len(shown) :]:
-                ax.remove()
-    return paths
-
-
-def _draw_curves(check: Check, ax: Any) -> None:
-    curves = check._curves
-    x = curves.input
-    if curves.ideal is not None:
-        ax.plot(x, curves.ideal, ":", color="black", linewidth=1, label="ideal")
-    rows = zip(curves.labels, *np.atleast_2d(curves.simulated, curves.expected), strict=True)
-    for label, simulated, expected in rows:
-        (line,) = ax.plot(x, expected.real, linewidth=1, label=label)
-        ax.plot(x, simulated.real, "o", color=line.get_color(), markersize=3)
-        if np.iscomplexobj(expected):
-            ax.plot(x, expected.imag, "--", color=line.get_color(), linewidth=1)
-            ax.plot(x, simulated.imag, "o", color=line.get_color(), markersize=4, fillstyle="none")
-    parts = " (dashed: imaginary)" if np.iscomplexobj(curves.expected) else ""
-    ax.set(xlabel=curves.axis, ylabel=curves.quantity + parts)
-    if curves.logarithmic:
-        ax.set_xscale("log")
-        ax.xaxis.set_major_formatter("{x:g}")
-        ax.xaxis.set_minor_formatter("{x:g}" if x.max() < 10 * x.min() else "")
-    _finish(ax, f"{check.name}; error {check.error:.1e}, {_verdict(check)}")
-
-
-def _draw_cells(check: Check, ax: Any) -> None:
-    for label, (widths, densities) in check._curves.cells.items():
-        finite = np.where(np.isfinite(densities), densities, np.nan)
-        ax.stairs(finite, np.cumsum([0, *widths]), baseline=None, label=label)
-    ax.set(xlabel="position over period", ylabel="density (blank: opaque)", xlim=(0, 1))
-    _finish(ax, f"{check.name}; the cells")
-
-
-def _finish(ax: Any, title: str) -> None:
-    ax.set_title(plain(textwrap.fill(title, 54)), fontsize=9)
-    if ax.get_legend_handles_labels()[0]:
-        ax.legend(fontsize=7)

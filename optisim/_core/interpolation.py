@@ -1,6 +1,7 @@
 """A picture's values between its pixel centres, on any chosen columns and rows."""
 
 import threading
+from typing import Literal
 
 import numpy as np
 
@@ -8,6 +9,7 @@ from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array
 from optisim._core.jit import Kernel
 
+Interpolation = Literal["linear", "nearest", "cubic"]
 Taps = tuple[Array, Array]
 """For each column or row: the pixels that it draws on, and their weights."""
 

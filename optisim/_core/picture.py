@@ -1,15 +1,12 @@
 """The picture on the bench."""
 
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
 from optisim._core.grid import Array, Box, Grid, Span
-from optisim._core.interpolation import Interpolator, taps
+from optisim._core.interpolation import Interpolation, Interpolator, taps
 from optisim._core.stage import Plane
-
-Interpolation = Literal["linear", "nearest", "cubic"]
 
 
 @dataclass(frozen=True, eq=False)

@@ -46,9 +46,11 @@ def overprint(coverages: Array) -> Array:
     return colours
 
 
-def to_lab(colours: Array) -> Array:
-    """CIELAB, with the paper as white."""
-    ratios, knee = colours @ (_TO_XYZ.T / _TO_XYZ.sum(axis=1)), 6 / 29
-    roots = np.where(ratios > knee**3, np.cbrt(ratios), ratios / (3 * knee**2) + 4 / 29)
-    x, y, z = np.moveaxis(roots, -1, 0)
-    return np.stack([116 * y - 16, 500 * (x - y), 200 * (y - z)], axis=-1)
+def to_xyz(colours: Array) -> Array:
+    """X, Y and Z, each relative to the paper's."""
+    return np.asarray(colours @ (_TO_XYZ.T / _TO_XYZ.sum(axis=1)))
+
+
+def solid_overprints() -> Array:
+    """The 16 colours of solid inks, by a number with a bit for each ink, cyan the lowest."""
+    return overprint(np.arange(16)[:, None] >> np.arange(4) & 1)

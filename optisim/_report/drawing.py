@@ -35,7 +35,7 @@ _FACTS = {
 }
 """The first two that a stage has keys for are written under it."""
 _ANY_FACTS = ("{wavelength}", "{distance}", "⌀ {diameter}", "{phase}", "{period}", "{angle}")
-_FILES = ("image", "curve", "amplitude", "phase")
+_FILES = ("image", "curve", "compensation", "amplitude", "phase")
 
 
 @dataclass(frozen=True)

@@ -126,7 +126,7 @@ def _develop(stages: list[Stage], found: Prediction) -> _Film:
         elif isinstance(stage, Bleach):
             silver = film.density / depth if math.isfinite(depth) else np.isinf(film.density) * 1.0
             film.density, film.delay = stage.residual * silver, stage.phase * silver
-        elif isinstance(stage, Halftone) and stage.curve is None and stage.method != "fm":
+        elif isinstance(stage, Halftone) and stage.compensation is None and stage.method != "fm":
             clear = np.minimum(levels, 1)
             binary = np.tile([0, math.inf], (len(levels), 1))
             film = _Film(binary, np.hstack([clear, 1 - clear]), dotted=True)

@@ -10,7 +10,7 @@ from optisim._darkroom.film import CURVE_KEYS, MODEL_KEYS
 from optisim._screens.screen import COMPANIONS
 
 _TABLES = ("input", "sampling", "output")
-_FILE_KEYS = ("image", "cell", "target", "file", "curve", "spectrum")
+_FILE_KEYS = ("image", "cell", "target", "file", "curve", "compensation", "spectrum")
 _ALTERNATIVES = (
     ("image", "sample", "pattern"),
     ("period", "ruling"),

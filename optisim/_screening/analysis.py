@@ -8,7 +8,7 @@ import numpy as np
 
 from optisim._core.grid import Array
 from optisim._screening.methods import FEWEST_PELS, MOST_PELS, check_grid, make_screener
-from optisim._screening.plate import SOLID, Plate, bands, screen_vectors
+from optisim._screening.plate import SOLID, Plate, screen_vectors, unpacked
 from optisim._screening.threshold import OFFSET, cell_thresholds
 
 TINTS = (0.1, 0.25, 0.4)
@@ -34,8 +34,7 @@ def flat_tint(
 ) -> Array:
     """A square of `side` pels, 1 for ink."""
     plate = Plate(np.full((1, 1), round(tint * SOLID), np.uint16), (side, side))
-    rows = bands(make_screener(plate, method, period, angle, dot=dot), plate.shape)
-    return np.vstack([np.unpackbits(band, axis=1)[:, :side] for band in rows])
+    return unpacked(make_screener(plate, method, period, angle, dot=dot), plate.shape)
 
 
 def blurred(pels: Array, period: float) -> Array:
@@ -116,7 +115,7 @@ def better_screen(
     if ripple <= VISIBLE and shift <= _FALSE_TONE:
         return None
     # In per cent and degrees. The other methods ripple only when cells are small, at any angle.
-    changes, turns = [*range(-10, -70, -10)], [0.0]
+    changes, turns = list(range(-10, -70, -10)), [0.0]
     if method == "threshold":
         changes, turns = [*range(-8, 9), *changes], [0, 1, -1, 2.5, -2.5, 7.5, -7.5]
     moves = sorted((abs(c) + 2 * abs(t), c, -t) for c in changes for t in turns if c or t)

@@ -1,4 +1,4 @@
-"""The curve that compensates dot gain, as `optisim reflectance` writes it."""
+"""The table that undoes dot gain, as `optisim reflectance compensate` writes it."""
 
 from pathlib import Path
 
@@ -8,10 +8,10 @@ from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._files.tables import read_table
 
-Curve = tuple[Array, Array]
+Compensation = tuple[Array, Array]
 
 
-def read_curve(path: Path) -> Curve:
+def read_compensation(path: Path) -> Compensation:
     """The coverage asked for, and the coverage that goes on the plate for it."""
     table = read_table(path, "input", "output")
     asked, plated = table.column("input"), table.column("output")

@@ -4,6 +4,10 @@ Black dots are centred on the whole points (s, t) of the screen's grid, and whit
 points between. Both are rounded to pels, and digital lines between them cut the plate into
 quadrilaterals, each with two black and two white corners. A quadrilateral is covered by two
 white triangles where both its black cells are in shadow, and by two black triangles otherwise.
+
+The kernels take two tuples. `grid` has x and y of both screen vectors, the warp, and 2 over the
+plate's width and height. `window` has the block's left, top, columns and rows, and then the pels
+of the canvas to its left and above it.
 """
 
 import math
@@ -15,21 +19,23 @@ from numba.extending import register_jitable
 
 from optisim._core.grid import Array
 from optisim._core.jit import BareKernel
-from optisim._screening.plate import SOLID, Plate, coverage_at, screen_vectors
+from optisim._screening.plate import SOLID, Plate, cell_dither, coverage_at, screen_vectors
 from optisim._screening.shapes import Shapes, Tables
 
 _EDGE_CONTRAST = 0.3
 _GENTLE = 0.05
+"""Up to this difference across a white cell, its greys follow from those of the black cells."""
 _FEW_PELS = 24
+"""A dot that differs from the balanced one by fewer pels is painted as that, and then mended."""
 _DONE = -1
 
 
 class Dgp:
     """A Screener. `period` is in pels and `angle` in radians.
 
-    `subcells` (4, 8 or 16) elements of a cell each have their own grey. With `edges`, cells on an
-    edge of the picture are thresholded pel by pel. `warp` bends the grid by that many pels at the
-    plate's sides, along a parabola.
+    `subcells` (4, 8 or 16) elements of a cell each have their own grey. With `sharp_edges`, cells
+    on an edge of the picture are thresholded pel by pel. `warp` bends the grid by that many pels at
+    the plate's sides, along a parabola.
     """
 
     def __init__(
@@ -39,14 +45,14 @@ class Dgp:
         angle: float,
         dot: str = "cosine",
         subcells: int = 4,
-        edges: bool = False,
+        sharp_edges: bool = False,
         warp: float = 0.0,
     ) -> None:
-        self._vectors, self._period = screen_vectors(period, angle), float(period)
-        self.period, self.angle = self._period, angle
+        self.period, self.angle = float(period), angle
+        self._vectors = screen_vectors(period, angle)
         self.shapes = Shapes(self._vectors, dot, subcells)
         self._plate, self._smooth = plate, plate.reduced(period / math.sqrt(subcells))
-        self._edges = _edge_map(plate, period) if edges else np.zeros((1, 1), np.bool_)
+        self._edges = _edge_map(plate, period) if sharp_edges else np.zeros((1, 1), np.bool_)
         self._own = threading.local()
         rows, columns = plate.shape
         self._warp = (float(warp), 2 / columns, 2 / rows)
@@ -69,7 +75,7 @@ class Dgp:
         """The canvas: [word, line]. A word holds 64 pels, and overlaps the next by half."""
         rows, columns = size[0], 8 * size[1]
         lines, words = self._margins
-        margin = 3 * self._period + abs(self._warp[0])
+        margin = 3 * self.period + abs(self._warp[0])
         corners = [
             (x, y)
             for x in (left - margin, left + columns + margin)
@@ -84,7 +90,7 @@ class Dgp:
         grid = (*self._vectors.ravel(), *self._warp)
         window = (left, top, columns, rows, 32 * words, lines)
         _judge(grid, window, first[0], first[1], self._smooth.source, shadow, greys)
-        sources = (self._smooth.source, self._plate.source, self._edges, self._period / 2)
+        sources = (self._smooth.source, self._plate.source, self._edges, self.period / 2)
         shape = (-(-columns // 32) + 2 * words + 2, rows + 2 * lines + 8)
         if getattr(self._own, "shape", None) != shape:
             self._own.shape, self._own.canvas = shape, np.empty(shape, np.uint64)
@@ -304,10 +310,7 @@ def _paint(
                     return 2 * key + white
                 box_x, box_y = x - reach - left + across, y - reach - top + down
                 size = tables.sizes[shape, sectors]
-                # The rounding of a cell's ink is dithered by a low-discrepancy sequence of cells.
-                dither = (
-                    ((i + s0) * 0xC13FA9A9 + (j + t0) * 0x91E10DA5) & 0xFFFFFFFF
-                ) * 2.328e-10 + 1e-5
+                dither = cell_dither(i + s0, j + t0)
                 if (
                     edges.size > 1
                     and edges[

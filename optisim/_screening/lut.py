@@ -8,7 +8,7 @@ import numpy as np
 from optisim._core.grid import Array
 from optisim._core.jit import BareKernel
 from optisim._screening.dots import dot_height
-from optisim._screening.plate import Plate, coverage_at, screen_vectors
+from optisim._screening.plate import Plate, cell_dither, coverage_at, screen_vectors
 
 _SUB_DOTS = {4: (2, 2), 8: (4, 2), 16: (4, 4)}
 
@@ -86,8 +86,7 @@ def _paint(
             if not (-reach <= x - left < columns + reach and -reach <= y - top < rows + reach):
                 continue
             box = canvas[(y - top + reach) * (columns + 4 * reach) + x - left + reach :]
-            # The rounding of a cell's ink is dithered by a low-discrepancy sequence of cells.
-            dither = ((s * 0xC13FA9A9 + t * 0x91E10DA5) & 0xFFFFFFFF) * 2.328e-10 + 1e-5
+            dither = cell_dither(s, t)
             for e in range(len(centres)):
                 grey = coverage_at(source, x + centres[e, 0], y + centres[e, 1])
                 for rank in range(shares[e, np.uint64(grey * area + dither)]):

@@ -1,20 +1,22 @@
 """The methods of screening, and which options each of them takes."""
 
 import math
-from typing import Protocol, get_args
+from numbers import Integral
+from typing import Literal, get_args
 
 from optisim._core.errors import InputError, suggest
 from optisim._screening.dots import Dot
 from optisim._screening.plate import Plate, Screener
 
-METHODS = ("dgp", "threshold", "lut", "fm")
+Method = Literal["dgp", "threshold", "lut", "fm"]
+METHODS: tuple[Method, ...] = get_args(Method)
 FEWEST_PELS, MOST_PELS = 4, 250
 """Along a cell's side. DGP counts a cell's pels in 16 bits."""
 _LARGEST_FM_DOT = 64
 _OPTIONS = {
     "dot": ("cosine", ("dgp", "threshold", "lut")),
     "subcells": (4, ("dgp", "lut")),
-    "edges": (False, ("dgp",)),
+    "sharp_edges": (False, ("dgp",)),
     "warp": (0, ("dgp",)),
     "dot_size": (1, ("fm",)),
     "seed": (0, ("fm",)),
@@ -22,14 +24,9 @@ _OPTIONS = {
 """Each one's default, and the methods that take it."""
 
 
-class Screen(Screener, Protocol):
-    """A Screener that tells which screen it really makes. Both are None for fm."""
-
-    @property
-    def period(self) -> float | None: ...
-
-    @property
-    def angle(self) -> float | None: ...
+def check_method(method: str) -> None:
+    if method not in METHODS:
+        raise InputError(f"method: there is no '{method}'; {suggest(str(method), METHODS)}")
 
 
 def check_grid(period: float, angle: float) -> None:
@@ -47,6 +44,12 @@ def check_grid(period: float, angle: float) -> None:
         )
 
 
+def checked_seed(seed: object) -> int:
+    if not (isinstance(seed, Integral) and 0 <= int(seed) < 2**64):
+        raise InputError(f"seed: {seed!r} is not a seed; give a whole number from 0 to 2**64 - 1")
+    return int(seed)
+
+
 def make_screener(
     plate: Plate,
     method: str,
@@ -55,16 +58,15 @@ def make_screener(
     *,
     dot: str = "cosine",
     subcells: int = 4,
-    edges: bool = False,
+    sharp_edges: bool = False,
     warp: float = 0.0,
     dot_size: int = 1,
     seed: int = 0,
-) -> Screen:
+) -> Screener:
     """`period`, `warp` and `dot_size` are in pels, and `angle` in radians. fm has no grid, and
     ignores `period` and `angle`."""
-    if method not in METHODS:
-        raise InputError(f"method: unknown method '{method}'; {suggest(str(method), METHODS)}")
-    given = (dot, subcells, edges, warp, dot_size, seed)
+    check_method(method)
+    given = (dot, subcells, sharp_edges, warp, dot_size, seed)
     for value, (name, (default, methods)) in zip(given, _OPTIONS.items(), strict=True):
         if value != default and method not in methods:
             raise InputError(
@@ -79,9 +81,7 @@ def make_screener(
                 f"dot_size: {dot_size} is not a dot's side; give a whole number of pels from 1 "
                 f"to {_LARGEST_FM_DOT}"
             )
-        if not (0 <= seed < 2**64 and seed == int(seed)):
-            raise InputError(f"seed: {seed} is not a seed; give a whole number from 0 to 2**64 - 1")
-        return Fm(plate, int(dot_size), int(seed))
+        return Fm(plate, int(dot_size), checked_seed(seed))
 
     check_grid(period, angle)
     if dot not in get_args(Dot):
@@ -104,4 +104,4 @@ def make_screener(
             f"warp: {warp:.4g} pels would bend the cells out of shape; on this plate give at "
             f"most {math.floor(100 * most) / 100:g} pels"
         )
-    return Dgp(plate, period, angle, dot, int(subcells), bool(edges), warp)
+    return Dgp(plate, period, angle, dot, int(subcells), bool(sharp_edges), warp)

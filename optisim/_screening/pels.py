@@ -10,16 +10,7 @@ import numpy as np
 from optisim._core.grid import Array
 from optisim._core.lines import Lines
 from optisim._darkroom.planes import Bitmap, Pitch
-from optisim._screening.plate import Screener, bands
-
-
-def packed(screener: Screener, shape: tuple[int, int]) -> Array:
-    """The whole plate, eight pels to a byte."""
-    bits, top = np.empty((shape[0], -(-shape[1] // 8)), np.uint8), 0
-    for band in bands(screener, shape):
-        bits[top : top + len(band)] = band
-        top += len(band)
-    return bits
+from optisim._screening.plate import Screener, packed
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,7 +1,7 @@
 """What every method of screening starts from, and how a plate is made in blocks."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from dataclasses import dataclass
 from typing import Any, Protocol
 
@@ -9,6 +9,7 @@ import numpy as np
 from numba.extending import register_jitable
 
 from optisim._core.grid import Array
+from optisim._core.interpolation import Interpolation
 from optisim._core.machine import share_out
 from optisim._core.progress import progress
 
@@ -25,14 +26,18 @@ class Plate:
     """uint16 at the picture's own pixels: 0 is no ink and SOLID is solid."""
     shape: tuple[int, int]
     """Rows and columns of pels."""
-    interpolation: int = 1
-    """0, 1 or 3."""
+    interpolation: Interpolation = "linear"
+
+    @property
+    def order(self) -> int:
+        """Of the polynomial between the pixels."""
+        return {"nearest": 0, "linear": 1, "cubic": 3}[self.interpolation]
 
     @property
     def source(self) -> tuple[Array, float, float, int]:
         """What `coverage_at` needs."""
         rows, columns = self.coverage.shape
-        return self.coverage, columns / self.shape[1], rows / self.shape[0], self.interpolation
+        return self.coverage, columns / self.shape[1], rows / self.shape[0], self.order
 
     def reduced(self, pels: float) -> "Plate":
         """With pixels averaged until they are about `pels` wide, so that samples do not alias."""
@@ -93,6 +98,12 @@ def coverage_at(source: tuple[Any, ...], x: float, y: float) -> float:
     return min(max(total / (36 * SOLID), 0.0), 1.0)
 
 
+@register_jitable(_nrt=False, forceinline=True)  # type: ignore[untyped-decorator]
+def cell_dither(s: int, t: int) -> float:
+    """Between 0 and 1, for rounding a cell's ink: a low-discrepancy sequence over the cells."""
+    return ((s * 0xC13FA9A9 + t * 0x91E10DA5) & 0xFFFFFFFF) * 2.328e-10 + 1e-5
+
+
 def screen_vectors(period: float, angle: float) -> Array:
     """[axis, (x, y)] in pels, with y downward: counter-clockwise as seen, by `angle` radians."""
     cos, sin = round(math.cos(angle), 15), round(math.sin(angle), 15)
@@ -100,13 +111,30 @@ def screen_vectors(period: float, angle: float) -> Array:
 
 
 class Screener(Protocol):
+    @property
+    def period(self) -> float | None:
+        """In pels, of the screen that is really made. None without a grid."""
+
+    @property
+    def angle(self) -> float | None:
+        """In radians, of the same."""
+
     def block(self, top: int, left: int, out: Array) -> None:
         """Write the pels from (top, left) on into `out`: bytes of eight, the leftmost in the
         highest bit, 1 for ink. `left` is a multiple of 32. It is called from any thread, and no
         pel depends on how the plate is cut into blocks."""
 
 
-def bands(screener: Screener, shape: tuple[int, int], block: int = BLOCK) -> Iterator[Array]:
+def ruling_and_angle(screener: Screener, dpi: float) -> dict[str, Any]:
+    """For users: the `lpi` and the `angle` in degrees that are really made, or None."""
+    if screener.period is None or screener.angle is None:
+        return {"lpi": None, "angle": None}
+    return {"lpi": round(dpi / screener.period, 9), "angle": round(math.degrees(screener.angle), 9)}
+
+
+def bands(
+    screener: Screener, shape: tuple[int, int], block: int = BLOCK
+) -> Generator[Array, None, None]:
     """The plate from the top down, as packed rows. Each band is overwritten by the next."""
     rows, columns = shape
     width, step = -(-columns // 8), block // 8
@@ -125,6 +153,20 @@ def bands(screener: Screener, shape: tuple[int, int], block: int = BLOCK) -> Ite
                     )
 
             share_out(across * -(-len(band) // block), work)
-            band[:, -1] &= 0xFF00 >> (columns - 1) % 8 + 1 & 0xFF
+            band[:, -1] &= (0xFF << (-columns % 8)) & 0xFF  # no ink beyond the last column
             yield band
             advance(len(band))
+
+
+def packed(screener: Screener, shape: tuple[int, int]) -> Array:
+    """The whole plate, eight pels to a byte."""
+    bits, top = np.empty((shape[0], -(-shape[1] // 8)), np.uint8), 0
+    for band in bands(screener, shape):
+        bits[top : top + len(band)] = band
+        top += len(band)
+    return bits
+
+
+def unpacked(screener: Screener, shape: tuple[int, int]) -> Array:
+    """The whole plate, a byte to a pel: 1 for ink."""
+    return np.unpackbits(packed(screener, shape), axis=1, count=shape[1])

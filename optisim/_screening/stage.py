@@ -4,7 +4,7 @@ import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Literal, NamedTuple, Self
 
 import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
@@ -12,20 +12,19 @@ from pydantic import Field, PrivateAttr, model_validator
 from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
+from optisim._core.interpolation import Interpolation
 from optisim._core.model import Angle, Count, File, Finite, Length, Ruling, Whole
 from optisim._core.picture import Picture
 from optisim._core.stage import Stage
 from optisim._darkroom.planes import Sheet, Transparency
-from optisim._screening.compensation import read_curve
+from optisim._screening.compensation import read_compensation
 from optisim._screening.dots import Dot
-from optisim._screening.methods import Screen, make_screener
+from optisim._screening.methods import Method, make_screener
 from optisim._screening.pels import Pels
-from optisim._screening.plate import SOLID, Plate
+from optisim._screening.plate import SOLID, Plate, Screener
 from optisim._screens.cell import Cell
 from optisim._screens.layout import Layout
 
-_ORDERS = {"nearest": 0, "linear": 1, "cubic": 3}
-_OPTIONS = ("dot", "subcells", "edges", "warp", "dot_size", "seed")
 _USUAL_ANGLE = units.parse("45 deg", "angle")
 _LONGEST_SIDE = 1 << 22
 _PATCH_CELLS = 20
@@ -50,7 +49,7 @@ class Halftone(Stage):
     type = "halftone"
     _accepts = (Picture,)
 
-    method: Literal["dgp", "threshold", "lut", "fm"] = "dgp"
+    method: Method = "dgp"
     """`dgp` and `threshold` make the screen that is asked for, and `lut` the nearest that repeats
     on the pels. `fm` scatters equal dots: it has no orders, and ignores the ruling and angle."""
     dpi: Annotated[Finite, Field(ge=1e-3, le=1e7)]
@@ -63,11 +62,11 @@ class Halftone(Stage):
     """Counter-clockwise as seen. By default "45 deg"."""
     dot: Dot = "cosine"
     """The dot's shape. Ellipses and lines lie along the screen's angle."""
-    interpolation: Literal[0, 1, 3] | None = None
-    """The order of the interpolation between the picture's pixels. By default the input's."""
+    interpolation: Interpolation | None = None
+    """Between the picture's pixels. By default the input's."""
     subcells: Literal[4, 8, 16] = 4
     """How many elements of a cell have a grey of their own."""
-    edges: bool = False
+    sharp_edges: bool = False
     """With `dgp`: threshold the cells on an edge pel by pel, for sharp line work."""
     warp: Finite = 0.0
     """With `dgp`: bends the screen's grid by this many pels at the picture's sides."""
@@ -75,10 +74,10 @@ class Halftone(Stage):
     """With `fm`: the side of a dot, in pels."""
     seed: Whole = 0
     """With `fm`: picks the pattern."""
-    curve: File | None = None
+    compensation: File | None = None
     """A table of coverages, `input` and `output`, as `optisim reflectance compensate` writes."""
 
-    _curve: tuple[tuple[float, ...], ...] = PrivateAttr(())
+    _table: tuple[tuple[float, ...], ...] = PrivateAttr(())
 
     @model_validator(mode="before")
     @classmethod
@@ -90,9 +89,9 @@ class Halftone(Stage):
     @model_validator(mode="after")
     def _check(self) -> Self:
         self._one_of("period", "ruling", required=self.method != "fm")
-        if self.curve:
-            with located("curve"):
-                self._curve = tuple(map(tuple, read_curve(self.curve)))
+        if self.compensation:
+            with located("compensation"):
+                self._table = tuple(map(tuple, read_compensation(self.compensation)))
         return self
 
     @property
@@ -102,24 +101,25 @@ class Halftone(Stage):
     def _apply(self, plane: Picture, label: str) -> Transparency:
         pel = self._pel
         grid = (self.period or 1 / (self.ruling or 1)) / pel, float(self.angle or 0)
-        warp = 0.0 if plane.endless else self.warp
-        options = (self.method, self.dot, self.subcells, self.edges, warp, self.dot_size, self.seed)
-        side = self.dot_size * min(_FM_PATCH, 4 * _FM_PATCH // self.dot_size)
-        shape = (side, side) if plane.endless else self._shape(plane)
-        made = _made(shape, grid, options)
-        if plane.endless:
-            if made:
-                count, made = _closed(*made)
-                shape, grid = (count, count), grid if self.method == "lut" else made
-            plane = replace(plane, size=(shape[1] * pel, shape[0] * pel))
-        order = _ORDERS[plane.interpolation] if self.interpolation is None else self.interpolation
+        options = _Options(*(getattr(self, key) for key in _Options._fields))
+        if plane.endless:  # a square patch, over which the screen repeats, stands for it
+            options = options._replace(warp=0.0)
+            side = self.dot_size * min(_FM_PATCH, 4 * _FM_PATCH // self.dot_size)
+            if made := _made((side, side), grid, options):
+                side, made = _closed(*made)
+                grid = grid if self.method == "lut" else made
+            shape, plane = (side, side), replace(plane, size=(side * pel, side * pel))
+        else:
+            shape = self._shape(plane)
+            made = _made(shape, grid, options)
+        interpolation = self.interpolation or plane.interpolation
 
-        def screener() -> Screen:
-            return _screener(Plate(self._coverage(plane.values), shape, order), grid, options)
+        def screener() -> Screener:
+            return options.screener(Plate(self._coverage(plane.values), shape, interpolation), grid)
 
         pels = Pels(Transparency.of(plane).intensity, pel, shape, screener)
         layout = Layout.square(_NO_DENSITY, made[0] * pel, made[1]) if made else None
-        key = ("halftone", pel, grid, options, order, self._curve)
+        key = ("halftone", pel, grid, options, interpolation, self._table)
         clear = Sheet(plane, layout, lambda value, _: value, key, pels)
         density = clear.then(lambda t: -np.log10(t), "density")
         return Transparency(density, clear, clear, clear.then(lambda t: 1 - t, "ink"))
@@ -145,8 +145,8 @@ class Halftone(Stage):
         coverage = np.empty(transmittance.shape, np.uint16)
         for top in range(0, len(coverage), 256):
             ink = 1 - np.clip(transmittance[top : top + 256], 0, 1)
-            if self._curve:
-                ink = np.interp(ink, self._curve[0], self._curve[1])
+            if self._table:
+                ink = np.interp(ink, self._table[0], self._table[1])
             coverage[top : top + 256] = np.rint(ink * SOLID)
         return coverage
 
@@ -160,18 +160,27 @@ class Halftone(Stage):
             yield "a uniform picture has no sides, so the warp is left out; run a picture to see it"
 
 
-def _screener(plate: Plate, grid: Grid, options: tuple[Any, ...]) -> Screen:
-    method, *values = options
-    return make_screener(plate, method, *grid, **dict(zip(_OPTIONS, values, strict=True)))
+class _Options(NamedTuple):
+    """The stage's keys that `make_screener` takes by name."""
+
+    method: str
+    dot: str
+    subcells: int
+    sharp_edges: bool
+    warp: float
+    dot_size: int
+    seed: int
+
+    def screener(self, plate: Plate, grid: Grid) -> Screener:
+        return make_screener(plate, period=grid[0], angle=grid[1], **self._asdict())
 
 
 @functools.lru_cache(64)
-def _made(shape: Shape, grid: Grid, options: tuple[Any, ...]) -> Grid | None:
+def _made(shape: Shape, grid: Grid, options: _Options) -> Grid | None:
     """The screen that the method really makes. It refuses what does not suit it."""
-    method, dot, subcells, edges, *others = options
-    # A map of edges is as large as the plate, and DGP's screen does not depend on it.
-    light = (method, dot, subcells, edges and method != "dgp", *others)
-    screener = _screener(Plate(np.zeros((1, 1), np.uint16), shape), grid, light)
+    if options.method == "dgp":  # a map of edges is as large as the plate, and changes no screen
+        options = options._replace(sharp_edges=False)
+    screener = options.screener(Plate(np.zeros((1, 1), np.uint16), shape), grid)
     return None if screener.period is None else (screener.period, screener.angle or 0.0)
 
 

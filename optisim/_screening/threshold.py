@@ -27,7 +27,7 @@ class _Thresholded:
         self._coverage, self._table, self._size = plate.coverage, table, size
         self._steps = np.array([[round(q * 2**64) % 2**64 for q in row] for row in steps], "u8")
         self._down, self._across = (
-            _taps(pixels, pels, size, plate.interpolation)
+            _taps(pixels, pels, size, plate.order)
             for pixels, pels in zip(plate.coverage.shape, plate.shape, strict=True)
         )
 
@@ -64,7 +64,7 @@ class Fm(_Thresholded):
     def __init__(self, plate: Plate, dot_size: int = 1, seed: int = 0) -> None:
         ranks = blue_noise(seed)
         steps = np.array([[0, 0], [1, 0], [0, 1]]) / len(ranks)
-        super().__init__(plate, _thresholds(ranks), steps, dot_size)
+        super().__init__(plate, thresholds(ranks), steps, dot_size)
 
 
 @functools.cache
@@ -73,10 +73,10 @@ def cell_thresholds(dot: str) -> Array:
     t, s = (np.mgrid[:256, :256] + 0.5) / 256
     nearness = np.cos(2 * np.pi * s) + np.cos(2 * np.pi * t)
     order = np.lexsort((-nearness.round(9).ravel(), -dot_height(dot, s, t).round(9).ravel()))
-    return _thresholds(np.argsort(order).reshape(s.shape))
+    return thresholds(np.argsort(order).reshape(s.shape))
 
 
-def _thresholds(ranks: Array) -> Array:
+def thresholds(ranks: Array) -> Array:
     """Ink goes where the coverage is greater: nowhere at 0 and everywhere at SOLID."""
     return ((ranks + 0.5) * (SOLID / ranks.size)).astype(np.uint16)
 

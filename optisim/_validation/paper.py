@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._printing.reflectance_fit import fit_reflectance
+from optisim._printing.reflectance.fit import fit_reflectance
 from optisim._scenario.schema import Scenario
 from optisim._scenario.transfer import transfer
 from optisim._validation.benches import Keys

@@ -7,9 +7,9 @@ import numpy as np
 
 from optisim import theory
 from optisim._core.grid import Array
-from optisim._printing.micrograph import measure_micrograph
-from optisim._printing.reflectance import ReflectanceModel
-from optisim._printing.reflectance_fit import fit_reflectance
+from optisim._printing.reflectance.fit import fit_reflectance
+from optisim._printing.reflectance.micrograph import measure_micrograph
+from optisim._printing.reflectance.model import ReflectanceModel
 from optisim._validation.check import Case, Curves
 
 _TINTS = np.arange(1, 20) / 20
@@ -58,7 +58,7 @@ def _recovered() -> Curves:
     for spread in spreads:
         f = _TINTS * (1 + 4 * spread * (1 - _TINTS))
         ramp = [1, *_four_paths(f, _FM * (1 - (1 - f) ** _B)), _INK**2]
-        fit = fit_reflectance([0, *_TINTS, 1], ramp, "fm", spread=True)
+        fit = fit_reflectance([0, *_TINTS, 1], ramp, "fm", dot_spread=True)
         found.append(list(fit.parameters.values()))
     expected = np.array(np.broadcast_arrays(_FM, _B, spreads))
     labels = ("w", "B", "spread")
@@ -85,5 +85,7 @@ def _micrograph() -> Curves:
     for paper, ink, tint in expected.T:
         outside = (1 + np.tanh((np.hypot(x, x[:, None]) - np.sqrt(tint / np.pi)) / 0.015)) / 2
         measured = measure_micrograph(camera(ink + (paper - ink) * outside), black, white)
-        found.append([measured[key] for key in ("paper", "ink", "coverage")])
+        found.append(
+            [measured[key] for key in ("paper_reflectance", "ink_reflectance", "coverage")]
+        )
     return _curves(tints, np.transpose(found), expected, ("paper", "ink", "coverage"))

@@ -7,8 +7,8 @@ import numpy as np
 
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
-from optisim._printing.separations_measures import moire
-from optisim._printing.separations_plates import Plate, inked, pixels_of, primaries, proof
+from optisim._printing.separations.measures import moire
+from optisim._printing.separations.plates import Plate, inked, pixels_of, primaries, proof
 from optisim._scenario.schema import Scenario
 from optisim._scenario.transfer import transfer
 from optisim._screens.screen import Screen

@@ -7,7 +7,7 @@ from functools import partial
 import numpy as np
 
 from optisim._darkroom.film import Film
-from optisim._printing.tone import ProfileName, tone
+from optisim._printing.tone.reproduction import ProfileName, tone
 from optisim._screens.profiles import Pattern
 from optisim._validation.benches import FILM, intensities
 from optisim._validation.check import Case, Curves

@@ -1,12 +1,9 @@
 """Closed forms of scalar diffraction, for light of intensity 1. Lengths are in one unit."""
 
-from typing import Any
-
 import numpy as np
-from numpy.typing import NDArray
 from scipy import special
 
-Array = NDArray[Any]
+from optisim.theory._arguments import Array
 
 
 def gaussian_beam(radius: Array, waist: float, wavelength: float, matrix: Array) -> Array:

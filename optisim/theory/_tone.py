@@ -2,12 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
-Array = NDArray[Any]
+from optisim.theory._arguments import Array
 
 _DOTS = {"line": (1.0, 1), "square": (1.0, 2), "circle": (math.pi / 4, 2), "ring": (math.pi / 4, 1)}
 """The factor and the power of equations 3 to 6."""

@@ -58,7 +58,7 @@ def test_transfer_spares_the_files_that_its_scenario_reads(cli):
     words = ("transfer", "mine.toml", "--set", "contact_print.screen.cell=cell.csv")
     status, _, err = cli(*words, "-o", "cell.csv")
     assert (status, Path("cell.csv").read_text()) == (2, cell)
-    assert "would replace" in err
+    assert "also an input" in err
 
 
 def test_a_dicom_file_is_not_taken_for_the_tiff_in_its_preamble(cli):

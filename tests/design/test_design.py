@@ -212,7 +212,7 @@ def test_the_command(cli):
         ("1,1\n10,0", ["--method", "optimise"], "did you mean 'optimize'"),
         ("1,1\n10,0", ["--gamma", -1], "gamma"),
         ("1,1\n10,0", ["--tiff", "a.tif"], "--dpi"),
-        ("1,1\n10,0", ["-o", "target.csv"], "the target itself"),
+        ("1,1\n10,0", ["-o", "target.csv"], "also an input"),
     ],
 )
 def test_bad_targets(cli, rows, flags, cause):

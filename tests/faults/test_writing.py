@@ -16,6 +16,7 @@ from PIL import Image
 
 import optisim
 from optisim._cli import console
+from optisim._cli.process import stopping_cleanly
 from optisim._core.progress import progress
 from optisim._files import drafts
 from optisim._files.atomic import replacing, together
@@ -222,7 +223,7 @@ def test_ctrl_c_waits_for_the_renames(tmp_path, monkeypatch):
     write_pair(tmp_path, "old")
     (tmp_path / "a").chmod(0o600)
     between_renames(monkeypatch, lambda: signal.raise_signal(signal.SIGTERM))
-    with pytest.raises(KeyboardInterrupt), console.stopping_cleanly():
+    with pytest.raises(KeyboardInterrupt), stopping_cleanly():
         write_pair(tmp_path, "new")
     assert [path.read_text() for path in tmp_path.iterdir()] == ["new", "new"]
     assert (tmp_path / "a").stat().st_mode & 0o777 == 0o600

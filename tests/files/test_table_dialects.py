@@ -17,9 +17,9 @@ from optisim._files import cells
 from optisim._files.cgats import read_measurements
 from optisim._files.tables import read_table, write_table
 from optisim._files.text import decode
-from optisim._printing.reflectance_ramp import read_ramp
-from optisim._printing.tone_paper import read_paper
-from optisim._screening import compensation
+from optisim._printing.reflectance.ramp import read_ramp
+from optisim._printing.tone.dot_gain import measured_gain
+from optisim._screening.compensation import read_compensation
 from optisim._screens.cell import read_cell
 from optisim._screens.profiles import read_trace
 from optisim._screens.target import Target
@@ -30,8 +30,8 @@ READERS = {
     "log_exposure,density\n-1,0.1\n0,0.5\n1,1.5": lambda path: read_curve(path, None).logs,
     "coverage,reflectance\n0,0.8\n0.5,0.3\n1,0.1": lambda p: read_ramp(p, "K", None).reflectance,
     "position,density\n0,0.1\n0.5,1.5\n1,0.1": lambda path: read_trace(path)(np.array([0.3])),
-    "coverage,density\n0,0.1\n0.5,0.5\n1,1.5": lambda path: list(vars(read_paper(path)).values()),
-    "input,output\n0,0\n0.5,0.35\n1,1": compensation.read_curve,
+    "coverage,density\n0,0.1\n0.5,0.5\n1,1.5": lambda p: list(vars(measured_gain(p)).values()),
+    "input,output\n0,0\n0.5,0.35\n1,1": read_compensation,
     "wavelength,power\n400,0.5\n700,1.5": lambda path: Lamp(spectrum=path)._lines,
 }
 TITLES = [

@@ -20,19 +20,21 @@ def tint(coverage, noise=0.01):
 def test_paper_ink_and_coverage(coverage, noise):
     found = measure_micrograph(tint(coverage, noise), BLACK, WHITE, paper=0.5)
     assert found["coverage"] == pytest.approx(coverage)
-    assert (found["paper"], found["ink"]) == pytest.approx((0.4, 0.05), abs=0.005)
-    assert found["mean"] == pytest.approx(0.4 - 0.35 * coverage, abs=0.001)
+    assert (found["paper_reflectance"], found["ink_reflectance"]) == pytest.approx(
+        (0.4, 0.05), abs=0.005
+    )
+    assert found["mean_reflectance"] == pytest.approx(0.4 - 0.35 * coverage, abs=0.001)
 
 
 def test_black_is_the_minimum_and_white_the_mean():
     found = measure_micrograph(tint(0.5, 0), np.array([[0.1, 0.2]]), np.array([[0.85, 0.95]]))
-    assert (found["paper"], found["ink"]) == pytest.approx((0.8, 0.1))
+    assert (found["paper_reflectance"], found["ink_reflectance"]) == pytest.approx((0.8, 0.1))
 
 
 def test_one_peak():
     with pytest.warns(BenchWarning, match="taken for solid"):
         found = measure_micrograph(tint(1, 0.04), BLACK, WHITE)
-    assert (found["paper"], found["coverage"]) == (None, 1)
+    assert (found["paper_reflectance"], found["coverage"]) == (None, 1)
 
 
 def test_the_command_on_srgb_pictures_of_yellow(cli):
@@ -42,9 +44,9 @@ def test_the_command_on_srgb_pictures_of_yellow(cli):
     before = np.array(Image.open("tint.png"))
     words = "tint.png --black black.png --white white.png --ink Y --encoding srgb -o tint.csv"
     found = json.loads(cli("reflectance", "micrograph", *words.split(), "--json")[1])
-    assert [found[k] for k in ("paper", "ink", "coverage")] == pytest.approx(
-        [0.8, 0.1, 0.3], abs=0.01
-    )
+    assert [
+        found[k] for k in ("paper_reflectance", "ink_reflectance", "coverage")
+    ] == pytest.approx([0.8, 0.1, 0.3], abs=0.01)
     assert (np.array(Image.open("tint.png")) == before).all()
 
 

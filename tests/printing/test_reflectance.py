@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 
 from optisim import BenchWarning, InputError, ReflectanceModel, fit_reflectance, theory
-from optisim._printing.reflectance_color import delta_e2000, to_lab, tristimulus
+from optisim._printing.lab import delta_e2000, to_lab
+from optisim._printing.reflectance.spectra import tristimulus
 
 F = np.arange(11) / 10
 RAMP = (0.9 - 0.7 * F) ** 2  # Yule-Nielsen with n = 2, from 0.81 to 0.04
@@ -58,7 +59,7 @@ def test_scipy_finds_no_better_fit(seed):
         return theory.fm_reflectance(F + 4 * x[2] * F * (1 - F), *ramp[[0, -1]], *x[:2]) - ramp
 
     best = least_squares(misses, (0.5, 1, 0), bounds=((0, 0.05, -0.25), (1, 20, 0.25)))
-    assert fit_reflectance(F, ramp, "fm", spread=True).rmse < np.mean(best.fun**2) ** 0.5 + 1e-7
+    assert fit_reflectance(F, ramp, "fm", dot_spread=True).rmse < np.mean(best.fun**2) ** 0.5 + 1e-7
 
 
 @pytest.mark.parametrize("chart", [False, True])
@@ -112,7 +113,7 @@ def test_yellow_is_yellow():
 
 @pytest.mark.parametrize("gain", [0, 0.14])
 def test_compensation(gain):
-    model = ReflectanceModel("fm", paper=0.81, solid=0.04, w=0.6, b=2, spread=0.1)
+    model = ReflectanceModel("fm", paper=0.81, solid=0.04, w=0.6, b=2, dot_spread=0.1)
     wanted = F + 4 * gain * F * (1 - F)
     assert model.predict(model.compensate(F, gain)) == pytest.approx(0.81 - 0.77 * wanted)
 
@@ -126,10 +127,13 @@ def test_the_commands(cli):
     )
     facts = json.loads(cli("reflectance", "predict", *words, "--coverage", "0.25")[1])
     assert facts["reflectance"] == pytest.approx([0.725**2])
-    assert cli("reflectance", "compensate", *words, "-o", "curve.csv")[0] == 0
+    facts = json.loads(cli("reflectance", "compensate", *words, "-o", "curve.csv")[1])
+    assert (facts["file"], facts["plot"]) == ("curve.csv", "curve.png")
     curve = np.genfromtxt("curve.csv", delimiter=",", names=True)
     assert (0.9 - 0.7 * curve["output"]) ** 2 == pytest.approx(0.81 - 0.77 * curve["input"])
     assert Path("curve.png").exists()
+    words = "--model murray-davies --solid 0 --dot-spread 0.1 --coverage 0.5"
+    assert cli("reflectance", "predict", *words.split())[1] == "coverage,reflectance\n0.5,0.4\n"
 
 
 @pytest.mark.parametrize(
@@ -150,6 +154,7 @@ def test_the_commands(cli):
         ("predict --solid 0.1 --w nan", "w: nan is out of range"),
         ("predict --solid 0.1 --w 0.5 --coverage 50", "coverage: 50 is out of range"),
         ("predict chart --w 0.5", "comes from the file"),
+        ("predict chart --dot-spread 0.1", "--dot-spread: its value comes from the file"),
         ("compensate dark.csv -o dark.csv", "also an input"),
     ],
 )
@@ -177,7 +182,7 @@ def test_published_data(shared_data):
     assert fit_reflectance(am).parameters["w"] == pytest.approx(0.897, abs=1e-3)
     assert fit_reflectance(am).rmse < 0.005
     assert fit_reflectance(fm, model="fm").rmse < 0.005
-    assert fit_reflectance(news, spread=True).rmse < 0.008
+    assert fit_reflectance(news, dot_spread=True).rmse < 0.008
     for path in paths:
         for ink in "CMYK":
-            assert fit_reflectance(path, ink=ink, spread=True).r2 > 0.95
+            assert fit_reflectance(path, ink=ink, dot_spread=True).r2 > 0.95

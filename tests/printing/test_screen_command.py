@@ -12,7 +12,7 @@ from PIL import Image
 
 import optisim
 from optisim._files import bitmaps
-from optisim._printing import screening_proof
+from optisim._printing.digital import proof as proofing
 from optisim._printing.inks import SOLIDS
 
 pytestmark = pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
@@ -53,6 +53,34 @@ def test_the_file_has_the_tone_and_the_screen_that_is_reported(cli, method, name
     assert abs((ink * waves).mean()) == pytest.approx(0.164, abs=0.01)
 
 
+@pytest.mark.parametrize("angle", ["-30", "-30deg", "-30 deg", f"{-np.pi / 6}rad"])
+def test_an_angle_is_in_degrees_or_has_its_unit(cli, angle):
+    tint()
+    _, out, _ = cli("screen", "in.png", *SCREEN, "--width", "2 mm", "--angle", angle, "--json")
+    assert json.loads(out)["plates"][0]["angle"] == -30
+
+
+def test_the_angle_of_a_stage_is_not_taken_for_degrees():
+    angle = optisim.Halftone(dpi=600, ruling="50 lpi", angle="30 deg").angle
+    assert optisim.screen(np.ones((2, 2)), angle=angle, **KEYS).plates[0]["angle"] == 30
+
+
+def test_each_ink_has_its_own_fm_pattern_with_a_numpy_seed(monkeypatch):
+    def noise(seed):
+        return np.random.default_rng(seed).permutation(64 * 64).reshape(64, 64)
+
+    monkeypatch.setattr("optisim._screening.threshold.blue_noise", noise)
+    keys = {"dpi": 600, "width": "0.2 in", "method": "fm", "cmyk": True, "seed": np.int64(3)}
+    cyan, magenta, *_ = optisim.screen(np.full((2, 2, 3), 0.4), **keys).pels
+    assert (cyan & magenta).mean() == pytest.approx(cyan.mean() * magenta.mean(), abs=0.02)
+
+
+def test_pels_that_memory_cannot_hold_are_sent_to_a_file(monkeypatch):
+    monkeypatch.setattr("optisim._core.machine.available_memory", lambda: 1 << 20)
+    with pytest.raises(optisim.InputError, match=r"need 144 MB of memory.*give an output file"):
+        optisim.screen(np.ones((2, 2)), **KEYS | {"width": "20 in"})
+
+
 def test_python_gives_the_pels_of_the_file_and_writes_nothing(cli):
     picture = np.linspace(0, 1, 40)[:, None] * np.ones(7)
     pels = optisim.screen(picture, **KEYS).pels
@@ -90,7 +118,7 @@ def test_the_size_comes_from_the_file_or_is_missed(cli, name):
 def test_a_compensation_curve_undoes_dot_gain(cli):
     model = ("--model", "yule-nielsen", "--n", 2, "--solid", 0.04)
     assert cli("reflectance", "compensate", *model, "-o", "curve.csv")[0] == 0
-    area = optisim.screen(np.full((2, 2), 0.5), curve="curve.csv", **KEYS).pels.mean()
+    area = optisim.screen(np.full((2, 2), 0.5), compensation="curve.csv", **KEYS).pels.mean()
     assert (1 - area + area * 0.2) ** 2 == pytest.approx((1 + 0.04) / 2, abs=0.003)
 
 
@@ -115,7 +143,7 @@ def test_a_cmyk_file_keeps_its_inks(cli, name):
 
 @pytest.mark.parametrize("keys", [{"lpi": 100}, {"method": "fm"}])
 def test_a_reduced_proof_shows_the_colour_of_the_picture(monkeypatch, keys):
-    monkeypatch.setattr(screening_proof, "LONGEST", 20)
+    monkeypatch.setattr(proofing, "LONGEST", 20)
     colour = np.uint8([170, 140, 120])
     made = optisim.screen(np.tile(colour, (9, 3, 1)), dpi=1200, width="9 mm", cmyk=True, **keys)
     assert made.pels.shape == (4, 1276, 425)
@@ -135,11 +163,13 @@ def test_a_reduced_proof_shows_the_colour_of_the_picture(monkeypatch, keys):
         (("--height", "1 in"), "give only one"),
         (("--method", "dpg"), "did you mean 'dgp'"),
         (("--method", "fm"), "no ruling"),
+        (("--angle", "3 mm"), "no unit of angle"),
+        (("--angle", "7 rad"), "-360 to 360"),
         (("--dot", "star"), "round"),
-        (("--interpolation", 2), "0, 1 or 3"),
-        (("--curve", "short.csv"), "does not rise from 0 to 1"),
-        (("--curve", "percent.csv"), "outside 0 to 1"),
-        (("--curve", "a", "--curve", "b"), "there are 2"),
+        (("--interpolation", 2), "cubic, linear, nearest"),
+        (("--compensation", "short.csv"), "does not rise from 0 to 1"),
+        (("--compensation", "percent.csv"), "outside 0 to 1"),
+        (("--compensation", "a", "--compensation", "b"), "there are 2"),
         (("-o", "a.jpg"), ".pbm"),
         (("-o", "in.png"), "also an input"),
     ],
@@ -183,6 +213,6 @@ def test_a_failure_in_the_last_plate_leaves_no_new_file(cli, monkeypatch):
 
 def test_the_command_imports_no_heavy_library():
     heavy = {"pydantic", "h5py", "matplotlib", "scipy.ndimage", "scipy.fft", "pyfftw"}
-    modules = "sys, optisim._cli.screen, optisim._printing.screening"
+    modules = "sys, optisim._cli.screen, optisim._printing.digital.screening"
     code = f"import {modules}; print(*{heavy} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code]).split() == []

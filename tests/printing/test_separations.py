@@ -81,15 +81,18 @@ def test_one_angle_has_no_rosettes_but_needs_register():
 
 
 def test_a_twist_makes_moire_at_one_angle():
-    made = o.separate(FLAT, angles="45 deg", twist={"cyan": "12 deg"}, **SMALL)
+    made = o.separate(FLAT, angles=45, twist={"cyan": 12}, **SMALL)
     assert made["moire_period"] == pytest.approx(254e-6 / (2 * math.sin(math.pi / 30)), rel=0.02)
 
 
 def test_the_command(cli, tmp_path):
     screen = '{ ruling = "100 lpi", shape = "line", steps = 10, crossed = {} }'
-    status, out, _ = cli("separate", "--width", "7mm", "--screen", screen, "--json")
+    angles = ("--angles", "-75,45deg,90,75 deg", "--one-angle", 45, "--twist", "black=0")
+    status, out, _ = cli("separate", "--width", "7mm", "--screen", screen, *angles, "--json")
     facts = json.loads(out)
     assert status == 0
+    assert facts["conventional"]["angles"] == [-75, 45, 90, 75]
+    assert facts["one_angle"]["angles"] == [45] * 4
     assert facts["conventional"]["moire"] > 5 * facts["one_angle"]["moire"]
     assert (tmp_path / facts["one_angle"]["file"]).exists()
     assert "names no ink" in cli("separate", "--twist", "1deg")[2]
@@ -99,7 +102,8 @@ def test_the_command(cli, tmp_path):
     ("keys", "message"),
     [
         ({"angles": ["0 deg"] * 3}, "there are 3 for four inks"),
-        ({"angles": 45}, "angles"),
+        ({"angles": "45 mm"}, "angles: .* no unit of angle"),
+        ({"twist": {"cyan": math.nan}}, "twist.cyan: nan is out of range"),
         ({"twist": {"magneta": "1 deg"}}, "no ink 'magneta'.*magenta"),
         ({"offset": {"cyan": ["1 um"]}}, "offset.cyan"),
         ({"width": "2 mm"}, "too few to measure"),

@@ -8,27 +8,26 @@ from PIL import Image
 from scipy import ndimage
 
 from optisim._screening.methods import make_screener
-from optisim._screening.pels import packed
-from optisim._screening.plate import Plate
+from optisim._screening.plate import Plate, unpacked
 
 
 def threshold_tint(coverage, side):
     plate = Plate(np.full((1, 1), round(coverage * 65535), np.uint16), (side, side))
-    bits = packed(make_screener(plate, "threshold", 6.3, np.radians(45)), plate.shape)
-    return np.unpackbits(bits, axis=1, count=side)
+    return unpacked(make_screener(plate, "threshold", 6.3, np.radians(45)), plate.shape)
 
 
 def test_the_sheet_shows_the_pels_and_their_ripple(cli):
     Image.new("L", (40, 10), 128).save("grey.png")
-    status, out, _ = cli("sheet", "--dpi", 630, "--lpi", 100, "--image", "grey.png", "--json")
+    status, out, _ = cli("sheet", "--dpi", 630, "--lpi", 100, "grey.png", "--json")
     assert status == 0
     facts = json.loads(out)
-    methods = {method["name"]: method for method in facts["methods"]}
-    assert list(methods) == ["dgp", "dgp with edges", "threshold", "lut", "fm"]
+    methods = {column["method"]: column for column in facts["methods"]}
+    assert list(methods) == ["dgp", "threshold", "lut", "fm"]
+    assert [column["sharp_edges"] for column in facts["methods"]] == [0, 1, 0, 0, 0]
     assert methods["lut"]["lpi"] == pytest.approx(630 / np.hypot(4, 4))
     assert methods["fm"]["lpi"] is None
     ripples = [
-        ndimage.gaussian_filter(threshold_tint(f, 405) * 1.0, 1.2 * 6.3)[38:-38, 38:-38].std()
+        ndimage.gaussian_filter(threshold_tint(f, 605) * 1.0, 1.2 * 6.3)[38:-38, 38:-38].std()
         for f in (0.1, 0.25, 0.4)
     ]
     assert methods["threshold"]["ripple"] == pytest.approx(np.mean(ripples), rel=0.01)
@@ -44,9 +43,9 @@ def test_the_sheet_shows_the_pels_and_their_ripple(cli):
     [
         (("--lpi", 600), "too fine"),
         (("--lpi", 10), "at most 64"),
-        (("--lpi", 0), "above 0"),
-        (("--angle", "nan"), "finite"),
-        (("--image", "none.png"), "does not exist"),
+        (("--lpi", 0), "out of range"),
+        (("--angle", "nan"), "out of range"),
+        (("none.png",), "does not exist"),
     ],
 )
 def test_refusals(cli, tmp_path, words, message):

@@ -111,7 +111,7 @@ def test_flash_and_bump_move_the_ends():
 
 
 @pytest.mark.parametrize("gamma", [np.inf, 10, 2])
-@pytest.mark.parametrize("paper", [("--yule-nielsen", 2), ("--paper", "paper.csv")])
+@pytest.mark.parametrize("paper", [("--yule-nielsen", 2), ("--ramp", "paper.csv")])
 def test_the_exact_cell_is_exact_when_its_file_is_printed(cli, gamma, paper):
     def reflectance(coverage):
         return (1 - coverage + coverage * 10**-0.75) ** 2
@@ -125,6 +125,17 @@ def test_the_exact_cell_is_exact_when_its_file_is_printed(cli, gamma, paper):
     tones = (reflectance(1 - bare) - reflectance(1)) / (1 - reflectance(1))
     assert np.abs(tones - ORIGINALS).mean() < 1e-3
     assert (json.loads(out)["error_area"] < 1e-3, err) == (True, "")
+
+
+def test_a_ramp_may_hold_the_spectra_of_a_chart(tmp_path):
+    coverage = np.linspace(0, 1, 41)
+    grey = 0.9 * (1 - coverage + coverage * 10**-0.75) ** 2
+    spectra = {f"nm{wavelength}": grey for wavelength in range(400, 701, 20)}
+    file = table(tmp_path / "chart.csv", CMYK_K=100 * coverage, **spectra)
+    bare = 1 - 0.2 / ORIGINALS[50:]
+    expected = ((bare + (1 - bare) * 10**-0.75) ** 2 - 10**-1.5) / (1 - 10**-1.5)
+    found = o.tone(t_min=0, threshold=0.2, ramp=file)
+    assert found.curve(ORIGINALS[50:]) == pytest.approx(expected, abs=1e-3)
 
 
 def test_too_short_a_range_is_not_called_exact():
@@ -152,11 +163,12 @@ def test_files(cli):
         ("--threshold 0", "greater than 0"),
         ("--bump 5", "too light"),
         ("--ink-density 1", "goes with yule_nielsen"),
-        ("--paper part.csv", "solid ink"),
-        ("--paper rising.csv", "does not fall"),
+        ("--ramp part.csv", "has no solid"),
+        ("--ramp rising.csv", "does not fall"),
         ("--trace level.csv", "is level"),
         ("--trace level.csv --t-min 0.1", "exclude each other"),
-        ("--trace level.csv -o level.csv", "is an input"),
+        ("--trace level.csv -o level.csv", "also an input"),
+        ("--cell a.csv -o a.csv", "another output"),
         ("--shape ring --t-min 0.1 --cell cell.csv", "holds bars"),
     ],
 )

@@ -186,8 +186,10 @@ def test_a_micrograph_goes_by_its_own_gamma(path):
         png(np.repeat([[102, 204]], 50, axis=0).repeat(25, axis=1).astype(np.uint8), gAMA=GAMMA)
     )
     ends = np.zeros((2, 2)), np.full((2, 2), 0.8)
-    assert o.measure_micrograph(path, *ends)["ink"] == pytest.approx(0.4**1.8 / 0.8, abs=1e-3)
-    assert o.measure_micrograph(path, *ends, encoding="linear")["ink"] == pytest.approx(
+    assert o.measure_micrograph(path, *ends)["ink_reflectance"] == pytest.approx(
+        0.4**1.8 / 0.8, abs=1e-3
+    )
+    assert o.measure_micrograph(path, *ends, encoding="linear")["ink_reflectance"] == pytest.approx(
         0.5, abs=1e-3
     )
 

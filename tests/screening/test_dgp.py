@@ -12,14 +12,14 @@ angles = st.one_of(st.floats(-180, 180), st.sampled_from([0, 45, 90, np.degrees(
 options = st.fixed_dictionaries(
     {
         "subcells": st.sampled_from([4, 8, 16]),
-        "edges": st.booleans(),
+        "sharp_edges": st.booleans(),
         "warp": st.sampled_from([0, 0.1]),
     }
 )
 
 
-def screened(coverage, shape, period, angle, block=1024, order=1, **keys):
-    plate = Plate(np.rint(np.atleast_2d(coverage) * 65535).astype(np.uint16), shape, order)
+def screened(coverage, shape, period, angle, block=1024, interpolation="linear", **keys):
+    plate = Plate(np.rint(np.atleast_2d(coverage) * 65535).astype(np.uint16), shape, interpolation)
     screener = dgp.Dgp(plate, period, np.radians(angle), **keys)
     return np.vstack(
         [np.unpackbits(band, axis=1)[:, : shape[1]] for band in bands(screener, shape, block)]
@@ -53,13 +53,14 @@ def test_every_pel_belongs_to_exactly_one_element(period, angle, keys, seed):
     period=periods,
     angle=angles,
     keys=options,
-    order=st.sampled_from([0, 1, 3]),
+    interpolation=st.sampled_from(["nearest", "linear", "cubic"]),
     block=st.sampled_from([32, 96]),
 )
-def test_the_result_does_not_depend_on_the_blocks(period, angle, keys, order, block):
+def test_the_result_does_not_depend_on_the_blocks(period, angle, keys, interpolation, block):
     picture = np.random.default_rng(0).random((7, 9))
     whole, cut = (
-        screened(picture, (150, 187), period, angle, b, order, **keys) for b in (1024, block)
+        screened(picture, (150, 187), period, angle, b, interpolation, **keys)
+        for b in (1024, block)
     )
     np.testing.assert_array_equal(whole, cut)
 
@@ -105,7 +106,7 @@ def test_line_work_is_sharper_with_finer_cells_and_exact_with_edges():
     drawing = (np.hypot(x - 200, y - 200) % 45 < 14).astype(float)
     wrong = [
         np.mean(screened(drawing, (400, 400), 16, 15, **keys) != drawing)
-        for keys in ({}, {"subcells": 16}, {"edges": True})
+        for keys in ({}, {"subcells": 16}, {"sharp_edges": True})
     ]
     assert wrong[0] > wrong[1] > wrong[2] == 0
 

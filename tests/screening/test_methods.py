@@ -11,9 +11,10 @@ from optisim._screening import blue_noise
 from optisim._screening.analysis import blurred, flat_tint
 from optisim._screening.methods import make_screener
 from optisim._screening.plate import SOLID, Plate, bands, coverage_at
-from optisim._screening.threshold import _thresholds
+from optisim._screening.threshold import thresholds
 
 DOTS = ["cosine", "round", "elliptical", "square", "line"]
+INTERPOLATIONS = ["nearest", "linear", "cubic"]
 choices = st.one_of(
     st.fixed_dictionaries({"method": st.just("threshold"), "dot": st.sampled_from(DOTS)}),
     st.fixed_dictionaries({"method": st.just("lut"), "subcells": st.sampled_from([4, 8, 16])}),
@@ -21,21 +22,30 @@ choices = st.one_of(
 )
 
 
-def plate_of(coverage, shape, order=1):
-    return Plate(np.rint(np.atleast_2d(coverage) * SOLID).astype(np.uint16), shape, order)
+def plate_of(coverage, shape, interpolation="linear"):
+    return Plate(np.rint(np.atleast_2d(coverage) * SOLID).astype(np.uint16), shape, interpolation)
 
 
-def screened(coverage, shape, method, period=12.5, angle=15, block=1024, order=1, **keys):
-    plate = plate_of(coverage, shape, order)
+def screened(
+    coverage, shape, method, period=12.5, angle=15, block=1024, interpolation="linear", **keys
+):
+    plate = plate_of(coverage, shape, interpolation)
     screener = make_screener(plate, method, period, np.radians(angle), **keys)
     return np.vstack(
         [np.unpackbits(b, axis=1)[:, : shape[1]] for b in bands(screener, shape, block)]
     )
 
 
-@given(choices, st.floats(4, 45), st.floats(-180, 180), st.sampled_from([0, 1, 3]))
-def test_blocks_do_not_matter_and_the_ends_of_the_scale_are_clean(keys, period, angle, order):
-    keys = keys | {"shape": (101, 139), "period": period, "angle": angle, "order": order}
+@given(choices, st.floats(4, 45), st.floats(-180, 180), st.sampled_from(INTERPOLATIONS))
+def test_blocks_do_not_matter_and_the_ends_of_the_scale_are_clean(
+    keys, period, angle, interpolation
+):
+    keys = keys | {
+        "shape": (101, 139),
+        "period": period,
+        "angle": angle,
+        "interpolation": interpolation,
+    }
     picture = np.random.default_rng(0).random((7, 9))
     np.testing.assert_array_equal(screened(picture, **keys), screened(picture, block=32, **keys))
     assert screened(1.0, **keys).all()
@@ -83,13 +93,13 @@ def test_more_sub_dots_are_sharper_and_thresholds_are_exact_on_line_work():
     np.testing.assert_array_equal(screened(drawing, (300, 300), "threshold"), drawing)
 
 
-@pytest.mark.parametrize("order", [0, 1, 3])
-def test_thresholds_meet_the_same_interpolated_picture_as_dgp(order):
+@pytest.mark.parametrize("interpolation", INTERPOLATIONS)
+def test_thresholds_meet_the_same_interpolated_picture_as_dgp(interpolation):
     picture = np.random.default_rng(1).random((5, 6))
-    source = Plate(np.rint(picture * SOLID), (60, 72), order).source
+    source = Plate(np.rint(picture * SOLID), (60, 72), interpolation).source
     greys = np.array([[coverage_at(source, x, y) for x in range(72)] for y in range(60)])
-    excess = greys * SOLID - _thresholds(blue_noise.blue_noise(0))[:60, :72]
-    wrong = screened(picture, (60, 72), "fm", order=order) != (excess > 0)
+    excess = greys * SOLID - thresholds(blue_noise.blue_noise(0))[:60, :72]
+    wrong = screened(picture, (60, 72), "fm", interpolation=interpolation) != (excess > 0)
     assert (np.abs(excess[wrong]) < 12).all()
 
 
@@ -134,7 +144,7 @@ def test_the_tile_follows_its_seed_and_is_cached(monkeypatch, tmp_path):
         ({"warp": 50}, "at most"),
         ({"warp": math.nan}, "at most"),
         ({"seed": 1}, "use the method fm"),
-        ({"method": "lut", "edges": True}, "use the method dgp"),
+        ({"method": "lut", "sharp_edges": True}, "use the method dgp"),
         ({"method": "threshold", "subcells": 8}, "dgp or lut"),
         ({"method": "fm", "dot": "round"}, "no such option"),
         ({"method": "fm", "dot_size": 1.5}, "whole number"),

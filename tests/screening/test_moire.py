@@ -79,7 +79,7 @@ def test_the_neighbour_of_a_risky_screen_is_even(cli, lpi, angle):
     assert "try {lpi:g} lpi at {angle:g}°".format(**risky["better"]) in err
     better, err = ask(**risky["better"])
     assert risky["ripple"] > 0.0025 > better["ripple"]
-    assert better["warning"] is better["better"] is None
+    assert (better["warnings"], better["better"]) == ([], None)
 
 
 def test_only_risky_screens_are_warned_of():
@@ -94,7 +94,7 @@ def test_only_risky_screens_are_warned_of():
     ("method", "lpi", "angle", "phrases"),
     [
         ("threshold", 100, 45, ["17.9605 pels a step: 18/1, 449/25"]),
-        ("dgp", 101.6, 15, ["(3, 1) at 32.987", "9 of a triangle, 16 of", "mask lines"]),
+        ("dgp", 101.6, "15 deg", ["(3, 1) at 32.987", "9 of a triangle, 16 of", "mask lines"]),
         ("lut", 101.6, 15, ["102.67 lpi at 14.04°", "1 of a cell's corners"]),
         ("fm", 100, 0, ["no ruling", "ripple"]),
     ],
@@ -108,9 +108,9 @@ def test_the_report(cli, method, lpi, angle, phrases):
 @pytest.mark.parametrize(
     ("flags", "message"),
     [
-        (("--lpi", 0), "positive"),
+        (("--lpi", 0), "out of range"),
         (("--lpi", 900), "too fine"),
-        (("--angle", "inf"), "not an angle"),
+        (("--angle", "inf"), "out of range"),
         (("--method", "am"), "choose from"),
         (("--dot", "star"), "unknown dot"),
     ],

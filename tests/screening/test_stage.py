@@ -5,8 +5,7 @@ import pytest
 
 import optisim as o
 from optisim._screening.methods import make_screener
-from optisim._screening.pels import packed
-from optisim._screening.plate import Plate
+from optisim._screening.plate import Plate, unpacked
 
 PEL, SIDE, INK = 20e-6, 120, 0.2
 SCREEN = {"dpi": 1270, "period": "240 um", "angle": f"{np.arctan2(3, 4)} rad"}
@@ -22,8 +21,7 @@ def bench(*stages, screen=SCREEN, boundary="periodic", **keys):
 
 def clear_pels(method="dgp"):
     plate = Plate(np.rint((1 - PICTURE) * 65535).astype(np.uint16), (SIDE, SIDE))
-    bits = packed(make_screener(plate, method, 12, np.arctan2(3, 4)), plate.shape)
-    return 1.0 - np.unpackbits(bits, axis=1, count=SIDE)
+    return 1.0 - unpacked(make_screener(plate, method, 12, np.arctan2(3, 4)), plate.shape)
 
 
 def order(number, **detector):
@@ -94,13 +92,22 @@ def test_order_0_of_a_tint_is_its_transmittance_squared():
     assert o.transfer(scenario, [0.3, 0.7])["main"] == pytest.approx([0.09, 0.49], abs=0.002)
 
 
-def test_the_curve_changes_the_coverage(tmp_path):
+def test_compensation_changes_the_coverage(tmp_path):
     (curve := tmp_path / "curve.csv").write_text("input,output\n0,0\n0.5,0.3\n1,1\n")
-    scenario = bench(o.Paper(ink_transmittance=0), screen=SCREEN | {"curve": curve})
+    scenario = bench(o.Paper(ink_transmittance=0), screen=SCREEN | {"compensation": curve})
     assert o.transfer(scenario, [0.5])["main"] == pytest.approx(0.7, abs=0.002)
     curve.write_text("input,output\n0,0\n50,30\n100,100\n")
     with pytest.raises(o.InputError, match="outside 0 to 1"):
-        o.Halftone(**SCREEN, curve=curve)
+        o.Halftone(**SCREEN, compensation=curve)
+
+
+@pytest.mark.parametrize("interpolation", ["nearest", "cubic"])
+def test_the_stage_interpolates_as_the_command_does(interpolation):
+    screen = SCREEN | {"interpolation": interpolation}
+    found = o.run(bench(LASER, o.Detector(pixels=SIDE), screen=screen)).intensity() < 0.5
+    keys = {"dpi": 1270, "lpi": 1270 / 12, "angle": SCREEN["angle"], "width": "2.4 mm"}
+    assert np.mean(found != o.screen(PICTURE, interpolation=interpolation, **keys).pels) < 1e-3
+    assert np.mean(found != o.screen(PICTURE, **keys).pels) > 0.01
 
 
 def test_the_pels_are_kept_and_viewed(tmp_path):
@@ -116,7 +123,7 @@ def test_the_pels_are_kept_and_viewed(tmp_path):
         ({"period": "40 um"}, "too fine"),
         ({"period": None}, "one of period, ruling"),
         ({"dpi": 1200}, "whole pels"),
-        ({"method": "lut", "edges": True}, "no such option"),
+        ({"method": "lut", "sharp_edges": True}, "no such option"),
         ({"dpi": 1, "method": "fm"}, "change dpi"),
         ({"dpi": 9906000, "method": "fm"}, "too big"),
     ],

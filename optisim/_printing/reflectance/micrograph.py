@@ -11,8 +11,9 @@ from optisim._core.errors import BenchWarning, InputError, located, suggest
 from optisim._core.grid import Array
 from optisim._core.progress import announce
 from optisim._files.pictures import LUMINANCE, SRGB, from_array, read_picture
-from optisim._printing.reflectance import BRIGHTEST, bounded
-from optisim._printing.reflectance_ramp import ink_letter
+from optisim._printing.arguments import bounded
+from optisim._printing.reflectance.model import BRIGHTEST
+from optisim._printing.reflectance.ramp import ink_letter
 
 Source = str | os.PathLike[str] | Array
 _FILTERS = {"C": (1, 0, 0), "M": (0, 1, 0), "Y": (0, 0, 1), "K": LUMINANCE}
@@ -36,8 +37,8 @@ def measure_micrograph(
     channel that `ink` absorbs is used. `encoding` is "linear" or "srgb"; by default a file's own
     gamma or profile holds, and without one the values are linear.
 
-    Returns the reflectance of the `paper` between the dots and of the `ink` (None if there is no
-    such peak), the `coverage`, the `mean` reflectance, and the `histogram` as `reflectance` and
+    Returns the `paper_reflectance` between the dots and the `ink_reflectance` (None if there is no
+    such peak), the `coverage`, the `mean_reflectance`, and the `histogram` as `reflectance` and
     the `fraction` of the pixels.
     """
     paper = bounded("paper", paper, 0.01, BRIGHTEST)
@@ -82,10 +83,10 @@ def measure_micrograph(
         )
     inked, between = (None if peak is None else peak * paper for peak in found)
     return {
-        "paper": between,
-        "ink": inked,
+        "paper_reflectance": between,
+        "ink_reflectance": inked,
         "coverage": coverage,
-        "mean": mean * paper,
+        "mean_reflectance": mean * paper,
         "histogram": {"reflectance": centres * paper, "fraction": counts / relative.size},
     }
 

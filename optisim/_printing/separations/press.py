@@ -10,19 +10,20 @@ from pydantic import model_validator
 from optisim._core import units
 from optisim._core.errors import InputError, located, suggest
 from optisim._core.grid import Array, Grid
-from optisim._core.machine import available_memory
-from optisim._core.model import CENTRE, Angle, Model, Offset
+from optisim._core.machine import memory_shortage
+from optisim._core.model import CENTRE, Model, Offset
 from optisim._core.picture import Picture
 from optisim._core.progress import progress
 from optisim._files.pictures import linear_to_srgb
+from optisim._printing.arguments import degrees
 from optisim._printing.inks import INKS, to_cmyk
-from optisim._printing.separations_measures import BORDER, difference, from_afar, moire
-from optisim._printing.separations_plates import Plate, inked, pixels_of, proof
+from optisim._printing.separations.measures import BORDER, difference, from_afar, moire
+from optisim._printing.separations.plates import Plate, inked, pixels_of, proof
 from optisim._scenario.input import Input, load_colours
 from optisim._screens.screen import Screen
 
-CONVENTIONAL = ("105 deg", "45 deg", "90 deg", "75 deg")
-"""As Liu (1980) gives them."""
+CONVENTIONAL = (105, 45, 90, 75)
+"""In degrees, as Liu (1980) gives them."""
 TINT = (0.4, 0.4, 0.4, 0.2)
 """The coverages on which moiré is measured."""
 
@@ -33,37 +34,42 @@ _BYTES_PER_PIXEL = 160
 Ink = Literal["cyan", "magenta", "yellow", "black"]
 
 
+def ink_angles(given: object) -> list[float]:
+    """The degrees of the four inks, from an angle for each or one for all."""
+    angles = list(given) if isinstance(given, list | tuple | np.ndarray) else [given]
+    if len(angles) not in (1, 4):
+        raise InputError(
+            f"angles: there are {len(angles)} for four inks; give one for all, or one each "
+            "for cyan, magenta, yellow and black"
+        )
+    return [degrees("angles", angle) for angle in angles] * (4 // len(angles))
+
+
 class _Press(Model):
-    angles: tuple[Angle, Angle, Angle, Angle]
-    """Give four, for cyan, magenta, yellow and black, or one for all."""
+    angles: tuple[float, float, float, float]
+    """In degrees, as the twists are."""
     offset: dict[Ink, tuple[Offset, Offset]]
     """Give inks and their [right, up], as in {"magenta": ["50 um", "0 um"]}."""
-    twist: dict[Ink, Angle]
+    twist: dict[Ink, float]
     """Give inks and their angles, as in {"magenta": "1 deg"}."""
 
     @model_validator(mode="before")
     @classmethod
-    def _inks(cls, keys: Any) -> Any:
+    def _read(cls, keys: Any) -> Any:
         for key in ("offset", "twist"):
             for ink in keys[key] if isinstance(keys[key], Mapping) else ():
                 if ink not in INKS:
                     raise InputError(f"{key}: there is no ink '{ink}'; {suggest(str(ink), INKS)}")
-        angles = keys["angles"]
-        if not isinstance(angles, list | tuple):
-            angles = [angles]
-        if len(angles) not in (1, 4):
-            raise InputError(
-                f"angles: there are {len(angles)} for four inks; give one for all, or one each "
-                "for cyan, magenta, yellow and black"
-            )
-        return keys | {"angles": list(angles) * (4 // len(angles))}
+        if isinstance(twist := keys["twist"], Mapping):
+            twist = {ink: degrees(f"twist.{ink}", angle) for ink, angle in twist.items()}
+        return keys | {"angles": ink_angles(keys["angles"]), "twist": twist}
 
     def _plate(self, screen: Screen, ink: Any, registered: bool) -> Plate:
         offset: tuple[float, float] = CENTRE
-        angle = float(self.angles[INKS.index(ink)])
+        angle = self.angles[INKS.index(ink)]
         if not registered:
             angle, offset = angle + self.twist.get(ink, 0), self.offset.get(ink, CENTRE)
-        turned = units.parse(f"{angle!r} rad", "angle")
+        turned = units.parse(f"{angle!r} deg", "angle")
         return Plate(screen.model_copy(update={"angle": turned, "offset": offset}))
 
 
@@ -72,15 +78,16 @@ def separate(
     *,
     width: str = "20 mm",
     screen: Screen | Mapping[str, Any] | None = None,
-    angles: str | Sequence[str] = CONVENTIONAL,
+    angles: float | str | Sequence[float | str] = CONVENTIONAL,
     offset: Mapping[str, Sequence[str]] | None = None,
-    twist: Mapping[str, str] | None = None,
+    twist: Mapping[str, float | str] | None = None,
 ) -> dict[str, Any]:
     """Separate a colour picture, screen it for four inks, overprint it and measure the print.
 
     `image` is a file or an array, by default the bundled portrait. `screen` is by default round
     dots at 100 lpi. `angles` are those of cyan, magenta, yellow and black, or one for all.
-    `offset` and `twist` misregister the screens of the inks that they name.
+    `offset` and `twist` misregister the screens of the inks that they name. An angle is a number
+    of degrees, or a quantity such as "45 deg".
 
     Returns the print as `rgb` and a flat tint as `tint` (both sRGB), the pixels' `pitch`, each
     ink's `coverage`, the tint's `moire` and `moire_period`, the `color_shift` that misregistration
@@ -142,10 +149,10 @@ def _pixels(picture: Picture, period: float) -> Grid:
             f"widen it or use a finer screen, for {_FEWEST_CELLS} or more"
         )
     pixels = pixels_of(picture, period)
-    if (needed := _BYTES_PER_PIXEL * pixels.size) > 0.9 * (available := available_memory()):
+    if shortage := memory_shortage(_BYTES_PER_PIXEL * pixels.size):
         raise InputError(
-            f"width: the job is too big for this machine: it needs {units.show_bytes(needed)} of "
-            f"memory, and {units.show_bytes(available)} is free; print it narrower, or crop it"
+            f"width: the job is too big for this machine: it needs {shortage}; print it "
+            "narrower, or crop it"
         )
     return pixels
 

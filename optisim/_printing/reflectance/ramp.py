@@ -11,8 +11,9 @@ from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._files.cgats import read_measurements
 from optisim._files.tables import Table
-from optisim._printing.reflectance import BRIGHTEST, fractions
-from optisim._printing.reflectance_color import D50, from_lab, is_visible, tristimulus
+from optisim._printing.lab import from_lab
+from optisim._printing.reflectance.model import BRIGHTEST, fractions
+from optisim._printing.reflectance.spectra import D50, is_visible, tristimulus
 
 _LETTERS = {"CYAN": "C", "MAGENTA": "M", "YELLOW": "Y", "BLACK": "K"}
 _BANDS = {"C": "X", "Y": "Z"}
@@ -131,8 +132,9 @@ def _patches(table: Table, ink: str) -> tuple[Array, Table]:
     matches = (_DEVICE.fullmatch(heading) for heading in table.headings)
     inks = {match[1].upper(): i for i, match in enumerate(matches) if match}
     single = None if inks else table.find(*_COVERAGE)
-    if not inks and single is None and all(table.find(letter) is not None for letter in "CMYK"):
-        inks = {letter: table.find(letter) or 0 for letter in "CMYK"}
+    letters = {name: column for name in "CMYK" if (column := table.find(name)) is not None}
+    if not inks and single is None and len(letters) == 4:
+        inks = letters
     keep = np.ones(len(table.rows), bool)
     if inks:
         _require(table, ink, list(inks))

@@ -1,7 +1,6 @@
 """A model of a halftone's reflectance, and the curve that undoes its dot gain."""
 
 from collections.abc import Callable, Mapping
-from numbers import Real
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,6 +8,7 @@ from numpy.typing import ArrayLike
 from optisim import theory
 from optisim._core.errors import InputError, suggest
 from optisim._core.grid import Array
+from optisim._printing.arguments import bounded
 
 MODELS: dict[str, tuple[Callable[..., Array], tuple[str, ...]]] = {
     "am": (theory.am_reflectance, ("w",)),
@@ -16,7 +16,7 @@ MODELS: dict[str, tuple[Callable[..., Array], tuple[str, ...]]] = {
     "yule-nielsen": (theory.yule_nielsen, ("n",)),
     "murray-davies": (theory.murray_davies, ()),
 }
-BOUNDS = {"w": (0.0, 1.0), "b": (0.05, 20.0), "n": (1.0, 100.0), "spread": (-0.25, 0.25)}
+BOUNDS = {"w": (0.0, 1.0), "b": (0.05, 20.0), "n": (1.0, 100.0), "dot_spread": (-0.25, 0.25)}
 BRIGHTEST = 2.0
 """Paper with optical brighteners returns more than 1 in the blue."""
 
@@ -41,12 +41,6 @@ def fractions(name: str, given: ArrayLike, most: float = 1.0) -> Array:
     return np.asarray(np.clip(values, 0, most))
 
 
-def bounded(name: str, value: object, least: float, most: float) -> float:
-    if not isinstance(value, Real) or not least <= float(value) <= most:
-        raise InputError(f"{name}: {value!r} is out of range; give from {least:g} to {most:g}")
-    return float(value)
-
-
 def grown(coverage: Array, gain: float) -> Array:
     """Coverage after a parabolic gain, which is `gain` at one half."""
     return coverage + 4 * gain * coverage * (1 - coverage)
@@ -56,7 +50,7 @@ def evaluate(
     model: str, coverage: Array, paper: Array, solid: Array, parameters: Mapping[str, float]
 ) -> Array:
     formula, names = MODELS[model]
-    inked = grown(coverage, parameters.get("spread", 0))
+    inked = grown(coverage, parameters.get("dot_spread", 0))
     return formula(
         inked[..., None] if paper.ndim else inked, paper, solid, *map(parameters.get, names)
     )
@@ -66,7 +60,7 @@ class ReflectanceModel:
     """One ink on one paper.
 
     `model` is "am" (which needs `w`), "fm" (`w` and `b`), "yule-nielsen" (`n`) or
-    "murray-davies". `paper` and `solid` are reflectances, or spectra of them. `spread` is the
+    "murray-davies". `paper` and `solid` are reflectances, or spectra of them. `dot_spread` is the
     coverage that a 50% dot gains mechanically.
     """
 
@@ -79,18 +73,18 @@ class ReflectanceModel:
         w: float | None = None,
         b: float | None = None,
         n: float | None = None,
-        spread: float | None = None,
+        dot_spread: float | None = None,
     ) -> None:
         self.model = model_name(model)
         self.parameters: dict[str, float] = {}
         needed = MODELS[self.model][1]
-        for name, value in {"w": w, "b": b, "n": n, "spread": spread}.items():
+        for name, value in {"w": w, "b": b, "n": n, "dot_spread": dot_spread}.items():
             if value is None and name in needed:
                 least, most = BOUNDS[name]
                 raise InputError(
                     f"{name}: the model {self.model} needs it; give from {least:g} to {most:g}"
                 )
-            if value is not None and name not in (*needed, "spread"):
+            if value is not None and name not in (*needed, "dot_spread"):
                 raise InputError(f"{name}: the model {self.model} has none; leave it out")
             if value is not None:
                 self.parameters[name] = bounded(name, value, *BOUNDS[name])
@@ -122,7 +116,9 @@ class ReflectanceModel:
 
         `gain` is the dot gain to keep at 50%, as printing standards ask.
         """
-        wanted = grown(fractions("coverage", coverage), bounded("gain", gain, *BOUNDS["spread"]))
+        wanted = grown(
+            fractions("coverage", coverage), bounded("gain", gain, *BOUNDS["dot_spread"])
+        )
         low, high = np.zeros_like(wanted), np.ones_like(wanted)
         for _ in range(40):
             middle = (low + high) / 2

@@ -7,7 +7,7 @@ import numpy as np
 
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
-from optisim._printing.tone_process import EDGES, ORIGINALS, THRESHOLDS, Process
+from optisim._printing.tone.process import EDGES, ORIGINALS, THRESHOLDS, Process
 from optisim._screens.profiles import Steps
 
 _GOLDEN = (3 - math.sqrt(5)) / 2

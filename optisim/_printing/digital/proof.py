@@ -9,7 +9,7 @@ from optisim._core.grid import Array
 from optisim._core.jit import BareKernel
 from optisim._core.machine import share_out
 from optisim._files.pictures import linear_to_srgb
-from optisim._printing.inks import overprint
+from optisim._printing.inks import solid_overprints
 
 LONGEST = 1600
 """Pixels along the proof's longer side, at most."""
@@ -24,7 +24,7 @@ class Proof:
         self._shape, scale = shape, min(LONGEST / max(shape), 1)
         self._rows, self._columns = (max(round(side * scale), 1) for side in shape)
         self._square = 1 << ((max(shape) - 1) // (4 * LONGEST)).bit_length()
-        self._palette = overprint(np.arange(16)[:, None] >> np.arange(4) & 1)
+        self._palette = solid_overprints()
         self._narrow = np.empty((3, -(-shape[0] // self._square), self._columns), np.float32)
         self._top = 0
 

@@ -11,7 +11,7 @@ from optisim._core.picture import Picture
 from optisim._darkroom.film import Film
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.printing import ContactPrint
-from optisim._printing.tone_paper import Paper
+from optisim._printing.tone.dot_gain import DotGain
 from optisim._screens.profiles import Steps
 from optisim._screens.screen import Screen
 
@@ -21,6 +21,7 @@ ORIGINALS = (EDGES[1:] + EDGES[:-1]) / 2
 THRESHOLDS = (1e-14, 1e14)
 _CHUNK = 1 << 16
 _ANY = np.zeros(1)
+"""Stands for the screen's density where that does not count."""
 
 
 @dataclass(frozen=True)
@@ -32,7 +33,7 @@ class Errors:
 class Process:
     """A print, a film and a paper. The threshold is 1 over the print's main exposure."""
 
-    def __init__(self, film: Film, flash: float, bump: float, paper: Paper) -> None:
+    def __init__(self, film: Film, flash: float, bump: float, paper: DotGain) -> None:
         if film.spread or film.grain:
             raise InputError(
                 "film: with spread or grain the tone depends on the screen's period; leave them "
@@ -49,8 +50,8 @@ class Process:
         passed = self._film.values(np.concatenate([[0], 10**logs, [1e300]]), _ANY)
         if abs(passed[-1] - passed[0]) < 1e-3 * passed.max() or not passed.any():
             raise InputError("film: it is the same exposed and unexposed; check its densities")
-        self._ends = np.array([passed.min(), passed.max()])[:: 1 if passed[-1] > passed[0] else -1]
-        for _ in range(4):
+        self._ends = sorted((passed.min(), passed.max()), reverse=bool(passed[-1] <= passed[0]))
+        for _ in range(4):  # each round narrows the search a thousand times
             at = np.clip(np.argmax(self._turned(10**logs) >= 0.5), 1, logs.size - 1)
             logs = np.linspace(logs[at - 1], logs[at], 1001)
         self.middle = float(10 ** logs[-1])

@@ -11,7 +11,7 @@ from optisim._core.grid import Array, Grid, Span
 from optisim._core.picture import Picture
 from optisim._darkroom.film import Film
 from optisim._darkroom.printing import ContactPrint
-from optisim._printing.inks import overprint
+from optisim._printing.inks import solid_overprints
 from optisim._screens.screen import Screen
 
 PIXELS_PER_CELL = (13 + (math.sqrt(5) + 1) / 2 + math.sqrt(3)) / 2
@@ -93,5 +93,5 @@ def primaries(dots: Sequence[Array]) -> Array:
 def proof(dots: Sequence[Array]) -> Array:
     """The linear colour of each pixel."""
     which = primaries(dots)
-    colours = overprint((np.arange(16)[:, None] >> np.arange(4)) & 1) / 4
+    colours = solid_overprints() / 4
     return np.asarray(sum(colours.take(which[a::2, b::2], 0) for a in (0, 1) for b in (0, 1)))

@@ -11,9 +11,16 @@ from numpy.typing import ArrayLike
 
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array
-from optisim._printing.reflectance import BOUNDS, MODELS, ReflectanceModel, evaluate, model_name
-from optisim._printing.reflectance_color import delta_e2000, is_visible, to_lab, tristimulus
-from optisim._printing.reflectance_ramp import Ramp, in_band, make_ramp, read_ramp
+from optisim._printing.lab import delta_e2000, to_lab
+from optisim._printing.reflectance.model import (
+    BOUNDS,
+    MODELS,
+    ReflectanceModel,
+    evaluate,
+    model_name,
+)
+from optisim._printing.reflectance.ramp import Ramp, in_band, make_ramp, read_ramp
+from optisim._printing.reflectance.spectra import is_visible, tristimulus
 
 _LOGARITHMIC = ("b", "n")
 
@@ -49,7 +56,7 @@ def fit_reflectance(
     model: str = "am",
     *,
     ink: str = "K",
-    spread: bool = False,
+    dot_spread: bool = False,
     band: str | float | None = None,
     wavelengths: ArrayLike | None = None,
 ) -> ReflectanceFit:
@@ -57,12 +64,12 @@ def fit_reflectance(
 
     Give `coverage` and `reflectance` from 0 to 1 (or rows of spectra, with `wavelengths` in nm),
     or a CSV or CGATS file in place of both and the `ink` to take from it. Paper and solid are
-    held at their measured values. `spread` also fits mechanical dot spread. `band` is "X", "Y",
-    "Z" or a wavelength in nm, to fit that alone.
+    held at their measured values. `dot_spread` also fits the mechanical growth of dots. `band` is
+    "X", "Y", "Z" or a wavelength in nm, to fit that alone.
     """
     model = model_name(model)
-    if spread not in (True, False):
-        raise InputError(f"spread: {spread!r} is not True or False; say whether to fit it")
+    if dot_spread not in (True, False):
+        raise InputError(f"dot_spread: {dot_spread!r} is not True or False; say whether to fit it")
     place = None
     if isinstance(coverage, str | os.PathLike):
         if reflectance is not None or wavelengths is not None:
@@ -74,9 +81,11 @@ def fit_reflectance(
     else:
         ramp = in_band(make_ramp(coverage, reflectance, wavelengths), band)
     with located(place):
-        fit = ReflectanceFit(model, ramp, _best(model, ramp, spread))
+        fit = ReflectanceFit(model, ramp, _best(model, ramp, dot_spread))
     for name in fit.at_bound:
-        remedy = "try another model" if spread else "fit the dot spread too, or try another model"
+        remedy = (
+            "try another model" if dot_spread else "fit the dot spread too, or try another model"
+        )
         warnings.warn(
             f"{name} ended on its bound of {fit.parameters[name]:g}, so it is no measurement of "
             f"the print; {remedy}",
@@ -86,8 +95,8 @@ def fit_reflectance(
     return fit
 
 
-def _best(model: str, ramp: Ramp, spread: bool) -> dict[str, float]:
-    names = [*MODELS[model][1], *["spread"] * spread]
+def _best(model: str, ramp: Ramp, dot_spread: bool) -> dict[str, float]:
+    names = [*MODELS[model][1], *["dot_spread"] * dot_spread]
     if (tints := len(ramp.coverage) - 2) < (needed := max(len(names), 1)):
         raise InputError(
             f"the ramp has {tints} tints between paper and solid; this fit needs {needed} or more"

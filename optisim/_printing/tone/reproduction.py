@@ -15,9 +15,9 @@ from optisim._core.model import File, Finite, Model
 from optisim._core.stage import Stage
 from optisim._darkroom.film import Film
 from optisim._darkroom.printing import Extra
-from optisim._printing.tone_design import best_t_min, exact_cell
-from optisim._printing.tone_paper import NO_PAPER, Paper, read_paper, yule_nielsen_paper
-from optisim._printing.tone_process import THRESHOLDS, Process
+from optisim._printing.tone.design import best_t_min, exact_cell
+from optisim._printing.tone.dot_gain import NO_GAIN, DotGain, measured_gain, yule_nielsen_gain
+from optisim._printing.tone.process import THRESHOLDS, Process
 from optisim._screens.cell import Cell, write_cell
 from optisim._screens.profiles import (
     Pattern,
@@ -58,13 +58,13 @@ class _Request(Model):
     """It is 1 on paper without dot gain, and about 2 on most."""
     ink_density: Annotated[Finite, Field(ge=0.01, le=10)] | None
     """It is that of solid ink, above the paper's."""
-    paper: File | None
+    ramp: File | None
 
     @model_validator(mode="after")
     def _check(self) -> Self:
         for key in ("profile", "t_max", "t_min"):
             self._one_of("trace", key, required=False)
-        self._one_of("yule_nielsen", "paper", required=False)
+        self._one_of("yule_nielsen", "ramp", required=False)
         if self.ink_density is not None and self.yule_nielsen is None:
             raise InputError("ink_density goes with yule_nielsen; give that, or remove ink_density")
         if self.top < 1e-6:
@@ -84,10 +84,10 @@ class _Request(Model):
     def top(self) -> float:
         return 1.0 if self.t_max is None else self.t_max
 
-    def dot_gain(self) -> Paper:
+    def dot_gain(self) -> DotGain:
         if self.yule_nielsen:
-            return yule_nielsen_paper(self.yule_nielsen, self.ink_density or _INK_DENSITY)
-        return read_paper(self.paper) if self.paper else NO_PAPER
+            return yule_nielsen_gain(self.yule_nielsen, self.ink_density or _INK_DENSITY)
+        return measured_gain(self.ramp) if self.ramp else NO_GAIN
 
 
 class Tone:
@@ -158,7 +158,7 @@ class Tone:
     @property
     def _formula(self) -> ToneCell | None:
         process = self._process
-        plain = process.sharp and process.paper is NO_PAPER and not (process.flash or process.bump)
+        plain = process.sharp and process.paper is NO_GAIN and not (process.flash or process.bump)
         if not plain or self.profile in ("exact", "trace"):
             return None
         return ToneCell(self.shape, self.t_min, self.t_max, self.profile)
@@ -177,7 +177,7 @@ def tone(
     bump: float = 0.0,
     yule_nielsen: float | None = None,
     ink_density: float | None = None,
-    paper: str | os.PathLike[str] | None = None,
+    ramp: str | os.PathLike[str] | None = None,
 ) -> Tone:
     """Find how a cell reproduces tone, at its optimum threshold or at a given one.
 
@@ -185,7 +185,7 @@ def tone(
     along `profile` (by default linear) or a measured `trace`. The profile "exact" is designed
     for the film and the paper. `film` is ideal and positive by default; `flash` and `bump` are
     those of a ContactPrint. Dot gain is a `yule_nielsen` n with `ink_density` (by default 1.5),
-    or `paper`, a table of coverage and reflectance.
+    or a measured `ramp`, in a file as for `fit_reflectance`.
     """
     asked = _Request(
         shape=shape,
@@ -198,7 +198,7 @@ def tone(
         bump=bump,
         yule_nielsen=yule_nielsen,
         ink_density=ink_density,
-        paper=paper,
+        ramp=ramp,
     )
     if not isinstance(film, Film | None):
         raise InputError(f"film: {film!r} is no film; give one such as optisim.Film(gamma=4)")

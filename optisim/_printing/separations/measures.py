@@ -6,16 +6,19 @@ import numpy as np
 
 from optisim._core.fftw import fast_length
 from optisim._core.grid import Array
-from optisim._printing.inks import to_lab
-from optisim._printing.separations_plates import PIXELS_PER_CELL
+from optisim._printing.inks import to_xyz
+from optisim._printing.lab import to_lab
+from optisim._printing.separations.plates import PIXELS_PER_CELL
 
 BORDER = 6
 """Left out on every side, where a filter would reach beyond the print."""
 _FAINTEST = 1.5
 """A moiré below this may be the sampling's own, and is given no period."""
 _PASSED, _STOPPED = 0.55, 0.95
+"""In cycles per cell: what counts as moiré in full, and what no longer does."""
 _BLUR = 2.5
 _THINNED = 2
+"""One pixel in this many is kept behind a filter, each way."""
 _PADDED = 1024
 
 
@@ -30,7 +33,7 @@ def _seen(colours: Array, response: Callable[[Array], Array]) -> Array:
         padded = np.pad(plane, ((0, shape[0] - rows), (0, shape[1] - columns)), "symmetric")
         smooth = np.fft.irfft2(np.fft.rfft2(padded) * passed, shape)
         planes.append(smooth[edge : rows - edge : _THINNED, edge : columns - edge : _THINNED])
-    return to_lab(np.stack(planes, axis=-1))
+    return to_lab(to_xyz(np.stack(planes, axis=-1)))
 
 
 def from_afar(colours: Array) -> Array:

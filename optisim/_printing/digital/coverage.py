@@ -8,19 +8,19 @@ from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._files.pictures import Decoded, srgb_to_linear
 from optisim._printing.inks import to_cmyk
-from optisim._screening.compensation import Curve
+from optisim._screening.compensation import Compensation
 from optisim._screening.plate import SOLID
 
 _LUMA = np.array([0.299, 0.587, 0.114], np.float32)
 _CHUNK = 1 << 18
 
 
-def coverages(picture: Decoded, cmyk: bool, curves: Sequence[Curve]) -> Array:
-    """[ink, row, column], from 0 to SOLID. `curves` are none, or one for each ink."""
+def coverages(picture: Decoded, cmyk: bool, compensations: Sequence[Compensation]) -> Array:
+    """[ink, row, column], from 0 to SOLID. There is no compensation, or one for each ink."""
     rows, columns = picture.values.shape[:2]
     out = np.empty((4 if cmyk else 1, rows, columns), np.uint16)
     levels = np.arange(SOLID + 1) / SOLID
-    tables = [np.rint(np.interp(levels, *curve) * SOLID).astype(np.uint16) for curve in curves]
+    tables = [np.rint(np.interp(levels, *own) * SOLID).astype(np.uint16) for own in compensations]
     step = max(_CHUNK // columns, 1)
     for top in range(0, rows, step):
         part = out[:, top : top + step]

@@ -1,0 +1,130 @@
+"""The commands that take a scenario or a result, and those about the program itself."""
+
+import argparse
+import functools
+
+from optisim._cli.grammar.command import Command
+
+
+def _scenario_arguments(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "scenario", metavar="SCENARIO", help="a TOML file, a bundled scenario's name, or a result"
+    )
+    parser.add_argument(
+        "--set",
+        action="append",
+        default=[],
+        metavar="STAGE.KEY=VALUE",
+        help="change a key, as in film.gamma=2 or input.width=40mm; may be repeated",
+    )
+
+
+def _plugin_argument(parser: argparse.ArgumentParser) -> None:
+    parser.add_argument(
+        "--plugin",
+        action="append",
+        default=[],
+        metavar="FILE_OR_MODULE",
+        help="run this Python code first, for the stages that it defines; may be repeated",
+    )
+
+
+def run(command: Command) -> None:
+    parser = command(
+        "run",
+        "simulate a scenario; write the HDF5 result and a PNG beside it",
+        ("OUT.h5", "the result (default: results/NAME.h5)"),
+    )
+    _scenario_arguments(parser)
+    parser.add_argument(
+        "--dry-run", action="store_true", help="print the plan, the sampling and the memory only"
+    )
+    parser.add_argument("--image", metavar="FILE", help="a picture in place of the scenario's")
+    _plugin_argument(parser)
+
+
+def transfer(command: Command) -> None:
+    parser = command(
+        "transfer",
+        "send uniform pictures through a scenario; write the curve and a plot beside it",
+        ("CURVE.csv", "the curve (default: results/NAME_transfer.csv)"),
+    )
+    _scenario_arguments(parser)
+    parser.add_argument(
+        "--levels", metavar="T,T,...", help="transmittances (default: a dense range)"
+    )
+    _plugin_argument(parser)
+
+
+def _with_its_flag(flag: str, text: str) -> tuple[str, str]:
+    """--vary and --with share one list, since their order counts."""
+    return flag, text
+
+
+def sweep(command: Command) -> None:
+    parser = command(
+        "sweep",
+        "run a scenario over a grid of values; write each result, index.csv and a plot",
+        ("DIR", "the folder, in which it resumes (default: results/NAME_sweep)"),
+    )
+    _scenario_arguments(parser)
+    for flag, summary in (
+        (
+            "--vary",
+            "1,2,4 or FIRST:LAST:COUNT or FIRST:LAST:COUNT:log or 1..20 or a folder of pictures; "
+            "repeat it for a grid",
+        ),
+        ("--with", "a key that changes in step with the --vary before it"),
+    ):
+        parser.add_argument(
+            flag,
+            dest="vary",
+            action="append",
+            default=[],
+            type=functools.partial(_with_its_flag, flag),
+            metavar="STAGE.KEY=VALUES",
+            help=summary,
+        )
+    parser.add_argument("--image", metavar="FILE", help="a picture in place of the scenario's")
+    parser.add_argument(
+        "--scheduler", metavar="ADDRESS", help="run on this Dask cluster (default: on this machine)"
+    )
+    _plugin_argument(parser)
+
+
+def report(command: Command) -> None:
+    parser = command(
+        "report",
+        "write one offline page that shows a result",
+        ("OUT.html", "the page (default: beside the result)"),
+    )
+    parser.add_argument("result", metavar="RESULT.h5", help="as `optisim run` writes it")
+    _plugin_argument(parser)
+
+
+def inspect(command: Command) -> None:
+    parser = command("inspect", "show what a result holds, and how it was made")
+    parser.add_argument("result", metavar="RESULT.h5", help="as `optisim run` writes it")
+
+
+def validate(command: Command) -> None:
+    parser = command(
+        "validate",
+        "check the simulation against closed forms",
+        ("OUT.h5", "also write the curves there, and plots beside it"),
+    )
+    parser.add_argument("--only", metavar="TEXT", help="run the checks whose names contain this")
+
+
+def scenarios(command: Command) -> None:
+    parser = command("scenarios", "list the bundled scenarios, or print one to copy")
+    parser.add_argument("name", metavar="NAME", nargs="?", help="the scenario to print")
+
+
+def schema(command: Command) -> None:
+    parser = command(
+        "schema",
+        "print the JSON Schema with which editors complete and check scenario files",
+        ("SCHEMA.json", "write it there instead"),
+    )
+    _plugin_argument(parser)

@@ -1,0 +1,61 @@
+"""What `run` and `inspect` both say of a result."""
+
+from typing import Any
+
+from optisim._core.units import show_length
+from optisim._files.hdf5 import FORMAT, FORMAT_VERSION
+from optisim._scenario.result import Result, store_of
+
+
+def summary(result: Result) -> dict[str, Any]:
+    datasets = {f"/result/{path}": facts for path, facts in store_of(result).contents().items()}
+    head = {"format": FORMAT, "format_version": FORMAT_VERSION}
+    return head | result.record | {"datasets": datasets, "scenario": result.scenario}
+
+
+def record_lines(record: dict[str, Any]) -> list[str]:
+    return [input_line(record), *sampling_lines(record), *_channel_lines(record)]
+
+
+def input_line(record: dict[str, Any]) -> str:
+    picture = record["input"]
+    rows, columns = picture["pixels"]
+    height, width = map(show_length, picture["size"])
+    return (
+        f"input: {picture['source']}, {rows} x {columns} pixels, {height} x {width}, "
+        f"encoding {picture['encoding']}"
+    ) + "".join(f"; {note}" for note in picture.get("notes", ()))
+
+
+def sampling_lines(record: dict[str, Any]) -> list[str]:
+    lines = []
+    for film in record["sampling"]:
+        rows, columns = film["samples"]
+        pitch = " x ".join(map(show_length, film["pitch"]))
+        per_cell = (
+            " ({:.4g} x {:.4g} per cell)".format(*film["per_cell"]) if film["per_cell"] else ""
+        )
+        lines.append(
+            f"sampling: {rows} x {columns} samples of {pitch}{per_cell}, "
+            f"{film['precision']} precision"
+        )
+    return lines
+
+
+def _channel_lines(record: dict[str, Any]) -> list[str]:
+    lines = []
+    for name, facts in record["channels"].items():
+        if "comparators" in facts:
+            lines.append(f"{name}: converter, {facts['comparators']} comparators per cell")
+            continue
+        if "pitch" in facts:
+            lines.append(f"{name}: paper, sampled every {show_length(max(facts['pitch']))}")
+            continue
+        parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
+        parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
+        parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]
+        for key, meaning in (("estimated_error", "sampling error"), ("crosstalk", "crosstalk")):
+            if facts[key] is not None:
+                parts.append(f"{meaning} about {facts[key]:.2%}")
+        lines.append(f"{name}: {', '.join(parts)}")
+    return lines

@@ -1,0 +1,1 @@
+"""The reflectance of halftone prints: models, fits and measurements."""

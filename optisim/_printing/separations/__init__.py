@@ -1,0 +1,1 @@
+"""Colour prints from four contact screens."""

@@ -1,0 +1,1 @@
+"""The tones that a contact screen gives, and the cell that gives them truly."""
