@@ -103,7 +103,7 @@ def peer_job(name, samples):
 def floor_job(samples):
     """FFTW's transforms of as many real rows as the film has, a strip at a time in the cache."""
     from optisim._core import fftw
-    from optisim._core.machine import share_out
+    from optisim._core.sharing import share_out
 
     def work(strips):
         with fftw.borrow(16, samples, np.dtype(np.float32), True) as plan:

@@ -5,27 +5,25 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optisim._bench.record import Kept, Record, View
+from optisim._bench.keeping import kept_sheet
+from optisim._bench.record import Record, View
 from optisim._bench.sampling import Sampling
-from optisim._bench.views import thumbnail
+from optisim._bench.size import memory_excess, refuse, table_excess
+from optisim._bench.views import close_up_of_middle, thumbnail
 from optisim._bench.walk import Visit
-from optisim._core.errors import InputError
-from optisim._core.grid import DIRECTIONS, Array, Grid, Span
+from optisim._core.errors import located
+from optisim._core.grid import DIRECTIONS, Array
 from optisim._core.kernels import BOX
-from optisim._core.machine import memory_shortage
 from optisim._core.progress import progress
-from optisim._core.units import show_bytes
 from optisim._darkroom.converter import Conversion
-from optisim._darkroom.film import _THRESHOLD
-from optisim._darkroom.raster import LARGEST_TABLE, Sampler
+from optisim._darkroom.film import THRESHOLD
+from optisim._darkroom.sampler import Sampler
 
 _MOST_POINTS = 1 << 32
 _STRIP = 1 << 20
 _BYTES_PER_POINT = 32
 _BYTES_PER_CELL = 16
 _KEPT_PER_CELL = 16
-_CELLS_CLOSE = 8
-_SIDE = 160
 
 
 @dataclass(frozen=True)
@@ -48,7 +46,7 @@ class ConverterJob:
         self._label = leg[-1].step.label
         self._nodes = 2 if self._picture.interpolation == "cubic" else 1
         self._kept = [visit.step.label for visit in leg if visit.step.stage.keep]
-        self._kept_pitch = self._period / (settings.per_cell or _KEPT_PER_CELL)
+        self._kept_pitch = (self._period / (settings.per_cell or _KEPT_PER_CELL),) * 2
         cell = plane.cell
         # A tile without area has no photodiode.
         real = [np.diff(edges) > 1e-7 for edges in cell.edges]
@@ -66,20 +64,18 @@ class ConverterJob:
         across, down = self._points_along(0), self._points_along(1)
         strip = max(across * down / pixels.y.count, _STRIP)
         needed = _BYTES_PER_CELL * pixels.size + _BYTES_PER_POINT * strip
-        kept = self._sampler() if self._kept else None
+        kept = Sampler(self._plane.exposure, self._kept_pitch, BOX) if self._kept else None
+        excess: str | None
         if max(across * down, kept.grid(self._picture.box).size if kept else 0) > _MOST_POINTS:
             excess = f"its {pixels.y.count:,} x {pixels.x.count:,} cells need more than "
             excess += f"{_MOST_POINTS:.1e} samples"
-        elif kept and kept.table_bytes > LARGEST_TABLE:
-            excess = f"the table of its screen's cell would take {show_bytes(kept.table_bytes)}"
-        elif shortage := memory_shortage(needed):
-            excess = f"it needs {shortage}"
         else:
-            return needed
-        raise InputError(
-            f"stage '{self._label}': the job is too big for this machine: {excess}; reduce "
-            "input.width, the screen's ruling or its steps, and keep no whole fields"
-        )
+            excess = (table_excess(kept) if kept else None) or memory_excess(needed)
+        with located(f"stage '{self._label}'"):
+            refuse(
+                excess, "input.width, the screen's ruling or its steps, and keep no whole fields"
+            )
+        return needed
 
     def run(self) -> Array:
         """The decoded picture. The codes go into the record."""
@@ -87,24 +83,13 @@ class ConverterJob:
         with record.timing(self._label):
             codes = record.codes[self._label] = self._codes()
             decoded = self._levels().astype(self._picture.values.dtype)[codes]
-        record.detectors[self._label] = {
-            "wavelength": None,
-            "plane": "image",
-            "estimated_error": None,
-            "crosstalk": None,
-            "power": [],
-            "comparators": self._gains.size,
-        }
+        record.unlit(self._label, comparators=self._gains.size)
         if not self._picture.endless:
             with record.timing("views"):
                 self._take_views(decoded)
             for label in self._kept:
-                sampler, box = self._sampler(), self._picture.box
-                record.kept[label] = Kept(sampler.raster(box), sampler.grid(box))
+                record.kept[label] = kept_sheet(self._plane.exposure, self._kept_pitch)
         return np.asarray(decoded)
-
-    def _sampler(self) -> Sampler:
-        return Sampler(self._plane.exposure, (self._kept_pitch,) * 2, BOX)
 
     def _points_along(self, axis: int) -> int:
         tiles = self._plane.pixels[axis].count * self._starts[axis].size
@@ -140,7 +125,7 @@ class ConverterJob:
                 cells = light.reshape(last - first, -1, columns, self._starts[0].size)
                 tiles = cells.swapaxes(1, 2).reshape(last - first, columns, -1)
                 steps = np.add.reduceat(tiles[..., self._by_step], self._step_firsts, 2)
-                codes[first:last] = (steps * (self._gains / self._areas) >= _THRESHOLD).sum(axis=2)
+                codes[first:last] = (steps * (self._gains / self._areas) >= THRESHOLD).sum(axis=2)
                 advance(last - first)
         return codes
 
@@ -153,11 +138,9 @@ class ConverterJob:
 
     def _take_views(self, decoded: Array) -> None:
         pixels, views = self._plane.pixels, self._record.views
-        x, y = (Span.around(s.centre, _CELLS_CLOSE * self._period) & s for s in pixels.box)
-        close = Grid.tiling((x, y), (_SIDE, _SIDE))
-        exposure = self._plane.exposure.at(close.x.points, close.y.points).astype(np.float32)
-        views.setdefault(
-            self._leg[-2].step.label, View(exposure, close, "exposure", "Close-up of the exposure")
+        close = close_up_of_middle(
+            self._plane.exposure, pixels.box, self._period, "exposure", "exposure"
         )
+        views.setdefault(self._leg[-2].step.label, close)
         small = thumbnail(decoded, pixels)
         views[self._label] = View(*small, "intensity", "The decoded picture")

@@ -1,35 +1,38 @@
 """One film and all that is asked of it, evaluated in one pass."""
 
 import contextlib
-import functools
 import math
 import time
 from collections.abc import Hashable
 
 import numpy as np
 
-from optisim._bench.keeping import kept_field, kept_route, lit_film
+from optisim._bench.cautions import refuse_evanescent
+from optisim._bench.chooser import Choice, Chooser
+from optisim._bench.keeping import kept_field, lit_film
+from optisim._bench.lattice import Lattice
 from optisim._bench.ledger import power_steps
 from optisim._bench.record import Record
-from optisim._bench.sampling import Choice, Chooser, Sampling
+from optisim._bench.sampling import Sampling
+from optisim._bench.size import Demand, refuse
 from optisim._bench.tally import Tally
 from optisim._bench.views import Viewer
-from optisim._core.errors import InputError, located
+from optisim._core.errors import InputError
 from optisim._core.grid import Array
-from optisim._core.machine import memory_shortage, thread_count
+from optisim._core.machine import thread_count
 from optisim._core.progress import progress
-from optisim._core.units import show_bytes
-from optisim._darkroom.raster import LARGEST_TABLE, Sampler
+from optisim._darkroom.sampler import Sampler
 from optisim._optics.behind import Behind
 from optisim._optics.convolution import convolve, is_convolution
 from optisim._optics.light import Light
 from optisim._optics.request import Request
-from optisim._optics.route import Route, plan_routes
+from optisim._optics.route import Route
 from optisim._optics.trace import Trace, contact_image, first_pass, follow
 
-MOST_SAMPLES = 1 << 38
+_MOST_SAMPLES = 1 << 38
 _MOST_REFINED_SAMPLES = 1 << 33
-_LONGEST_AXIS = 1 << 24
+_MANY_WAVES = 8
+"""Beyond this, progress is shown by waves and not by passes."""
 
 
 def sharing_key(request: Request) -> Hashable:
@@ -63,14 +66,18 @@ class Job:
             tally: min((n for n, t in enumerate(self._tallies) if t is tally), key=self._off_middle)
             for tally in dict.fromkeys(self._tallies)
         }
-        self._middles = set(middles.values())
-        self._chooser = Chooser(self._requests, settings, [middles[t] for t in self._tallies])
-        self._kept = {
+        self._like = [middles[tally] for tally in self._tallies]
+        self._lattice = Lattice(self._requests, settings)
+        for tally in middles:
+            refuse_evanescent(self._lattice, tally.requests, tally.label)
+        self._choice: Choice | None = None
+        kept = {
             visit.step.label: visit.plane
             for leg in self._legs
             for visit in leg
             if visit.step.stage.keep and detailed
         }
+        self._demand = Demand(self._requests, kept, settings.method == "strips")
 
     def _off_middle(self, number: int) -> float:
         wave, chief = (
@@ -81,69 +88,70 @@ class Job:
 
     def check(self) -> None:
         """Refuse a job that is too big even at its least sampling."""
-        if excess := self._excess(self._chooser.sampler(self._chooser.least), MOST_SAMPLES):
-            raise InputError(
-                f"the job is too big for this machine: {excess}; reduce input.width, the screen's "
-                "ruling, sampling.per_cell, the stop's size, or the detector's pixels or width, "
-                "and keep no whole fields"
-            )
+        refuse(
+            self._demand.excess(self._lattice.sampler(self._lattice.least), _MOST_SAMPLES),
+            "input.width, the screen's ruling, sampling.per_cell, the stop's size, or the "
+            "detector's pixels or width, and keep no whole fields",
+        )
 
     def plan(self) -> None:
         """Choose the sampling, and record it with the memory that the process will then take."""
-        self._expect(self._chooser.given or self._choice.sampler)
-        _ = self._choice
+        self._start()
+        self._choose()
 
-    @functools.cached_property
-    def _choice(self) -> Choice:
-        with self.record.timing("sampling"):
-            choice = self._chooser.choose(lambda s: not self._excess(s, _MOST_REFINED_SAMPLES))
-        self._note(choice)
-        return choice
-
-    def _expect(self, sampler: Sampler) -> None:
+    def _start(self) -> Sampler:
+        """The sampler, with its memory recorded. One that the user gave is not yet judged."""
+        given = self._lattice.given
+        sampler = given or self._choose().sampler
         if self.detailed:
-            made = 0 if self._chooser.given else sampler.table_bytes
-            self.record.expect(self.memory(sampler) - made)
+            made = 0 if given else sampler.table_bytes
+            self.record.expect(self._demand.memory(sampler) - made)
+        return sampler
+
+    def _choose(self) -> Choice:
+        """Choose or judge the sampling and record it, unless that is done."""
+
+        def fits(sampler: Sampler) -> bool:
+            return not self._demand.excess(sampler, _MOST_REFINED_SAMPLES)
+
+        if self._choice is None:
+            with self.record.timing("sampling"):
+                chooser = Chooser(self._lattice, self._like)
+                self._choice = chooser.choose(self.settings.tolerance, fits)
+            self._note(self._choice)
+        return self._choice
 
     def run(self) -> None:
         """Add each request's light to its tally."""
-        sampler = self._chooser.given or self._choice.sampler
-        self._expect(sampler)
-        routes, film = self._routes(sampler), lit_film(sampler, self._requests[0])
+        sampler = self._start()
+        routes, film = self._demand.routes(sampler), lit_film(sampler, self._requests[0])
         viewer = Viewer(self._legs, sampler, self.record) if self.detailed else None
         lit = [route for route in routes if route.request.last and not route.dark]
-        alone = len(lit) == 1 and is_convolution(lit[0])
-        halves = (
-            self._first_pass(film, lit, viewer) if lit and self._by_strips and not alone else []
-        )
-        choice = self._choice
-        with (
-            progress("waves", len(routes))
-            if len(routes) > 8
-            else contextlib.nullcontext() as advance
-        ):
+        halves = []
+        if lit and self._demand.by_strips and not (len(lit) == 1 and is_convolution(lit[0])):
+            halves = self._first_pass(film, lit, viewer)
+        choice = self._choose()
+        many = len(routes) > _MANY_WAVES
+        with progress("waves", len(routes)) if many else contextlib.nullcontext() as advance:
             for number, (tally, route) in enumerate(zip(self._tallies, routes, strict=True)):
-                watched = self.detailed and number in self._middles
+                watched, path = self.detailed and number == self._like[number], route.request.path
                 with self.record.timing(tally.label):
                     own, trace = self._trace(route, film, halves, sampler, watched)
                     intensity = np.maximum(trace.values, 0, out=trace.values)
-                    if (gain := route.request.path.wave.weight / route.request.path.scale**2) != 1:
+                    if (gain := path.wave.weight / path.scale**2) != 1:
                         intensity *= gain
-                    steps = (
-                        power_steps(route, own, trace, sampler, self.record)
-                        if self.detailed
-                        else []
-                    )
+                    steps = []
+                    if self.detailed:
+                        steps = power_steps(route, own, trace, sampler, self.record)
                     crosstalk = choice.crosstalk[number] if choice.crosstalk else None
                     tally.add(route.request, intensity, steps, choice.errors[number], crosstalk)
                 if viewer and watched:
-                    weight = route.request.path.wave.weight
-                    viewer.take(
-                        tally.leg, trace, intensity / weight if 0 < weight < 1 else intensity
-                    )
+                    weight = path.wave.weight
+                    whole_lamp = intensity / weight if 0 < weight < 1 else intensity
+                    viewer.take(tally.leg, trace, whole_lamp)
                 if advance:
                     advance(1)
-        for label, plane in self._kept.items():
+        for label, plane in self._demand.kept.items():
             if label not in self.record.kept:
                 with self.record.timing(label):
                     self.record.kept[label] = kept_field(plane, sampler.pitch)
@@ -158,16 +166,11 @@ class Job:
         if request.is_contact:
             film = lit_film(sampler, request)
             return film, contact_image(film, route)
-        if self._by_strips and not halves:
+        if self._demand.by_strips and not halves:
             return film, convolve(route, film, watched)
-        return film, follow(route, [halves.pop(0)] if self._by_strips else film, sampler, watched)
-
-    def _routes(self, sampler: Sampler) -> list[Route]:
-        return plan_routes(self._requests, sampler.grid(self._region), self._by_strips)
-
-    @property
-    def _by_strips(self) -> bool:
-        return self.settings.method == "strips"
+        return film, follow(
+            route, [halves.pop(0)] if self._demand.by_strips else film, sampler, watched
+        )
 
     def _first_pass(self, film: Behind, routes: list[Route], viewer: Viewer | None) -> list[Array]:
         """One core first judges a given sampling and takes the views that need no light."""
@@ -176,7 +179,7 @@ class Job:
 
         def meanwhile() -> None:
             nonlocal aside
-            _ = self._choice
+            self._choose()
             if viewer:
                 viewer.prepare()
             aside = (time.perf_counter() - began) / thread_count()
@@ -193,51 +196,6 @@ class Job:
         laser = next(i for i, visit in enumerate(leg) if isinstance(visit.plane, Light))
         self.record.spend(leg[max(laser - 1, 0)].step.label, making)
         self.record.spend(leg[laser + 1].step.label, seconds - making)
-
-    def memory(self, sampler: Sampler) -> float:
-        """The most bytes that this job's arrays take at once."""
-        size = self._picture.values.itemsize
-        routes = self._routes(sampler)
-        needs = [route.memory(size) for route in routes]
-        later, tiles = max(peak for _, peak in needs), sampler.tile_bytes(self._region)
-        total = sum(held for held, _ in needs)
-        # Where rows are thinned, the film's tiles are done with before the later passes begin.
-        total += max(later, tiles) if routes[0].thinning else later + tiles
-        if not self._by_strips:
-            film = routes[0].grids[0]
-            padded = [
-                math.prod(1 / (a.step * b.step) for a, b in zip(film, route.grids[1], strict=True))
-                for route in routes
-                if len(route.grids) > 1
-            ]
-            spectrum = 2 * size * max(padded, default=0)
-            total = spectrum + max(2 * size * film.size + spectrum + tiles, later)
-        for label, plane in self._kept.items():
-            with located(f"stage '{label}'"):
-                route = kept_route(plane, sampler.pitch)
-            total += sum(route.memory(size)) if route else 0
-        return total + sampler.table_bytes
-
-    def _excess(self, sampler: Sampler, most_samples: int) -> str | None:
-        """What about this sampling is too big, if anything."""
-        grid = sampler.grid(self._region)
-        size = f"{grid.y.count:,} x {grid.x.count:,} samples"
-        if grid.size > most_samples or max(grid.shape) > _LONGEST_AXIS:
-            return (
-                f"it needs {size}, beyond the limit of {most_samples:.1e} in all and "
-                f"{_LONGEST_AXIS:,} a side"
-            )
-        if sampler.table_bytes > LARGEST_TABLE:
-            return (
-                f"the table of its screen's cell would take {show_bytes(sampler.table_bytes)}, "
-                f"beyond the limit of {show_bytes(LARGEST_TABLE)}"
-            )
-        largest = max(grid.size for route in self._routes(sampler) for grid in route.grids)
-        if largest > most_samples:
-            return f"a plane behind the film needs {largest:.1e} samples"
-        if shortage := memory_shortage(self.memory(sampler)):
-            return f"{size} need {shortage}"
-        return None
 
     def _note(self, choice: Choice) -> None:
         """Record the sampling and its warnings."""

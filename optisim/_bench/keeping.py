@@ -5,16 +5,16 @@ import numpy as np
 from optisim._bench.record import Kept
 from optisim._core.errors import InputError
 from optisim._core.fftw import complex_type
-from optisim._core.grid import Array, Axis, Grid
+from optisim._core.grid import Array, Axis, Grid, Pair
 from optisim._core.kernels import BOX, FILM
 from optisim._core.lines import Lines, Stored
 from optisim._core.stage import Plane
 from optisim._core.transforms import turns
-from optisim._darkroom.planes import Exposure, Transparency
-from optisim._darkroom.raster import Sampler
+from optisim._darkroom.planes import Exposure, Sheet, Transparency
+from optisim._darkroom.raster import Raster
+from optisim._darkroom.sampler import Sampler
 from optisim._optics.behind import Behind
 from optisim._optics.light import Light, Reading
-from optisim._optics.masks import Pair
 from optisim._optics.path import Path
 from optisim._optics.request import Request
 from optisim._optics.route import Route, plan_routes
@@ -30,7 +30,7 @@ def lit_film(sampler: Sampler, request: Request) -> Behind:
             for axis, span in enumerate(region)
         )
         region = (x, y)
-    raster = sampler.raster(region, gated=not contact)
+    raster = Raster.over(sampler, region, gated=not contact)
     return Behind(raster, sampler.grid(region), request.path.stations[0], is_intensity=contact)
 
 
@@ -44,12 +44,17 @@ def kept_route(plane: Plane, pitch: Pair) -> Route | None:
     return plan_routes([request], Sampler(light.film.amplitude, pitch).grid(request.region))[0]
 
 
+def kept_sheet(sheet: Sheet, pitch: Pair) -> Kept:
+    """Averaged over each sample's area."""
+    sampler, box = Sampler(sheet, pitch, BOX), sheet.picture.box
+    return Kept(Raster.over(sampler, box), sampler.grid(box))
+
+
 def kept_field(plane: Plane, pitch: Pair) -> Kept:
-    """Darkroom planes are averaged over each sample's area; light is as it is propagated."""
+    """A darkroom plane's sheet, or the light as it is propagated."""
     if isinstance(plane, Exposure | Transparency):
         sheet = plane.exposure if isinstance(plane, Exposure) else plane.amplitude
-        sampler = Sampler(sheet, pitch, BOX)
-        return Kept(sampler.raster(sheet.picture.box), sampler.grid(sheet.picture.box))
+        return kept_sheet(sheet, pitch)
     route = kept_route(plane, pitch)
     assert route is not None
     request, path = route.request, route.request.path

@@ -2,9 +2,9 @@
 
 import math
 
-from optisim._bench.patches import mean_over
+from optisim._bench.means import filtered_power, mean_over
 from optisim._bench.record import Record
-from optisim._darkroom.raster import Sampler
+from optisim._darkroom.sampler import Sampler
 from optisim._optics.behind import Behind
 from optisim._optics.route import Route
 from optisim._optics.trace import Trace
@@ -27,7 +27,7 @@ def power_steps(
     if masks or not leaving:
         leaving = mean_over(path.film.intensity, picture.box, 256) * beam
     elif request.last:
-        leaving += sampler.filtered_power() * beam
+        leaving += filtered_power(sampler) * beam
     passed = [("film", leaving), *zip((p.label for p in masks), powers[1:], strict=False)]
     for index, powers in enumerate(trace.powers, 1):
         station, needs = path.stations[index], [along[index] for along in request.needs]
@@ -37,7 +37,7 @@ def power_steps(
             passed.append(("grid", powers[0]))
         passed += zip((p.label for p in station.masks), powers[1:], strict=False)
         if any(need.slopes.bounded for need in needs):
-            arriving = passed[-2 - len(station.masks)][1] if not station.masks else powers[-2]
+            arriving = powers[-2] if station.masks else passed[-2][1]
             passed.append(("grid", powers[-1]))
             if any(need.guessed for need in needs) and powers[-1] < (1 - _NOTABLE_LOSS) * arriving:
                 record.warn(

@@ -6,10 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from optisim._core.grid import Array, Box, Grid
-from optisim._core.kernels import BOX
 from optisim._darkroom.levels import levels_of
 from optisim._darkroom.planes import Sheet
-from optisim._darkroom.raster import Sampler
 
 POINTS = 3
 """Read in a patch, along each axis."""
@@ -33,14 +31,6 @@ def scattered(low: float, high: float, count: int) -> Array:
     """One point in each of `count` equal parts of an interval, in step with no period."""
     parts = np.arange(count)
     return low + (high - low) * (parts + (0.5 + parts * parts * _GOLDEN) % 1) / count
-
-
-def mean_over(sheet: Sheet, box: Box, count: int = 48) -> float:
-    if sheet.source:
-        unit = sheet.screen.period if sheet.screen else sheet.picture.grid.x.pitch
-        x, y = (unit / max(math.ceil(unit / sheet.coarsest(axis)), 4) for axis in (0, 1))
-        return float(Sampler(sheet, (x, y), BOX).patches(box, count // 6).mean(dtype=float))
-    return float(sheet.at(scattered(*box[0], count), scattered(*box[1], count)).mean())
 
 
 def choose_patches(

@@ -5,20 +5,23 @@ from dataclasses import replace
 
 import numpy as np
 
+from optisim._bench.keeping import kept_sheet
 from optisim._bench.record import Kept, Record, View
 from optisim._bench.sampling import Sampling
-from optisim._bench.views import thumbnail
+from optisim._bench.size import memory_excess, refuse, table_excess
+from optisim._bench.views import close_up_of_middle, thumbnail
 from optisim._bench.walk import Visit
-from optisim._core.errors import InputError
-from optisim._core.grid import Array, Box, Grid, Span
-from optisim._core.kernels import BOX, binning
-from optisim._core.lines import Lines, bin_both
-from optisim._core.machine import memory_shortage
-from optisim._core.units import show_bytes, show_length
+from optisim._core.binning import rebinned
+from optisim._core.errors import located
+from optisim._core.grid import Array, Box, Grid
+from optisim._core.kernels import BOX
+from optisim._core.lines import Lines
+from optisim._core.units import show_length
 from optisim._darkroom.emulsion import spread
 from optisim._darkroom.paper import Impression
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
-from optisim._darkroom.raster import LARGEST_TABLE, Sampler, averages
+from optisim._darkroom.raster import averages
+from optisim._darkroom.sampler import Sampler
 from optisim._screens.layout import Layout
 
 _MOST_SAMPLES = 1 << 33
@@ -29,8 +32,6 @@ _PER_PIXEL = (4, 32)
 _MOST_PER_PEL = 8
 _PER_MEASURED = 3
 _UNIFORM_FINER = 4
-_CELLS_CLOSE = 8
-_SIDE = 160
 
 
 class _Product:
@@ -105,26 +106,24 @@ class PressJob:
         sampler, box, pixels = self._sampler, self._picture.box, self._plane.pixels
         grid = sampler.grid(box)
         needed = sampler.tile_bytes(box) + 8 * pixels.x.count * (pixels.y.count + grid.y.count)
+        excess: str | None
         if grid.size > _MOST_SAMPLES:
             excess = f"it needs {grid.y.count:,} x {grid.x.count:,} samples"
-        elif not self._picture.endless and sampler.table_bytes > LARGEST_TABLE:
-            excess = f"the table of its screen's cell would take {show_bytes(sampler.table_bytes)}"
-        elif shortage := memory_shortage(needed):
-            excess = f"it needs {shortage}"
         else:
-            return needed
-        raise InputError(
-            f"stage '{self._label}': the job is too big for this machine: {excess}; reduce "
-            "input.width, the pixels or sampling.per_cell, and check the unit of spread"
-        )
+            excess = None if self._picture.endless else table_excess(sampler)
+        with located(f"stage '{self._label}'"):
+            refuse(
+                excess or memory_excess(needed),
+                "input.width, the pixels or sampling.per_cell, and check the unit of spread",
+            )
+        return needed
 
     def run(self) -> Array:
         """The mean reflectance of each pixel."""
         record, box = self._record, self._picture.box
         grid, pixels = self._sampler.grid(box), Grid.tiling(box, self._plane.pixels.shape)
         with record.timing(self._label):
-            across, down = (binning(*axes, BOX) for axes in zip(grid, pixels, strict=True))
-            measured = bin_both(self._reflected(box), across, down)
+            measured = rebinned(self._reflected(box), grid, pixels)
         # The samples of a turned screen ring a little at a dot's edge.
         paper = self._plane.reflectance
         np.clip(measured, paper * self._plane.solid, paper, out=measured)
@@ -135,14 +134,7 @@ class PressJob:
                 "so the dot gain is not accurate; raise sampling.per_cell (per_pixel without a "
                 "screen), or remove a spread this small"
             )
-        record.detectors[self._label] = {
-            "wavelength": None,
-            "plane": "image",
-            "estimated_error": None,
-            "crosstalk": None,
-            "power": [],
-            "pitch": list(self._sampler.pitch[::-1]),
-        }
+        record.unlit(self._label, pitch=list(self._sampler.pitch[::-1]))
         if not self._picture.endless:
             with record.timing("views"):
                 self._look_back()
@@ -164,9 +156,6 @@ class PressJob:
 
     def _look_back(self) -> None:
         """Close-ups of the darkroom's planes, and the fields that are to be kept."""
-        box, width = self._picture.box, _CELLS_CLOSE * self._ink.motif
-        x, y = (Span.around(span.centre, width) & span for span in box)
-        close = Grid.tiling((x, y), (_SIDE, _SIDE))
         for visit in self._leg[:-1]:
             plane, label = visit.plane, visit.step.label
             if isinstance(plane, Exposure):
@@ -174,9 +163,7 @@ class PressJob:
             else:
                 assert isinstance(plane, Transparency)
                 shown, kept, names = plane.intensity, plane.amplitude, ("transmittance", "film")
-            values = shown.at(close.x.points, close.y.points).astype(np.float32)
-            view = View(values, close, names[0], f"Close-up of the {names[1]}")
+            view = close_up_of_middle(shown, self._picture.box, self._ink.motif, *names)
             self._record.views.setdefault(label, view)
             if visit.step.stage.keep:
-                sampler = Sampler(kept, self._sampler.pitch, BOX)
-                self._record.kept.setdefault(label, Kept(sampler.raster(box), sampler.grid(box)))
+                self._record.kept.setdefault(label, kept_sheet(kept, self._sampler.pitch))

@@ -10,11 +10,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from optisim._bench.patches import POINTS, Patches
-from optisim._core.grid import DIRECTIONS, Array
-from optisim._core.kernels import BOX, Binning
-from optisim._core.lines import Lines, bin_columns, bin_rows
+from optisim._core.binning import Binning, bin_columns, bin_rows
+from optisim._core.grid import DIRECTIONS, Array, Pair
+from optisim._core.kernels import BOX
+from optisim._core.lines import Lines
 from optisim._core.transforms import turns
-from optisim._darkroom.raster import Raster, Sampler
+from optisim._darkroom.raster import Raster
+from optisim._darkroom.sampler import Sampler
 
 _RADIUS = 3.5
 _HALVING = 1.5
@@ -22,15 +24,13 @@ _HALVING = 1.5
 _DIM = 2e-4
 """Light weaker than this fraction of the film's is judged against that fraction."""
 
-Frequency = tuple[float, float]
-
 
 @dataclass(frozen=True)
 class Probe:
     patches: list[Patches]
     blur: tuple[float, float]
     """The width of the stop's spread function along x and y, on the film."""
-    frequencies: list[Frequency]
+    frequencies: list[Pair]
     """The centres of the stops."""
     brightness: float
     """The film's mean intensity transmittance."""
@@ -108,7 +108,7 @@ class _Filter:
         ]
         return Binning(np.tile(first, len(frequencies)), np.concatenate(weights))
 
-    def apply(self, lines: Lines, frequencies: list[Frequency]) -> Array:
+    def apply(self, lines: Lines, frequencies: list[Pair]) -> Array:
         """[frequency, row, column]: the field that a stop at each frequency would pass."""
         across = self._bins(0, [fx for fx, _ in frequencies])
         if lines.dtype.kind == "c":

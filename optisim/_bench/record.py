@@ -30,6 +30,7 @@ class View:
     units: str = "1"
     stop: Array | None = None
     """The transmittance of the stops in this plane, on the same grid."""
+    in_fourier_plane: bool = False
 
 
 @dataclass(frozen=True)
@@ -64,6 +65,16 @@ class Record:
         if estimate > max(self.memory, _WORTH_TELLING):
             announce(f"memory: about {show_bytes(estimate)}")
         self.memory = max(self.memory, estimate)
+
+    def unlit(self, label: str, **facts: Any) -> None:
+        """The entry of a stage that ends a channel without a detector."""
+        self.detectors[label] = {
+            "wavelength": None,
+            "plane": "image",
+            "estimated_error": None,
+            "crosstalk": None,
+            "power": [],
+        } | facts
 
     def warn(self, message: str) -> None:
         if message not in self.warnings:

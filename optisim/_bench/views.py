@@ -11,15 +11,17 @@ import numpy as np
 from optisim._bench.patches import scattered, typical_places
 from optisim._bench.record import Record, View
 from optisim._bench.walk import Visit
+from optisim._core.binning import rebinned
 from optisim._core.fftw import fast_length
 from optisim._core.grid import Array, Axis, Box, Grid, Span
-from optisim._core.kernels import BOX, FILM, binning
-from optisim._core.lines import Stored, bin_both, whole
+from optisim._core.kernels import FILM
+from optisim._core.lines import Stored, whole
 from optisim._core.transforms import FORWARD, transform_rows
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
-from optisim._darkroom.raster import Raster, Sampler
+from optisim._darkroom.raster import Raster
+from optisim._darkroom.sampler import Sampler
 from optisim._darkroom.table import value_type
-from optisim._optics.light import Light, Reading
+from optisim._optics.light import Light, Reading, is_fourier_plane
 from optisim._optics.path import Placed, Standing
 from optisim._optics.request import Request
 from optisim._optics.trace import Trace
@@ -34,10 +36,21 @@ def thumbnail(values: Array, grid: Grid) -> tuple[Array, Grid]:
     """Real values averaged down to the size of a view."""
     shrink = max(max(grid.shape) / _SIDE, 1)
     small = Grid.tiling(grid.box, tuple(max(round(count / shrink), 1) for count in grid.shape))
-    across, down = (binning(*axes, BOX) for axes in zip(grid, small, strict=True))
-    if values.flags.f_contiguous:
-        return bin_both(Stored(values.T), down, across).T, small
-    return bin_both(Stored(values), across, down), small
+    if values.flags.f_contiguous:  # read it in the order in which it is stored
+        return rebinned(Stored(values.T), Grid(grid.y, grid.x), Grid(small.y, small.x)).T, small
+    return rebinned(Stored(values), grid, small), small
+
+
+def close_up_of_middle(sheet: Sheet, box: Box, motif: float, quantity: str, what: str) -> View:
+    """A few cells of the size `motif`, from the middle of a box."""
+    x, y = (Span.around(span.centre, _CELLS_CLOSE * motif) & span for span in box)
+    return View(*_close_up(sheet, (x, y)), quantity, f"Close-up of the {what}")
+
+
+def _close_up(sheet: Sheet, box: Box) -> tuple[Array, Grid]:
+    longest = max(span.width for span in box)
+    grid = Grid.tiling(box, tuple(max(round(_SIDE * s.width / longest), 1) for s in box[::-1]))
+    return sheet.at(grid.x.points, grid.y.points).astype(np.float32), grid
 
 
 def _on_bench(view: View, scale: float, shift: tuple[float, float]) -> View:
@@ -74,7 +87,7 @@ class Viewer:
         self._sheet = lights[0].film.amplitude
         self._sampler = Sampler(self._sheet, sampler.pitch, FILM)
         self._region = self._requests[0].region
-        self._close_ups: dict[Hashable, Array] = {}
+        self._close_ups: dict[Hashable, tuple[Array, Grid]] = {}
         self._ready: dict[str, View | None] = {}
 
     def prepare(self) -> None:
@@ -94,7 +107,7 @@ class Viewer:
                 if label not in views and (
                     view := self._ready.get(label) or self._view(visit, seen)
                 ):
-                    views[label] = view
+                    views[label] = replace(view, in_fourier_plane=is_fourier_plane(visit.plane))
 
     def _seen(self, reading: Reading, trace: Trace, intensity: Array) -> dict[int, View]:
         """The planes that the light was traced through, by the number of elements before them."""
@@ -114,17 +127,17 @@ class Viewer:
     def _view(self, visit: Visit, seen: dict[int, View]) -> View | None:
         plane = visit.plane
         if isinstance(plane, Exposure):
-            return self._close_up(plane.exposure, "exposure", "Close-up of the exposure")
+            return self._close_up(plane.exposure, "exposure", "exposure")
         if isinstance(plane, Transparency):
             if value_type(plane.amplitude).kind == "c":
                 phase = plane.amplitude.then(np.angle, "phase")
-                return replace(self._close_up(phase, "phase", "Close-up of the phase"), units="rad")
-            return self._close_up(plane.intensity, "transmittance", "Close-up of the film")
+                return replace(self._close_up(phase, "phase", "phase"), units="rad")
+            return self._close_up(plane.intensity, "transmittance", "film")
         if not isinstance(plane, Light):
             return seen.get(-1)
         path = plane.chief.settled()
         if len(path.stations) == 1:
-            view = self._close_up(plane.film.intensity, "intensity", "Close-up of the light")
+            view = self._close_up(plane.film.intensity, "intensity", "light")
             return _with_stops(_on_bench(view, path.scale, path.shift), plane)
         if len(path.stations) == 2 and path.stations[0].phase is None:
             return _with_stops(_on_bench(self._survey, path.scale, path.shift), plane)
@@ -145,13 +158,10 @@ class Viewer:
         row, column = np.unravel_index(np.argmax(np.std(sides, axis=(0, 2))), (y.size, x.size))
         return Span.around(x[column], 2 * halves[0]), Span.around(y[row], 2 * halves[1])
 
-    def _close_up(self, sheet: Sheet, quantity: str, caption: str) -> View:
-        box = self._busiest
-        longest = max(span.width for span in box)
-        grid = Grid.tiling(box, tuple(max(round(_SIDE * s.width / longest), 1) for s in box[::-1]))
+    def _close_up(self, sheet: Sheet, quantity: str, what: str) -> View:
         if sheet.key not in self._close_ups:
-            self._close_ups[sheet.key] = sheet.at(grid.x.points, grid.y.points).astype(np.float32)
-        return View(self._close_ups[sheet.key], grid, quantity, caption)
+            self._close_ups[sheet.key] = _close_up(sheet, self._busiest)
+        return View(*self._close_ups[sheet.key], quantity, f"Close-up of the {what}")
 
     @functools.cached_property
     def _survey(self) -> View:
@@ -192,8 +202,7 @@ class Viewer:
         total *= area / patch.pixel_area
         window = Span.around(0, 2 * reach)
         grid = Grid.tiling((window, window), (_SIDE + 1, _SIDE + 1))
-        across, down = (binning(*axes, BOX) for axes in zip(target, grid, strict=True))
-        values = bin_both(Stored(total), across, down)
+        values = rebinned(Stored(total), target, grid)
         return View(values, grid, "intensity", "The Fourier plane, blurred")
 
 

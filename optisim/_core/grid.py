@@ -13,6 +13,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 Array = NDArray[Any]
+Pair = tuple[float, float]
+"""Along x and along y."""
 
 
 class Span(NamedTuple):

@@ -1,11 +1,11 @@
-"""Anti-aliasing kernels, integrated over bars and pixels. Distances are in samples."""
+"""Anti-aliasing kernels and their integrals. Distances are in samples."""
 
 import functools
 from dataclasses import dataclass
 
 import numpy as np
 
-from optisim._core.grid import Array, Axis
+from optisim._core.grid import Array
 
 
 @dataclass(frozen=True)
@@ -43,36 +43,3 @@ FILM = LowPass(7, beta=11.0, passband=0.25)
 DETECTOR = LowPass(12, beta=7.5, passband=0.4)
 FOCUS = LowPass(32, beta=15.0, passband=0.42)
 """For a Fourier plane, where dim light lies beside a spot that is a million times brighter."""
-
-
-@dataclass(frozen=True)
-class Binning:
-    """Pixel p is the dot product of `weights[p]` with the samples from `first[p]` on."""
-
-    first: Array
-    weights: Array
-
-    def is_identity(self, samples: int) -> bool:
-        """Whether each of this many samples is one pixel."""
-        if len(self.first) != samples:
-            return False
-        own = self.first[:, None] + np.arange(self.weights.shape[1]) == np.arange(samples)[:, None]
-        return bool(own.any(axis=1).all() and np.abs(self.weights - own).max() < 1e-7)
-
-
-@functools.lru_cache(maxsize=8)
-def binning(samples: Axis, pixels: Axis, kernel: LowPass, limit: float = np.inf) -> Binning:
-    """Averages over each pixel the function that `kernel` draws through the samples.
-
-    The function is zero beyond the samples, and further than `limit` from the origin. Axes and
-    channels that are alike share the result, so do not change it.
-    """
-    width = pixels.pitch / samples.pitch
-    sides = pixels.points[:, None] + np.array([-0.5, 0.5]) * pixels.pitch
-    sides = np.sort((np.clip(sides, -limit, limit) - samples.start) / samples.step)
-    taps = int(width + 2 * kernel.radius) + 2
-    taps = min(-(-taps // 16) * 16 if taps > 8 else taps, samples.count)  # whole vectors
-    first = np.clip(np.floor(sides[:, 0] - kernel.radius + 1), 0, samples.count - taps)
-    at = first[:, None] + np.arange(taps)
-    weights = kernel.integral(sides[:, 1:] - at) - kernel.integral(sides[:, :1] - at)
-    return Binning(first.astype(np.int64), weights / width)

@@ -2,8 +2,6 @@
 
 import contextlib
 import os
-import threading
-from collections.abc import Callable, Iterator
 from pathlib import Path
 
 from optisim._core.errors import InputError
@@ -43,53 +41,3 @@ def used_memory() -> int:
     import psutil
 
     return int(psutil.Process().memory_info().rss)
-
-
-def share_out(
-    count: int,
-    worker: Callable[[Iterator[int]], None],
-    parallel: bool = True,
-    meanwhile: Callable[[], None] | None = None,
-) -> None:
-    """Run `worker` on every core; together the workers draw each of range(count) once.
-
-    Each draws rising numbers, and when it runs out takes over the later half of another's, so
-    that it can mostly reuse what neighbours share. The caller's thread is one of them, so Ctrl-C
-    arrives at once and stops the others. It first does `meanwhile`, which one core must do alone.
-    """
-    failures: list[BaseException] = []
-    lock = threading.Lock()
-    shares = [range(count)]
-
-    def draw() -> Iterator[int]:
-        with lock:
-            own = len(shares)
-            shares.append(range(0))
-        while not failures:
-            with lock:
-                if not shares[own]:
-                    longest = max(range(len(shares)), key=lambda n: len(shares[n]))
-                    left = len(shares[longest]) // 2 if longest else 0
-                    shares[own], shares[longest] = shares[longest][left:], shares[longest][:left]
-                items, shares[own] = shares[own][:1], shares[own][1:]
-            if not items:
-                return
-            yield items[0]
-
-    def work(first: Callable[[], None] | None = None) -> None:
-        try:
-            if first:
-                first()
-            worker(draw())
-        except BaseException as failure:
-            failures.append(failure)
-
-    others = min(thread_count(), count) - 1 if parallel else 0
-    threads = [threading.Thread(target=work, daemon=True) for _ in range(others)]
-    for thread in threads:
-        thread.start()
-    work(meanwhile)
-    for thread in threads:
-        thread.join()
-    if failures:
-        raise failures[0]

@@ -59,6 +59,7 @@ Number = Annotated[float, BeforeValidator(_number)]
 Finite = Annotated[float, Field(allow_inf_nan=False), BeforeValidator(_number)]
 Whole = Annotated[int, BeforeValidator(_number)]
 Count = Annotated[int, Field(gt=0), BeforeValidator(_number)]
+Seed = Annotated[Whole, Field(ge=0, lt=1 << 63)]
 File = Annotated[
     Path, PlainValidator(existing_file, json_schema_input_type=str), PlainSerializer(str)
 ]
@@ -102,6 +103,12 @@ class Model(pydantic.BaseModel):
         if required and not given:
             raise InputError(f"a key is missing; give one of {', '.join(keys)}")
         return given[0] if given else None
+
+    def _only_with(self, **needs: str) -> None:
+        """Refuse each of these keys if the one that it needs is not set."""
+        for key, needed in needs.items():
+            if getattr(self, key) is not None and getattr(self, needed) is None:
+                raise InputError(f"{key} goes with {needed}; give that, or remove {key}")
 
 
 def _explain(failure: pydantic.ValidationError, model: type[Model]) -> str:

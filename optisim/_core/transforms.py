@@ -15,8 +15,8 @@ from optisim._core.buffers import aligned_rows
 from optisim._core.grid import Array, Axis, Grid
 from optisim._core.jit import BareKernel, Kernel
 from optisim._core.lines import Lines, Strips
-from optisim._core.machine import share_out
 from optisim._core.progress import progress
+from optisim._core.sharing import share_out
 
 FORWARD, INVERSE = -1, 1
 _WORTH_MEASURING = 1 << 24

@@ -26,7 +26,7 @@ _known = Memo(16 << 20)
 
 
 @dataclass(frozen=True)
-class Curve:
+class Polyline:
     """A sheet's function of its layer, as straight pieces."""
 
     levels: Levels
@@ -40,12 +40,12 @@ class Curve:
         return self.pieces.nbytes + self.levels.nbytes
 
 
-def curve_of(sheet: Sheet) -> Curve:
+def polyline_of(sheet: Sheet) -> Polyline:
     assert sheet.source is not None
     span = Picture(np.ones((1, 1), sheet.picture.values.dtype), (1, 1), white=sheet.source.highest)
     plain = replace(sheet, picture=span, screen=None, source=None)
 
-    def tabulate() -> Curve:
+    def tabulate() -> Polyline:
         levels = levels_of(plain)
         starts, ends = levels.knots.astype(float), levels.ends.astype(float)
         values, last = (plain.values(at, np.zeros(1)) for at in (starts, ends))
@@ -62,15 +62,15 @@ def curve_of(sheet: Sheet) -> Curve:
         bounds = np.append(starts, np.inf)
         flat = bounds[[low.min(initial=starts.size), high.max(initial=-1) + 1]]
         pieces = np.column_stack([values, slopes, integrals])
-        return Curve(levels, pieces, flat.astype(span.values.dtype))
+        return Polyline(levels, pieces, flat.astype(span.values.dtype))
 
-    curve: Curve = _known.get(sheet_key(plain), tabulate)
+    curve: Polyline = _known.get(sheet_key(plain), tabulate)
     return curve
 
 
 def over_slopes(sheet: Sheet) -> Callable[[Array, Array, Array], Array]:
     """For a smooth layer, which is taken to be a plane within each sample. The margin is 1."""
-    curve, dtype = curve_of(sheet), value_type(sheet)
+    curve, dtype = polyline_of(sheet), value_type(sheet)
     search, ends = search_in(curve.levels), curve.pieces[[0, -1], 0].astype(dtype)
 
     def operation(tile: Array, *_: Array) -> Array:

@@ -46,7 +46,7 @@ class Converter(Stage):
             )
         if not (isinstance(sheet.key, tuple) and sheet.key[0] == "picture"):
             raise InputError(
-                "it reads the plain print of a picture, without flash or bump; to convert a film, "
+                "it reads the plain print of a picture, without a flash; to convert a film, "
                 "image it onto a detector and print the detector's picture"
             )
         screen = sheet.screen.squared_up()

@@ -10,14 +10,14 @@ from pydantic import BeforeValidator, Field, PrivateAttr, model_serializer, mode
 
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
-from optisim._core.model import Angle, File, Finite, Length, Number, Whole
+from optisim._core.model import Angle, File, Finite, Length, Number, Seed
 from optisim._core.stage import Stage
 from optisim._darkroom.curve import Curve, read_curve
 from optisim._darkroom.emulsion import grainy, spread
 from optisim._darkroom.planes import Exposure, Sheet, Transparency
 from optisim._darkroom.smooth import Fit, fitted, image_density
 
-_THRESHOLD = 1 - 1e-6
+THRESHOLD = 1 - 1e-6
 """An exposure of exactly 1 develops ideal film, also after rounding to single precision."""
 MODEL_KEYS = ("gamma", "d_sat", "toe", "shoulder", "polarity")
 CURVE_KEYS = ("curve", "select", "smooth")
@@ -71,7 +71,7 @@ class Film(Stage):
     """The RMS of log10 exposure that grain adds, as read through an aperture of 48 µm."""
     grain_size: Length | None = None
     """The size of the grain's clumps. By default "10 um"."""
-    seed: Annotated[Whole, Field(ge=0, lt=1 << 63)] | None = None
+    seed: Seed | None = None
     """Of the grain. By default 0."""
 
     _curve: Curve | None = PrivateAttr(None)
@@ -87,10 +87,7 @@ class Film(Stage):
 
     @model_validator(mode="after")
     def _build(self) -> Self:
-        needs = {"select": "curve", "smooth": "curve", "grain_size": "grain", "seed": "grain"}
-        for key, needed in needs.items():
-            if getattr(self, key) is not None and getattr(self, needed) is None:
-                raise InputError(f"{key} goes with {needed}; give that, or remove {key}")
+        self._only_with(select="curve", smooth="curve", grain_size="grain", seed="grain")
         if self.curve is not None:
             for key in MODEL_KEYS:
                 if getattr(self, key) != Film.model_fields[key].default:
@@ -115,7 +112,7 @@ class Film(Stage):
             return (self._fit or curve)(logs)
         negative = self.polarity == "negative"
         if math.isinf(self.gamma):
-            return np.where((exposure >= _THRESHOLD) == negative, self.d_sat, 0.0)
+            return np.where((exposure >= THRESHOLD) == negative, self.d_sat, 0.0)
         logs = np.log10(exposure) if negative else -np.log10(exposure)
         return image_density(logs, self.gamma, self.d_sat, self.toe or 0, self.shoulder or 0)
 

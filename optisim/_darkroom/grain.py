@@ -9,6 +9,7 @@ import hashlib
 import numpy as np
 
 from optisim._core.grid import Array
+from optisim._core.hashing import mixed
 
 APERTURE = 48e-6
 """The diameter through which granularity is quoted (ISO 10505)."""
@@ -59,16 +60,9 @@ def _taps(places: Array, cycle: int) -> tuple[Array, Array, Array]:
 
 def _normal(columns: Array, rows: Array, seed: tuple[int, int]) -> Array:
     key = np.frombuffer(hashlib.sha256(b"%d %d" % seed).digest(), "<u8")[0]
-    bits = _mixed(_mixed(rows.astype(np.uint64) + key)[:, None] + _mixed(columns.astype(np.uint64)))
+    bits = mixed(mixed(rows.astype(np.uint64) + key)[:, None] + mixed(columns.astype(np.uint64)))
     radius, angle = (
         ((part & np.uint64(0x7FFFFF)).astype(np.float32) + 0.5) / (1 << 23)
         for part in (bits, bits >> np.uint64(32))
     )
     return np.asarray(np.sqrt(-2 * np.log(radius)) * np.cos(2 * np.pi * angle))
-
-
-def _mixed(bits: Array) -> Array:
-    """The finaliser of SplitMix64 (Steele, Lea and Flood 2014)."""
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(bits ^ (bits >> np.uint64(31)))

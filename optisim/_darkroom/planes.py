@@ -80,8 +80,11 @@ class Sheet:
         """The values at the picture's darkest and lightest, without spread and grain."""
         values = self.picture.values
         levels = self.source.extent if self.source else np.array([values.min(), values.max()])
-        densities, _, areas = self.screen.cell.distinct if self.screen else (np.zeros(1), 0, None)
-        found = self.values(levels[:, None], densities if areas is None else densities[areas > 0])
+        densities = np.zeros(1)
+        if self.screen:
+            densities, _, areas = self.screen.cell.distinct
+            densities = densities[areas > 0]
+        found = self.values(levels[:, None], densities)
         return np.array([found.min(), found.max()])
 
     def then(self, step: Callable[[Array], Array], key: Hashable) -> "Sheet":

@@ -61,9 +61,7 @@ class ContactPrint(Stage):
 
     @model_validator(mode="after")
     def _check(self) -> Self:
-        for key, needed in (("gap", "screen"), ("lamp_angle", "gap"), ("wavelength", "gap")):
-            if getattr(self, key) is not None and getattr(self, needed) is None:
-                raise InputError(f"{key} goes with {needed}; give that, or remove {key}")
+        self._only_with(gap="screen", lamp_angle="gap", wavelength="gap")
         if not 0 <= math.degrees(self.lamp_angle or 0) <= _WIDEST_LAMP + 1e-9:
             raise InputError(
                 f"lamp_angle: {self.lamp_angle!r} is out of range; give 0 to {_WIDEST_LAMP} deg"

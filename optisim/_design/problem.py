@@ -20,6 +20,8 @@ from optisim._screens.target import Target, Wishes
 
 GOOD_ENOUGH = 0.006
 """An RMS error below which brightness counts for more than further accuracy."""
+MET = 0.01
+"""The RMS error up to which a target counts as met."""
 _REACH = 14.0
 _TABLE = 4096
 
@@ -55,6 +57,11 @@ class Response:
 
     def __call__(self, logs: Array) -> Array:
         return self._sheet.values(10.0**logs, np.zeros(1))
+
+    @property
+    def rises(self) -> bool:
+        """Whether exposure clears the film."""
+        return bool(abs(self.exposed) > abs(self.unexposed) + 1e-9)
 
     def with_slope(self, logs: Array) -> tuple[Array, Array]:
         """Values and slopes, quickly, from a table."""

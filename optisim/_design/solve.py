@@ -1,4 +1,4 @@
-"""Chooses among the drafts of every method that applies, and says where the winner misses."""
+"""Chooses among the drafts of every method that applies."""
 
 import math
 from collections.abc import Iterator
@@ -8,8 +8,9 @@ import numpy as np
 
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
+from optisim._design.misses import misses
 from optisim._design.optimizer import convex_drafts, refined, with_fewer_bars
-from optisim._design.problem import Draft, Problem, Score
+from optisim._design.problem import MET, Draft, Problem, Score
 from optisim._design.synthesis import (
     Stairs,
     least_order,
@@ -20,8 +21,6 @@ from optisim._design.synthesis import (
 )
 from optisim._screens.cell import Cell
 
-MET = 0.01
-"""The RMS error up to which a target counts as met."""
 _HIGHEST_ORDER = 64
 _MOST_STEPS = 1500
 _MOST_REFINED_BARS = 320
@@ -77,7 +76,7 @@ def _solve(problem: Problem, order: int | None) -> Solution:
         10.0**-clear,
         score.brightness / problem.peak,
         score.error,
-        _misses(problem, draft, score, method),
+        misses(problem, draft, score, method),
     )
 
 
@@ -91,10 +90,6 @@ def _nominal(problem: Problem, draft: Draft, method: str) -> float | None:
     return 1.0 if method in ("monotonic", "precompensate") and draft.order == 0 else None
 
 
-def _rises(problem: Problem) -> bool:
-    return abs(problem.response.exposed) > abs(problem.response.unexposed) + 1e-9
-
-
 def _orders(problem: Problem, order: int | None, method: str) -> list[int]:
     """The orders to try. One that cannot make the target's shape is refused."""
     from scipy.optimize import isotonic_regression
@@ -103,7 +98,7 @@ def _orders(problem: Problem, order: int | None, method: str) -> list[int]:
         raise InputError(
             f"order {order} is beyond the limit of {_HIGHEST_ORDER}; choose a lower one"
         )
-    samples, rises = problem.fine, _rises(problem)
+    samples, rises = problem.fine, problem.response.rises
     bleached = np.iscomplexobj(problem.response.exposed)
     least = least_order(staircase(samples, _MOST_STEPS).values, rises)
     fitted = isotonic_regression(samples.values, weights=samples.weights, increasing=rises).x
@@ -195,7 +190,7 @@ def _drafts(problem: Problem, order: int, method: str, window: Window) -> Iterat
     if method in ("monotonic", "vector") and not response.sharp:
         shift = 0.0  # the synthesis for ideal film, as it is
         if not np.iscomplexobj(response.exposed):
-            ends = (0j, 1 + 0j) if _rises(problem) else (1 + 0j, 0j)
+            ends = (0j, 1 + 0j) if problem.response.rises else (1 + 0j, 0j)
     for spare in (0, 1, 2) if problem.wishes.bars else (0,):
         if method != "vector" and abs(ends[1] - ends[0]) > 1e-3:
             stairs = _stairs(problem, window, 1, spare)
@@ -266,58 +261,3 @@ def _as_cell(problem: Problem, draft: Draft, window: Window, mirrored: bool) -> 
         widths, densities = widths[outward] * np.where(outward, 0.5, 1), densities[outward]
     turn = slice(None, None, -1 if mirrored else 1)
     return Cell(densities[turn], widths[turn]), clear
-
-
-def _misses(problem: Problem, draft: Draft, score: Score, method: str) -> tuple[str, ...]:
-    if score.error <= MET:
-        return ()
-    samples, response, wishes = problem.fine, problem.response, problem.wishes
-    wrong = np.abs(score.misses) > max(score.error, 0.3 * np.abs(score.misses).max())
-    bounds = np.flatnonzero(np.diff(wrong, prepend=False, append=False)).reshape(-1, 2)
-    harm = [score.misses[a:b] ** 2 @ samples.weights[a:b] for a, b in bounds]
-    places = [
-        f"from input {10 ** samples.edges[a]:.4g} to {10 ** samples.edges[b]:.4g} it is up to "
-        f"{np.abs(score.misses[a:b]).max():.0%} "
-        f"too {'bright' if score.misses[a:b].sum() > 0 else 'dark'}"
-        for a, b in bounds[np.sort(np.argsort(harm)[-3:])]
-    ]
-    floor = min(abs(response.unexposed), abs(response.exposed)) ** 2
-    if np.iscomplexobj(response.exposed):
-        floor = abs(response.unexposed + response.exposed) ** 2 / 4
-    limits = (
-        (
-            not response.sharp and method in ("monotonic", "vector"),
-            f"the {method} method assumes ideal film (use the method best)",
-        ),
-        (
-            not response.sharp,
-            f"the film takes {response.end - response.onset:.2g} decade(s) of exposure to "
-            "develop fully, which rounds off jumps, corners and steep slopes "
-            "(raise gamma, or use two films)",
-        ),
-        (
-            draft.order == 0 and floor / score.brightness > samples.values.min() + MET,
-            f"order 0 of this film cannot be darker than {floor:.2g} (raise d_sat, or use order 1)",
-        ),
-        (
-            draft.order == 0 and least_order(samples.values, _rises(problem)) > 0,
-            "order 0 cannot follow every turn of the curve (use order 1)",
-        ),
-        (wishes.bars and draft.bars >= wishes.bars - 1, f"{wishes.bars} bars are few (allow more)"),
-        (
-            wishes.max_density
-            and wishes.max_density < np.ptp(problem.span) + response.end - response.onset,
-            f"densities up to {wishes.max_density} do not span the inputs (allow more)",
-        ),
-        (
-            wishes.density_step,
-            f"steps of {wishes.density_step} in density are coarse (allow finer)",
-        ),
-    )
-    reasons = [reason for holds, reason in limits if holds] or [
-        "the curve has too much fine detail"
-    ]
-    return (
-        f"the best cell misses the target by {score.error:.1%} RMS of its peak: "
-        f"{'; '.join(places) or 'it is off everywhere'}. The cause: {'; '.join(reasons)}",
-    )

@@ -10,12 +10,12 @@ import numpy as np
 from pydantic import PlainSerializer, PlainValidator
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Array, Box
+from optisim._core.grid import Array, Box, Pair
 from optisim._core.model import CENTRE, Length, Offset
 from optisim._core.stage import Stage
 from optisim._optics.coverage import averaged
 from optisim._optics.light import Light
-from optisim._optics.masks import Disc, Mask, Pair
+from optisim._optics.masks import Disc, Mask
 
 Terms = tuple[tuple[int, float], ...]
 

@@ -11,14 +11,14 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError, located
-from optisim._core.grid import Array, Box, Span
+from optisim._core.grid import Array, Box, Pair, Span
 from optisim._core.model import CENTRE, NO_ANGLE, Angle, File, Length, Offset, Whole
 from optisim._core.stage import Stage
 from optisim._files.pictures import read_picture
 from optisim._optics import masks
 from optisim._optics.coverage import on_axes, weighted
 from optisim._optics.light import Light
-from optisim._optics.masks import Disc, Pair, Rectangle
+from optisim._optics.masks import Disc, Rectangle
 from optisim._optics.shapes import Annulus, Ellipse, Obstacles, Polygon, grain
 
 _MOST_VERTICES = 256
@@ -190,8 +190,7 @@ class Mask(Stage):
     def _has_file(self) -> Self:
         if self.amplitude is None and self.phase is None:
             raise InputError("a key is missing; give a file as amplitude, as phase, or as both")
-        if self.phase_scale is not None and self.phase is None:
-            raise InputError("phase_scale goes with phase; give that file, or remove it")
+        self._only_with(phase_scale="phase")
         return self
 
     def _apply(self, plane: Light, label: str) -> Light:

@@ -11,11 +11,10 @@ from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError
 from optisim._core.grid import Array, Grid, Span
-from optisim._core.model import Finite, Length, Offset, Pixels, Whole
+from optisim._core.model import Finite, Length, Offset, Pixels, Seed, Whole
 from optisim._core.stage import Stage
 from optisim._optics.detector import Detector, default_window
 from optisim._optics.light import Light, Reading
-from optisim._optics.scatter import Seed
 
 Electrons = Annotated[Finite, Field(gt=0, le=1e15)]
 

@@ -5,13 +5,16 @@ from collections.abc import Callable
 
 import numpy as np
 
-from optisim._core.grid import Array
+from optisim._core.grid import Array, Pair
 from optisim._core.jit import BareKernel
-
-Pair = tuple[float, float]
 
 _CORNERS = np.array([[-0.5, 0.5, 0.5, -0.5], [-0.5, -0.5, 0.5, 0.5]])[..., None]
 _MOST_SUBSAMPLES = 8
+
+
+def _is_transposed(x: Array, y: Array) -> bool:
+    """Whether x is the column and y the row. Either may hold a single value."""
+    return bool(x.size > x.shape[-1] or y.shape[-1] > 1)
 
 
 def ellipse_cover(x: Array, y: Array, pitch: Pair, radii: Pair, angle: float = 0.0) -> Array:
@@ -38,7 +41,7 @@ def disc_cover(x: Array, y: Array, pitch: Pair, radius: float) -> Array:
 
     A point exactly on the rim counts half.
     """
-    if x.size > x.shape[-1] or y.shape[-1] > 1:
+    if _is_transposed(x, y):
         x, y, pitch = y, x, pitch[::-1]
     out = np.empty((y.size, x.size), np.float32)
     _cover_disc(np.square(x.ravel()), np.square(y.ravel()), *map(float, (*pitch, radius)), out)
@@ -100,7 +103,7 @@ def polygon_cover(x: Array, y: Array, pitch: Pair, vertices: tuple[Pair, ...]) -
 def on_axes(function: Callable[[Array, Array], Array], x: Array, y: Array) -> Array:
     """Call a function of two 1-D axes, which gives [y, x], on a row and a column."""
     values = function(x.ravel(), y.ravel())
-    return values.T if y.shape[-1] > 1 or x.size > x.shape[-1] else values
+    return values.T if _is_transposed(x, y) else values
 
 
 def averaged(

@@ -1,12 +1,11 @@
 """The detector, and where it looks by default."""
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Grid, Span
+from optisim._core.grid import Grid, Pair, Span
 from optisim._core.model import Length, Offset, Pixels
 from optisim._core.stage import Stage
 from optisim._core.units import show_length
 from optisim._optics.light import Light, Reading
-from optisim._optics.masks import Pair
 from optisim._optics.request import Request
 
 _ORDERS_SHOWN = 9

@@ -4,10 +4,10 @@ import functools
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
-from optisim._core.grid import Array, Axis, Grid
+from optisim._core.grid import Array, Axis, Grid, Pair
 from optisim._core.stage import Plane
 from optisim._darkroom.planes import Transparency
-from optisim._optics.masks import Mask, Pair
+from optisim._optics.masks import Mask
 from optisim._optics.path import Bend, Path, Standing, Wave
 
 
@@ -92,3 +92,9 @@ class Reading(Plane):
             )
         )
         return Grid(x, y).scaled(1 / path.scale)
+
+
+def is_fourier_plane(plane: Plane) -> bool:
+    """Whether it is light, or a detector's picture of light, in a Fourier plane."""
+    light = plane.light if isinstance(plane, Reading) else plane
+    return isinstance(light, Light) and light.in_fourier_plane

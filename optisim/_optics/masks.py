@@ -6,10 +6,8 @@ from typing import ClassVar
 
 import numpy as np
 
-from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Span
+from optisim._core.grid import ENDLESS, EVERYWHERE, Array, Box, Pair, Span
 from optisim._optics.coverage import disc_cover, ellipse_cover
-
-Pair = tuple[float, float]
 
 _RINGS = 32
 """Rings of an opening's diffraction pattern that fit between the field and its next repeat."""

@@ -15,9 +15,9 @@ from typing import Literal
 import numpy as np
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Array, Box, Span, overlap
+from optisim._core.grid import Array, Box, Pair, Span, overlap
 from optisim._darkroom.planes import Transparency
-from optisim._optics.masks import Mask, Pair
+from optisim._optics.masks import Mask
 from optisim._optics.phases import Leg, Quadratic
 
 Method = Literal["angular_spectrum", "fresnel", "fraunhofer"]

@@ -5,10 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from optisim._core.grid import ENDLESS, Array, Box, Span
+from optisim._core.grid import ENDLESS, Array, Box, Pair, Span
 from optisim._core.jit import BareKernel
 from optisim._core.transforms import turns
-from optisim._optics.masks import Pair
 
 _ZONES = 3.0
 """Fresnel zones of margin at a band limit, and again as many over which the light fades."""

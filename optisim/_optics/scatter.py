@@ -9,16 +9,15 @@ import numpy as np
 from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Array
-from optisim._core.model import Angle, Finite, Length, Whole
+from optisim._core.grid import Array, Pair
+from optisim._core.hashing import mixed
+from optisim._core.model import Angle, Finite, Length, Seed
 from optisim._core.stage import Stage
 from optisim._optics.coverage import averaged, ellipse_cover, on_axes, weighted
 from optisim._optics.detector import default_window
 from optisim._optics.light import Light
-from optisim._optics.masks import Clear, Mask, Pair
+from optisim._optics.masks import Clear, Mask
 from optisim._optics.shapes import grain
-
-Seed = Annotated[Whole, Field(ge=0, lt=2**63)]
 
 _MOST_SPECKS = 2_000_000
 _PAIRS_AT_ONCE = 1 << 17
@@ -126,20 +125,17 @@ class Dust(Stage):
         return plane.masked(specks, label)
 
 
-def _mixed(bits: Array) -> Array:
-    """The SplitMix64 hash."""
-    bits = bits + np.uint64(0x9E3779B97F4A7C15)
-    bits = (bits ^ (bits >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
-    bits = (bits ^ (bits >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
-    return np.asarray(bits ^ (bits >> np.uint64(31)))
+def _hashed(bits: Array) -> Array:
+    """SplitMix64's first number for each of these seeds."""
+    return mixed(bits + np.uint64(0x9E3779B97F4A7C15))
 
 
 def _white_noise(columns: Array, rows: Array, seed: int) -> Array:
     """A standard normal number for each point of an endless lattice."""
     from scipy.special import ndtri
 
-    lines = _mixed(_mixed(np.array([seed], np.uint64)) + rows.view(np.uint64))
-    bits = _mixed(lines[:, None] + _mixed(columns.view(np.uint64)))
+    lines = _hashed(_hashed(np.array([seed], np.uint64)) + rows.view(np.uint64))
+    bits = _hashed(lines[:, None] + _hashed(columns.view(np.uint64)))
     return np.asarray(ndtri(((bits >> np.uint64(12)) + 0.5) / 2.0**52))
 
 

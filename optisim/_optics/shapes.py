@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optisim._core.grid import Array, Box, Span
+from optisim._core.grid import Array, Box, Pair, Span
 from optisim._optics.coverage import ellipse_cover, on_axes, polygon_cover
 from optisim._optics.light import Light
-from optisim._optics.masks import Disc, Mask, Pair
+from optisim._optics.masks import Disc, Mask
 
 _ACROSS_OBSTACLE = 16
 _ACROSS_PICTURE = 512

@@ -7,7 +7,7 @@ import numpy as np
 from pydantic import Field, PrivateAttr, model_validator
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Array
+from optisim._core.grid import Array, Pair
 from optisim._core.model import NO_ANGLE, Angle, Count, File, Finite, Length
 from optisim._core.picture import Picture
 from optisim._core.stage import Stage
@@ -15,7 +15,7 @@ from optisim._core.units import parse, show_length
 from optisim._darkroom.planes import Transparency
 from optisim._files.tables import read_table
 from optisim._optics.light import Light
-from optisim._optics.masks import Gaussian, Pair
+from optisim._optics.masks import Gaussian
 from optisim._optics.path import Wave
 
 MOST_WAVES = 4096

@@ -8,10 +8,11 @@ from typing import Annotated, Self
 from pydantic import Field, model_validator
 
 from optisim._core.errors import InputError
+from optisim._core.grid import Pair
 from optisim._core.model import CENTRE, Angle, Finite, Length, Offset, Whole, pair_from
 from optisim._core.stage import Stage
 from optisim._optics.light import Light
-from optisim._optics.masks import Disc, Mask, Pair, Rectangle
+from optisim._optics.masks import Disc, Mask, Rectangle
 from optisim._optics.shapes import Holes
 
 Order = Annotated[tuple[Whole, Whole], pair_from(lambda n: (n, 0))]

@@ -9,9 +9,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from optisim._core.binning import Binning, bin_both, binning
 from optisim._core.grid import Array, Grid
-from optisim._core.kernels import Binning, binning
-from optisim._core.lines import Lines, Stored, bin_both, copy_into, whole
+from optisim._core.lines import Lines, Stored, copy_into, whole
 from optisim._core.thinning import Thinned
 from optisim._core.transforms import (
     FORWARD,
@@ -21,7 +21,7 @@ from optisim._core.transforms import (
     transform_rows,
     transform_whole,
 )
-from optisim._darkroom.raster import Sampler
+from optisim._darkroom.sampler import Sampler
 from optisim._optics.behind import Behind, Squared
 from optisim._optics.path import Placed, Station
 from optisim._optics.route import Route

@@ -17,13 +17,13 @@ import pydantic
 
 import optisim._scenario.builtin  # noqa: F401
 from optisim._core.errors import InputError, located
-from optisim._core.grid import EVERYWHERE, Array, Box, Span
+from optisim._core.grid import EVERYWHERE, Array, Box, Pair, Span
 from optisim._core.model import existing_file
 from optisim._core.stage import Stage
 from optisim._darkroom.planes import Exposure, Transparency
 from optisim._optics.coverage import averaged
 from optisim._optics.light import Light
-from optisim._optics.masks import Mask, Pair, Rectangle
+from optisim._optics.masks import Mask, Rectangle
 from optisim._optics.shapes import grain
 
 _ACROSS_DETAIL = 8

@@ -10,8 +10,8 @@ from numba.extending import register_jitable
 
 from optisim._core.grid import Array
 from optisim._core.interpolation import Interpolation
-from optisim._core.machine import share_out
 from optisim._core.progress import progress
+from optisim._core.sharing import share_out
 
 SOLID = 65535
 BLOCK = 1024

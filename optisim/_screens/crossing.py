@@ -41,8 +41,7 @@ class Crossed(Model):
             )
         if self.densities is not None:
             self._bars = Cell(self.densities, self.widths)
-        elif self.widths is not None:
-            raise InputError("widths goes with densities; give those, or remove widths")
+        self._only_with(widths="densities")
         return self
 
     def _product(self, first: Cell) -> Cell:

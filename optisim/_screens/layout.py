@@ -5,10 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optisim._core.grid import Array
+from optisim._core.grid import Array, Pair
 from optisim._screens.cell import Cell
-
-Vector = tuple[float, float]
 
 
 @dataclass(frozen=True)
@@ -18,7 +16,7 @@ class Layout:
     cell: Cell
     period: float
     """The shorter, if the two axes differ."""
-    axes: tuple[Vector, Vector]
+    axes: tuple[Pair, Pair]
     """The spatial frequencies (x, y) of the orders [1, 0] and [0, 1], in cycles per metre."""
 
     @staticmethod
@@ -26,7 +24,7 @@ class Layout:
         cos, sin = (round(part(angle), 12) / period for part in (math.cos, math.sin))
         return Layout(cell, period, ((cos, sin), (-sin, cos)))
 
-    def frequency(self, order: tuple[int, int]) -> Vector:
+    def frequency(self, order: tuple[int, int]) -> Pair:
         (ux, uy), (vx, vy) = self.axes
         return order[0] * ux + order[1] * vx, order[0] * uy + order[1] * vy
 

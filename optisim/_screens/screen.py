@@ -6,7 +6,7 @@ import numpy as np
 from pydantic import Field, PlainValidator, PrivateAttr, model_validator
 
 from optisim._core.errors import InputError, located
-from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Offset, Ruling, Whole
+from optisim._core.model import NO_ANGLE, Angle, File, Finite, Length, Offset, Ruling, Seed, Whole
 from optisim._screens.cell import Cell, read_cell
 from optisim._screens.crossing import Crossed
 from optisim._screens.flaws import noisy, written
@@ -65,7 +65,7 @@ class Screen(Wishes):
     a right angle."""
     noise: Annotated[Finite, Field(ge=0, le=10)] | None = None
     """The RMS error in the density of each bar or tile. Every cell has the same errors."""
-    seed: Annotated[Whole, Field(ge=0, lt=1 << 63)] | None = None
+    seed: Seed | None = None
     """Of the noise. By default 0."""
     spot: Length | None = None
     """The full width at half maximum of the Gaussian spot that wrote the screen."""
@@ -93,8 +93,7 @@ class Screen(Wishes):
         for key, needs in COMPANIONS.items():
             if getattr(self, key) is not None and source != needs:
                 raise InputError(f"{key} goes with {needs}, not with {source}; remove it")
-        if self.seed is not None and self.noise is None:
-            raise InputError("seed goes with noise; give that, or remove seed")
+        self._only_with(seed="noise")
         if self.cell is not None:
             with located("cell"):
                 self._cell = read_cell(self.cell)

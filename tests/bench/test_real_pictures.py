@@ -18,7 +18,7 @@ from benches import (
 from reference import brute_force, develop, rms_apart
 
 import optisim as o
-from optisim._darkroom import raster, series
+from optisim._darkroom import raster, sampler, series
 
 WEDGE = np.linspace(0.05, 1.9, 16)
 TILES = np.random.default_rng(1).uniform(0, 2, (4, 4))
@@ -209,8 +209,21 @@ def test_a_slit_along_the_orders_passes_all_their_light():
     assert "too coarse" in run(stages, sampling={"per_cell": 16}).warnings[0]
 
 
-def test_evanescent_orders_are_reported():
-    stages = [printed([0, 3]), o.Film(), o.Laser(wavelength="500 um"), *four_f(1)[1:]]
+@pytest.mark.parametrize(
+    ("stop", "sine"),
+    [
+        (o.Pinhole(order=100_000), 99_999.5 * 632.8e-9 / PERIOD),
+        (o.Slit(order=-199), 198.5 * 632.8e-9 / PERIOD),
+        (o.Pinhole(position=("0 m", "2 m"), diameter="1 m"), 3),
+    ],
+)
+def test_a_stop_that_passes_only_evanescent_light_is_refused(stop, sine):
+    with pytest.raises(o.InputError, match=f"stage '{stop.type}': .*evanescent.* {sine:.4g} or"):
+        run([printed([0, 3]), o.Film(), LASER, LENS, stop, LENS, DETECTOR])
+
+
+def test_partly_evanescent_light_is_reported():
+    stages = [printed([0, 3]), o.Film(), o.Laser(wavelength="100 um"), *four_f(1)[1:]]
     assert "evanescent" in run(stages).warnings[-1]
 
 
@@ -227,7 +240,7 @@ def test_a_series_gives_what_the_table_gives(monkeypatch, film, interpolation):
     )
     by_series = [run(stages, picture, 32, **keys).intensity() for picture in pictures]
     assert used
-    monkeypatch.setattr(raster, "series_of", lambda sheet: None)
+    monkeypatch.setattr(sampler, "series_of", lambda sheet: None)
     by_table = [run(stages, picture, 32, **keys).intensity() for picture in pictures]
     assert rms_apart(by_series[0], by_table[0]) < 0.01
     assert rms_apart(by_series[1], by_table[1]) < 3e-4

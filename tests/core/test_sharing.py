@@ -4,10 +4,10 @@ import threading
 import numpy as np
 import pytest
 
+from optisim._core.binning import Binning, bin_columns, bin_rows
 from optisim._core.buffers import aligned_rows
-from optisim._core.kernels import Binning
-from optisim._core.lines import Stored, bin_columns, bin_rows, copy_into
-from optisim._core.machine import share_out
+from optisim._core.lines import Stored, copy_into
+from optisim._core.sharing import share_out
 
 
 @pytest.mark.parametrize(("threads", "count"), [(1, 5), (2, 1), (3, 200), (8, 13)])
@@ -31,6 +31,46 @@ def test_every_number_is_drawn_once_and_mostly_beside_the_last(monkeypatch, thre
 def test_a_failure_meanwhile_reaches_the_caller():
     with pytest.raises(ZeroDivisionError):
         share_out(100, list, meanwhile=lambda: 1 / 0)
+
+
+def test_ctrl_c_while_threads_start_stops_those_that_run(monkeypatch):
+    monkeypatch.setenv("OPTISIM_THREADS", "3")
+    start, started, done = threading.Thread.start, [], []
+
+    def start_only_one(thread):
+        if started:
+            raise KeyboardInterrupt
+        started.append(thread)
+        start(thread)
+
+    def work(drawn):
+        for number in drawn:
+            done.append(number)
+            threading.Event().wait(1e-3)
+
+    monkeypatch.setattr(threading.Thread, "start", start_only_one)
+    with pytest.raises(KeyboardInterrupt):
+        share_out(5000, work)
+    assert not started[0].is_alive()
+    assert len(done) < 5000
+
+
+def test_a_workers_error_does_not_hide_ctrl_c(monkeypatch):
+    monkeypatch.setenv("OPTISIM_THREADS", "2")
+    workers, failing = [], threading.Event()
+
+    def fail(_):
+        workers.append(threading.current_thread())
+        failing.set()
+        raise MemoryError
+
+    def interrupt():
+        failing.wait()
+        workers[0].join()
+        raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        share_out(2, fail, meanwhile=interrupt)
 
 
 def test_memory_is_not_lent_again_while_a_view_of_it_lives():

@@ -54,6 +54,17 @@ def test_thinned_rows_keep_their_low_frequencies(kind, tolerance, count):
     assert np.abs(out - expected).max() < tolerance * np.abs(expected).max()
 
 
+def test_thinned_rows_are_the_same_in_any_order():
+    """Strips follow on, jump, grow, and are shorter than the tail that they carry."""
+    values, rows = np.random.default_rng(2).normal(size=(509, 37)).astype("f4"), Axis(0, 1, 509)
+    thinning = thinning_for(rows, [Axis(0, 1 / 512, 16)], values.dtype)
+    at_once, thinned = whole(Thinned(Stored(values), thinning)), Thinned(Stored(values), thinning)
+    end = len(at_once)
+    for start, stop in [(end - 1, end), (0, 9), (9, 10), (10, 12), (12, 20), (3, 5), (5, end)]:
+        thinned.fill(start, stop, out := np.empty((stop - start, 37), "f4"))
+        np.testing.assert_array_equal(out, at_once[start:stop])
+
+
 def test_input_is_untouched_and_results_are_not_reused():
     array = np.random.default_rng(1).normal(size=(8, 64)).astype(np.complex64)
     array.flags.writeable = False

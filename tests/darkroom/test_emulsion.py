@@ -11,7 +11,8 @@ from optisim._core.lines import whole
 from optisim._core.picture import Picture
 from optisim._darkroom.emulsion import grainy, spread
 from optisim._darkroom.planes import Transparency
-from optisim._darkroom.raster import Raster, Sampler
+from optisim._darkroom.raster import Raster
+from optisim._darkroom.sampler import Sampler
 
 K = 8e-6
 LITH = o.Film(spread=m(K))
@@ -23,7 +24,7 @@ def sheet_of(values, width, **keys):
 
 
 def samples(sheet, pitch):
-    return whole(Sampler(sheet, (pitch, pitch), BOX).raster(sheet.picture.box))
+    return whole(Raster.over(Sampler(sheet, (pitch, pitch), BOX), sheet.picture.box))
 
 
 def blurred(values, pitch, length):
@@ -91,7 +92,7 @@ def test_tiles_leave_no_seams():
     expected = np.fft.ifft2(np.fft.fft2(padded) / (1 + 4 * 9 * (x + y[:, None]))).real
     expected = expected[200:-200, 200:-200]
     sampler = Sampler(spread(sheet, 3e-6), (1e-6, 1e-6), BOX)
-    assert np.abs(whole(sampler.raster(sheet.picture.box)) - expected).max() < 2e-5
+    assert np.abs(whole(Raster.over(sampler, sheet.picture.box)) - expected).max() < 2e-5
     columns, rows = np.array([5, 6, 9, 700, 2000, 3]), np.array([1, 300, 301, 599])
     assert np.abs(whole(Raster(sampler, columns, rows)) - expected[rows][:, columns]).max() < 2e-5
 

@@ -222,3 +222,21 @@ def test_unusable_mask_files(tmp_path, value, message):
     np.save(file := tmp_path / "mask.npy", np.full((2, 2), value))
     with pytest.raises(o.InputError, match=message):
         run([LASER, o.Mask(amplitude=file, width="1 mm"), DETECTOR])
+
+
+@pytest.mark.parametrize("transposed", [False, True])
+@pytest.mark.parametrize("counts", [(1, 1), (1, 90), (90, 1), (5, 3)])
+def test_a_disc_covers_oblong_pixels_in_strips_of_any_shape(counts, transposed):
+    pitch, fine = (0.02, 0.005), (np.arange(50) + 0.5) / 50 - 0.5
+    x, y = (
+        at + step * (np.arange(n) - n // 2)
+        for at, step, n in zip((0.2, 0.979), pitch, counts, strict=True)
+    )
+    across, down = x[:, None] + fine * pitch[0], y[:, None] + fine * pitch[1]
+    counted = (np.hypot(across, down[..., None, None]) < 1).mean(axis=(1, 3))
+    if transposed:
+        found = Disc(2.0).sample(x[:, None], y, pitch).T
+    else:
+        found = Disc(2.0).sample(x, y[:, None], pitch)
+    assert found.shape == counted.shape
+    assert np.abs(found - counted).max() < 0.1

@@ -7,7 +7,7 @@ from PIL import Image
 
 from optisim._core.grid import Array
 from optisim._core.jit import BareKernel
-from optisim._core.machine import share_out
+from optisim._core.sharing import share_out
 from optisim._files.pictures import linear_to_srgb
 from optisim._printing.inks import solid_overprints
 
