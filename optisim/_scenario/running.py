@@ -39,6 +39,9 @@ from optisim._scenario.stored import Stored, files_to_store, hashes_of
 from optisim._scenario.transfer import thresholds_of
 from optisim._version import __version__
 
+_LOG_SCALE = {"SILX_style": '{"signal_scale_type": "log"}'}
+"""How silx and H5Web are to show a Fourier plane."""
+
 
 def run(
     scenario_path: Source,
@@ -105,11 +108,13 @@ def _simulate(scenario: Scenario, stored: Stored | None) -> Result:
     groups = {"input": Group({"transmittance": picture.values}, picture.grid, title="The picture")}
     last = {name: steps[-1].label for name, steps in paths.items()}
     for name, (reading, intensity) in readings.items():
-        arrays, facts = {"intensity": intensity}, {}
+        arrays = {"intensity": intensity}
+        facts: dict[str, Any] = {}
         if isinstance(reading, Conversion):
             arrays["code"] = record.codes[last[name]]
         elif isinstance(reading, Reading):
             facts["wavelength"] = reading.light.wavelength
+            facts |= _LOG_SCALE if reading.light.in_fourier_plane else {}
             if last[name] in record.counts:
                 arrays["counts"] = record.counts[last[name]]
         groups[name] = Group(arrays, reading.pixels, title=name, attributes=facts)
@@ -118,7 +123,8 @@ def _simulate(scenario: Scenario, stored: Stored | None) -> Result:
     groups |= composed
     for label, view in record.views.items():
         arrays = {view.quantity: view.values} | ({} if view.stop is None else {"stop": view.stop})
-        groups[f"planes/{label}"] = Group(arrays, view.grid, view.units, view.caption)
+        style = _LOG_SCALE if view.in_fourier_plane else {}
+        groups[f"planes/{label}"] = Group(arrays, view.grid, view.units, view.caption, style)
     for label, kept in record.kept.items():
         groups[f"fields/{label}"] = Group({"field": kept.lines}, kept.grid, title=label)
     facts_of_run = {
