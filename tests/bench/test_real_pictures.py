@@ -18,6 +18,7 @@ from benches import (
 from reference import brute_force, develop, rms_apart
 
 import optisim as o
+from optisim._core import lines
 from optisim._darkroom import raster, sampler, series
 
 WEDGE = np.linspace(0.05, 1.9, 16)
@@ -136,14 +137,24 @@ def test_double_precision_agrees():
     assert rms_apart(single.intensity(), double.intensity()) < 1e-4
 
 
-def test_the_number_of_threads_changes_nothing(monkeypatch):
-    results = []
-    for threads in "13":
+@pytest.mark.parametrize(
+    "stages",
+    [
+        [o.Film(gamma=9, d_sat=4), *four_f(1)],
+        [o.Film(), LASER, o.Dust(diameter="0.2 mm", coverage=0.1), *four_f(1)[1:]],
+        [o.Film(), LASER, o.Propagate(distance="10 mm"), DETECTOR],
+    ],
+)
+def test_the_number_of_threads_changes_nothing(monkeypatch, stages):
+    """With small strips, so that threads share even this small film."""
+    monkeypatch.setattr(lines, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(lines, "_STRIP_BYTES", 1 << 14)
+    results, sampling = [], {"per_cell": 16, "per_pixel": 16}
+    for threads in "15":
         monkeypatch.setenv("OPTISIM_THREADS", threads)
-        results.append(
-            run([printed(TILES), o.Film(), *four_f(1)], smooth_picture(), 64, {"per_cell": 16})
-        )
+        results.append(run([printed(TILES), *stages], smooth_picture(), 32, sampling))
     np.testing.assert_array_equal(*(result.intensity() for result in results))
+    assert results[0].record["channels"] == results[1].record["channels"]
 
 
 @pytest.mark.parametrize(

@@ -6,6 +6,7 @@ from benches import DETECTOR, LASER, PERIOD, bench, four_f, m, printed, run, smo
 from scipy.ndimage import gaussian_filter, map_coordinates
 
 import optisim as o
+from optisim._core import lines
 from optisim._core.kernels import BOX
 from optisim._core.lines import whole
 from optisim._core.picture import Picture
@@ -98,6 +99,8 @@ def test_tiles_leave_no_seams():
 
 
 def test_threads_change_nothing(monkeypatch):
+    monkeypatch.setattr(lines, "_WORTH_THREADS", 0)
+    monkeypatch.setattr(lines, "_STRIP_BYTES", 1 << 14)
     film = o.Film(gamma=4, spread=m(K), grain=0.02, grain_size="20 um")
     found = []
     for threads in ("1", "3"):

@@ -48,15 +48,13 @@ def pixel_means(field, per_pixel):
     )
 
 
-@pytest.mark.parametrize(
-    ("distance", "method"), [(0.002, "angular_spectrum"), (-0.03, "angular_spectrum")]
-)
-def test_the_near_field_of_a_picture(distance, method):
+@pytest.mark.parametrize("distance", [0.002, -0.03])
+def test_the_near_field_of_a_picture(distance):
     result = run([LASER, space(distance), DETECTOR], PICTURE, width=m(WIDTH))
     padded = np.pad(fine_field(8), ((0, 832), (0, 776)))
     expected = pixel_means(exact(padded, 50e-6 / 8, distance)[:192, :248], 8)
     assert rms_apart(result.intensity(), expected) < 5e-3
-    assert result.record["channels"]["main"]["methods"] == {"propagate": method}
+    assert result.record["channels"]["main"]["methods"] == {"propagate": "angular_spectrum"}
     assert not result.warnings
 
 
