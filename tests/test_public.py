@@ -90,5 +90,12 @@ def test_the_surface_is_as_listed():
     assert surface() == PINNED.read_text().splitlines(), "to add names: python tests/test_public.py"
 
 
+def test_type_checkers_see_the_same_names():
+    imports = ast.walk(ast.parse(inspect.getsource(optisim)))
+    homes = {a.asname: i.module for i in imports if isinstance(i, ast.ImportFrom) for a in i.names}
+    assert set(homes) - {None} == set(optisim.__all__)
+    assert all(homes[n] == f"optisim.{m}" for m, names in optisim._HOMES.items() for n in names)
+
+
 if __name__ == "__main__":
     PINNED.write_text("\n".join(surface()) + "\n")

@@ -94,6 +94,8 @@ class Model(pydantic.BaseModel):
             super().__init__(**keys)
         except pydantic.ValidationError as error:
             raise InputError(_explain(error, type(self))) from None
+        # pydantic would count a default that a validator filled in as given.
+        self.model_fields_set.intersection_update(k for k in keys if keys[k] is not None)
 
     def _one_of(self, *keys: str, required: bool = True) -> str | None:
         """The one of `keys` that is set."""

@@ -4,6 +4,7 @@ import io
 import json
 import math
 import os
+import re
 import shutil
 import threading
 import weakref
@@ -33,6 +34,11 @@ FORMAT_VERSION = 1
 _BLOCK_BYTES = 16 << 20
 _CHECKED = {"fletcher32": True}
 _SIGNATURE = b"\x89HDF"
+_PICTURE = re.compile(
+    r"input/transmittance|color/rgb|code/value|[^/]+/(intensity|counts|code)|fields/[^/]+/field"
+    r"|planes/[^/]+/(exposure|transmittance|phase|intensity|reflectance|stop)"
+)
+"""The arrays that must fit their x and y. A later release may add others, of any shape."""
 _NAME_ONE = "name the .h5 file that `optisim run` wrote"
 
 
@@ -47,32 +53,41 @@ class Group:
     attributes: Mapping[str, Any] = field(default_factory=dict)
 
 
+@dataclass(frozen=True)
+class Papers:
+    """What a run can be repeated from, besides its picture."""
+
+    scenario: str
+    """As TOML, with defaults filled in and screens designed."""
+    given: str
+    """As TOML, without those."""
+    files: dict[str, bytes]
+    """Those that the stages name, by their paths."""
+
+
 class InMemory:
     """A result as a run made it. Paths are those of the file, below /result."""
 
-    def __init__(
-        self,
-        groups: dict[str, Group],
-        scenario: str,
-        record: dict[str, Any],
-        default: str,
-        files: dict[str, bytes],
-    ) -> None:
-        self.groups, self.scenario, self.record, self.default = groups, scenario, record, default
-        self._files = files
+    path = None
 
-    def files(self) -> dict[str, bytes]:
-        """Those that the scenario's stages name, by their paths."""
-        return self._files
+    def __init__(
+        self, groups: dict[str, Group], default: str, record: dict[str, Any], papers: Papers
+    ) -> None:
+        """`default` is the group to plot."""
+        self.groups, self.default, self.record = groups, default, record
+        self.scenario, self._papers = papers.scenario, papers
+
+    def papers(self) -> Papers:
+        return self._papers
 
     def contents(self) -> dict[str, dict[str, Any]]:
         found = {}
         for path, group in self.groups.items():
+            for name, axis in (("y", group.grid.y), ("x", group.grid.x)):
+                found[f"{path}/{name}"] = _entry((axis.count,), np.dtype(float), "m")
             for name, values in group.arrays.items():
                 units = group.units if name == next(iter(group.arrays)) else "1"
                 found[f"{path}/{name}"] = _entry(values.shape, values.dtype, units)
-            for name, axis in zip("xy", group.grid, strict=True):
-                found[f"{path}/{name}"] = _entry((axis.count,), np.dtype(float), "m")
         return found
 
     def title(self, group: str) -> str:
@@ -93,10 +108,12 @@ class InMemory:
             )
             entry = file.create_group("result", track_order=True)
             entry.attrs.update(NX_class="NXentry", default=self.default)
+            files = {name: b64encode(held).decode() for name, held in self._papers.files.items()}
             for name, text in (
                 ("scenario", self.scenario),
+                ("given", self._papers.given),
                 ("record", json.dumps(self.record, indent=1)),
-                ("files", json.dumps({k: b64encode(v).decode() for k, v in self._files.items()})),
+                ("files", json.dumps(files)),
             ):
                 dataset = entry.create_dataset(name, data=text)
                 dataset.attrs.update(units="", crc32=np.uint32(zlib.crc32(text.encode())))
@@ -188,8 +205,6 @@ class OnDisk:
             self.record: dict[str, Any] = json.loads(text_of(member(entry, "record")))
             if key := fault_in(self.record):
                 raise Damaged(f"{key} is missing or of the wrong kind")
-            self.record.setdefault("designs", {})
-            self.default = attribute(entry, "default")
             self._contents: dict[str, dict[str, Any]] = {}
             self._list(entry, "", set())
             self._check_arrays()
@@ -235,7 +250,7 @@ class OnDisk:
     def _check_arrays(self) -> None:
         shapes = {path: entry["shape"] for path, entry in self._contents.items()}
         needed = ["input/transmittance", *(f"{name}/intensity" for name in self.record["channels"])]
-        for path in (*needed, *(path for path in shapes if len(shapes[path]) > 1)):
+        for path in (*needed, *filter(_PICTURE.fullmatch, shapes)):
             if path not in shapes:
                 raise Damaged(f"/result/{path} is missing, or holds no numbers")
             y, x = (shapes.get(f"{path.rpartition('/')[0]}/{axis}", [0]) for axis in "yx")
@@ -262,12 +277,11 @@ class OnDisk:
     def contents(self) -> dict[str, dict[str, Any]]:
         return self._contents
 
-    def files(self) -> dict[str, bytes]:
+    def papers(self) -> Papers:
         with self._opened() as file:
-            if "files" not in (entry := file["result"]):
-                return {}
-            texts = json.loads(text_of(entry["files"]))
-            return {name: b64decode(text) for name, text in texts.items()}
+            given, files = (text_of(member(file["result"], name)) for name in ("given", "files"))
+            contents = {name: b64decode(text) for name, text in json.loads(files).items()}
+            return Papers(self.scenario, given, contents)
 
     def title(self, group: str) -> str:
         with self._opened() as file:
@@ -287,6 +301,9 @@ class OnDisk:
         with replacing(path) as draft, draft.open("wb") as copy, self._lock:
             self._stream.seek(0)
             shutil.copyfileobj(self._stream, copy)
+
+
+Store = InMemory | OnDisk
 
 
 def is_hdf5(path: Path) -> bool:

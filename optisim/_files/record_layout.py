@@ -27,26 +27,26 @@ _DESIGN = {
     "exposure_scale": float,
     "output_scale": float,
     "rms_error": float,
-    "target": {},
+    "target": {"input": [float], "output": [float]},
 }
 _RECORD = {
     "title": str,
     "created": str,
     "versions": {str: str},
     "threads": int,
-    "memory_estimate": Either((_ABSENT, float)),
+    "memory_estimate": float,
     "input": {
         "source": str,
         "encoding": str,
         "pixels": (int, int),
         "size": _PAIR,
         "sha256": Either((_ABSENT, str)),
-        "notes": Either((_ABSENT, [str])),
-        "defaults": Either((_ABSENT, [str])),
+        "notes": [str],
     },
     "files": {str: str},
+    "plugins": {str: str},
     "seeds": {str: int},
-    "designs": Either((_ABSENT, {str: _DESIGN})),
+    "designs": {str: _DESIGN},
     "sampling": [
         {
             "detectors": [str],

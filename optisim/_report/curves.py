@@ -1,6 +1,5 @@
 """Each channel's transfer curve: simulated, beside theory and a design's target."""
 
-import time
 import warnings
 from dataclasses import dataclass, field
 from typing import Any
@@ -19,14 +18,16 @@ from optisim._report.charts import Chart, Curve, Ruler, chart, decades, even
 from optisim._report.prediction import NoTheory, Prediction, predict
 from optisim._report.words import percent
 from optisim._scenario.schema import Output, Scenario
-from optisim._scenario.transfer import dense_levels, transfer
+from optisim._scenario.transfer import dense_levels, seconds_a_level, transfer
 from optisim._screens.target import Target
 
 _HALVINGS = 6
 _SMOOTH = 12
 """Theory has this many levels for each that is simulated."""
 _PATIENCE = 2.0
-"""Seconds, beyond which the simulated levels are not doubled again."""
+"""Estimated seconds, beyond which the simulated levels are halved."""
+_FEW = 9
+"""Levels, which are halved only beyond four times the patience."""
 _INPUT = "transmittance of the picture"
 
 
@@ -65,7 +66,7 @@ def _plot(scenario: Scenario, record: dict[str, Any], found: Transfer) -> None:
         except NoTheory as reason:
             notes = [f"No theory applies here: {reason}. The curve is the simulation alone."]
         lines.append(Curve("simulated", "dots" if lines else "joined", *dots))
-        lines[:0] = _target(steps, record.get("designs", {}), fine)
+        lines[:0] = _target(steps, record["designs"], fine)
         last = steps[-1].stage
         meaning = {Paper: "reflectance", Converter: "decoded"}.get(type(last), "intensity")
         y = even(meaning, max(float(line.y.max()) for line in lines))
@@ -106,16 +107,10 @@ def _levels(scenario: Scenario) -> tuple[Ruler, Array]:
 
 def _simulated(scenario: Scenario, levels: Array) -> tuple[Array, dict[str, Array]]:
     """Which of the levels were simulated, and the columns. A slow bench gets fewer."""
-    step, spent = levels.size - 1, 0.0
-    picks = [np.array([0, step])]
-    parts = [transfer(scenario, levels[picks[0]])]
-    while step > _SMOOTH and 2 * spent < _PATIENCE * (1 if step < levels.size // 8 else 4):
-        picks.append(np.arange(step // 2, levels.size, step))
-        began, step = time.perf_counter(), step // 2
-        parts.append(transfer(scenario, levels[picks[-1]]))
-        spent += time.perf_counter() - began
-    order = np.argsort(picked := np.concatenate(picks))
-    return picked[order], {key: np.concatenate([p[key] for p in parts])[order] for key in parts[0]}
+    seconds, picked = seconds_a_level(scenario), np.arange(0, levels.size, _SMOOTH)
+    while picked.size > 2 and picked.size * seconds > _PATIENCE * (1 if picked.size > _FEW else 4):
+        picked = picked[::2]
+    return picked, transfer(scenario, levels[picked])
 
 
 def _compared(
@@ -147,10 +142,10 @@ def _target(steps: list[Step], designs: dict[str, Any], levels: Array) -> list[C
     """Of a designed screen, where that is all that lies between the picture and the detector."""
     design, printing = designs.get(steps[0].label), steps[0].stage
     lone = not any(step.stage.type in ("detector", "camera") for step in steps[:-1])
-    if not (design and lone and isinstance(printing, ContactPrint)) or "file" in design["target"]:
+    if not (design and lone and isinstance(printing, ContactPrint)):
         return []
     try:
-        target = Target(**design["target"])
+        target = Target(input=design["target"]["input"], output=design["target"]["output"])
     except InputError:
         return []
     inputs = levels * printing.exposure / design["exposure_scale"]

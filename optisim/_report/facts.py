@@ -6,7 +6,7 @@ from typing import Any
 from optisim._core.units import show_bytes
 from optisim._report import palettes
 from optisim._report.words import length, lengths, number, percent
-from optisim._scenario.result import Result
+from optisim._scenario.result import Result, store_of
 
 _METHODS = {
     "angular_spectrum": "the angular spectrum",
@@ -33,7 +33,7 @@ class Reading:
 
 def readings(result: Result) -> list[Reading]:
     found = []
-    for name, facts in result._store.record["channels"].items():
+    for name, facts in result.record["channels"].items():
         if "comparators" in facts:
             what = f"converter, {facts['comparators']} comparators per cell"
         elif "pitch" in facts:
@@ -42,7 +42,7 @@ def readings(result: Result) -> list[Reading]:
             methods = dict.fromkeys(facts.get("methods", {}).values())
             parts = [f"free space by {_METHODS.get(method, method)}" for method in methods]
             what = ", ".join([length(facts["wavelength"]), f"{facts['plane']} plane", *parts])
-        rows, columns = result._store.contents()[f"{name}/intensity"]["shape"]
+        rows, columns = store_of(result).contents()[f"{name}/intensity"]["shape"]
         error, crosstalk = (
             "–" if facts[key] is None else percent(facts[key], 2)
             for key in ("estimated_error", "crosstalk")
@@ -78,7 +78,7 @@ def sampling(record: dict[str, Any]) -> list[Rows]:
 
 
 def provenance(result: Result) -> Rows:
-    record = result._store.record
+    record = result.record
     picture, seconds = record["input"], dict(record["seconds"])
     (rows, columns), (height, width) = picture["pixels"], picture["size"]
     total = seconds.pop("total")
@@ -98,13 +98,14 @@ def provenance(result: Result) -> Rows:
             f"for {', '.join(f'{name} ({t:.2g} s)' for name, t in slowest)}",
         ),
     ]
-    if record.get("memory_estimate"):
+    if record["memory_estimate"]:
         facts.append(("Memory", f"about {show_bytes(record['memory_estimate'])}"))
     hashes = {picture["source"]: picture["sha256"]} if "sha256" in picture else {}
-    facts += [("SHA-256", f"{name}: {h}") for name, h in (hashes | record["files"]).items()]
+    hashes |= record["files"] | record["plugins"]
+    facts += [("SHA-256", f"{name}: {h}") for name, h in hashes.items()]
     if seeds := record["seeds"]:
         facts.append(("Seeds", ", ".join(f"{name}: {seed}" for name, seed in seeds.items())))
-    for path, entry in result._store.contents().items():
+    for path, entry in store_of(result).contents().items():
         if path.startswith("fields/") and path.endswith("/field"):
             rows, columns = entry["shape"]
             facts.append(("Kept field", f"/result/{path}, {columns:,} × {rows:,} {entry['dtype']}"))

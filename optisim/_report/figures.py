@@ -13,7 +13,7 @@ from optisim._files.pictures import linear_to_srgb, srgb_to_linear
 from optisim._report import palettes
 from optisim._report.scales import Scale
 from optisim._report.words import length, lengths, number
-from optisim._scenario.result import Result
+from optisim._scenario.result import Result, store_of
 
 _BLOCK = 1 << 22
 _ASPECTS = (1 / 3, 8.0)
@@ -52,7 +52,7 @@ class Figure:
 
 def shrunk(result: Result, path: str, side: int) -> Array:
     """An array, read in blocks and averaged down to at most `side`. Codes are picked instead."""
-    store = result._store
+    store = store_of(result)
     rows, columns, *colour = store.contents()[path]["shape"]
     if max(rows, columns) <= side:
         return np.nan_to_num(store.read(path), posinf=0, neginf=0)
@@ -77,7 +77,7 @@ def shrunk(result: Result, path: str, side: int) -> Array:
 def extent(result: Result, group: str) -> tuple[float | None, float | None]:
     """The width and height, from edge to edge. An axis of one pixel does not tell."""
     if group == "input":
-        height, width = result._store.record["input"]["size"]
+        height, width = result.record["input"]["size"]
         return width, height
     x, y = (result[f"{group}/{axis}"] for axis in "xy")
     width, height = (

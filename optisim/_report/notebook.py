@@ -10,7 +10,7 @@ _SIDE = 512
 def summary(result: Result) -> str:
     return render(
         "notebook.html",
-        title=result._store.record["title"],
+        title=result.record["title"],
         output=planes.output(result, _SIDE),
         readings=facts.readings(result),
         warnings=result.warnings,

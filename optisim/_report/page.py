@@ -3,10 +3,9 @@
 from pathlib import Path
 from typing import Any
 
-from optisim._core.errors import InputError
+from optisim._core.errors import InputError, located
 from optisim._core.units import metres
 from optisim._files.atomic import check_writable, replacing, would_replace
-from optisim._files.hdf5 import OnDisk
 from optisim._report import facts, planes
 from optisim._report.cells import cells
 from optisim._report.curves import curves
@@ -15,7 +14,7 @@ from optisim._report.figures import Figure
 from optisim._report.rendering import render
 from optisim._report.stations import Bench, read_bench
 from optisim._scenario.loading import load_scenario
-from optisim._scenario.result import Result
+from optisim._scenario.result import Result, store_of
 from optisim._version import __version__
 
 _SIDE = 1024
@@ -25,7 +24,7 @@ _COLUMNS = {"wide": 12, "medium": 7, "narrow": 4}
 
 def write_report(result: Result, path: Path) -> list[str]:
     """Returns what it had to leave out, and why."""
-    source = result._store.path if isinstance(result._store, OnDisk) else None
+    source = store_of(result).path
     check_writable(path)
     if would_replace(path, [source]):
         raise InputError(f"{path} is the result itself; give the report another name")
@@ -33,7 +32,8 @@ def write_report(result: Result, path: Path) -> list[str]:
         raise InputError(f"{path} is no name for a report, which is HTML; end it with .html")
     name = source.name if source else ""
     try:
-        parts = _stored(result)
+        with located(source):
+            parts = _stored(result)
     except InputError:
         raise
     except (KeyError, IndexError, TypeError, ValueError, AttributeError) as error:
@@ -84,7 +84,7 @@ def _rebuilt(result: Result) -> dict[str, Any]:
         )
         return {"cells": None, "transfer": None, "missing": missing}
     return {
-        "cells": cells(loaded.scenario, record.get("designs", {})),
+        "cells": cells(loaded.scenario, record["designs"]),
         "transfer": curves(loaded.scenario, record),
         "missing": "",
     }

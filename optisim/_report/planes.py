@@ -1,7 +1,6 @@
 """The pictures that a result holds: its output, its channels and the planes on the way."""
 
 import itertools
-import tomllib
 
 import numpy as np
 
@@ -10,7 +9,8 @@ from optisim._report import palettes, scales
 from optisim._report.figures import Figure, extent, figure, shrunk
 from optisim._report.stations import ENDS, SOURCES, Station
 from optisim._report.words import length
-from optisim._scenario.result import Result
+from optisim._scenario.result import Result, store_of
+from optisim._scenario.syntax import parse_written
 
 VIEW_SIDE = 320
 
@@ -19,7 +19,7 @@ def output(result: Result, side: int) -> list[Figure]:
     """What was composed from the channels, or else the channels."""
     if "color/rgb" in result:
         note = "The channels as the eye adds them, in sRGB, scaled to the brightest component."
-        channels_of = tomllib.loads(result.scenario).get("channel", [])
+        channels_of = parse_written(result.scenario).get("channel", [])
         panels = dict.fromkeys(str(channel.get("panel", "unnamed")) for channel in channels_of)
         named = [f"The panels from the left: {', '.join(panels)}."] if len(panels) > 1 else []
         return [_read(result, "color/rgb", "Colour", side, [note, *named])]
@@ -38,7 +38,7 @@ def is_composed(result: Result) -> bool:
 def channels(result: Result, side: int) -> list[Figure]:
     """Each channel's last detector. The more they are, the smaller."""
     figures, side = [], max(int(side / len(result.channels) ** 0.5), 64)
-    for name, facts in result._store.record["channels"].items():
+    for name, facts in result.record["channels"].items():
         values, size = shrunk(result, path := f"{name}/intensity", side), extent(result, name)
         if "comparators" in facts:
             codes, scale = shrunk(result, f"{name}/code", side), scales.codes(facts["comparators"])
@@ -65,7 +65,7 @@ def view(result: Result, path: list[Station], title: str) -> Figure | None:
     group = f"planes/{label}"
     for quantity in ("exposure", "transmittance", "phase", "intensity", "reflectance"):
         if (key := f"{group}/{quantity}") in result:
-            caption = result._store.title(group)
+            caption = store_of(result).title(group)
             values = shrunk(result, key, VIEW_SIDE)
             stop = shrunk(result, f"{group}/stop", VIEW_SIDE) if f"{group}/stop" in result else None
             scale = _scale(quantity, values, fourier or "Fourier" in caption)

@@ -1,13 +1,13 @@
 """The bench as a result's scenario describes it. It needs no stage's class, and no file."""
 
 import math
-import tomllib
 from dataclasses import dataclass
 from typing import Any
 
 from optisim._bench.walk import labels
 from optisim._core.units import parse
 from optisim._report import palettes
+from optisim._scenario.syntax import parse_written
 
 SOURCES = ("laser", "lamp")
 ENDS = ("detector", "camera", "converter", "paper")
@@ -42,21 +42,20 @@ class Bench:
     """From the picture on."""
     channels: dict[str, list[Station]]
     """Empty if the scenario names none."""
-    tables: dict[str, Any]
 
     def path(self, channel: str) -> list[Station]:
         return self.shared + self.channels.get(channel, [])
 
 
 def read_bench(scenario: str) -> Bench:
-    tables = tomllib.loads(scenario)
+    tables = parse_written(scenario)
     picture = Station("input", "input", tables["input"])
     shared = [picture, *_stations(tables.get("stage", []), "", picture)]
     channels = {
         channel["name"]: _stations(channel.get("stage", []), f"{channel['name']}.", shared[-1])
         for channel in tables.get("channel", [])
     }
-    return Bench(shared, channels, tables)
+    return Bench(shared, channels)
 
 
 def _stations(stages: list[dict[str, Any]], prefix: str, last: Station) -> list[Station]:

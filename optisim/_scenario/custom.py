@@ -10,6 +10,7 @@ import sys
 import traceback
 from dataclasses import dataclass, field, replace
 from numbers import Number, Real
+from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -49,6 +50,12 @@ class _Custom(Stage):
         if "type" not in vars(cls):
             cls.type = re.sub(r"(?<=[a-z0-9])(?=[A-Z])", "_", cls.__name__).lower().strip("_")
         super().__pydantic_init_subclass__(**kwargs)
+
+    @pydantic.field_validator("*")
+    @classmethod
+    def _found(cls, value: Any) -> Any:
+        """A key that is a Path names a file, as those of the built-in stages do."""
+        return existing_file(value) if isinstance(value, Path) else value
 
     def _fault(self, label: str, method: str, what: str) -> InputError:
         return InputError(f"stage '{label}': {type(self).__name__}.{method} {what}")

@@ -80,9 +80,8 @@ def _designed(paths: list[list[Step]], record: Record) -> Stage:
     with record.timing(label):
         solution = solution_for(target, darkroom, order, wishes)
     facts = ("order", "method", "exposure_scale", "output_scale", "rms_error")
-    record.designs[label] = {key: getattr(solution, key) for key in facts} | {
-        "target": target.model_dump(mode="json", exclude_none=True)
-    }
+    record.designs[label] = {key: getattr(solution, key) for key in facts}
+    record.designs[label]["target"] = target._table
     for warning in solution.warnings:
         record.warn(f"{label}: {warning}")
     kept = screen.model_dump(exclude_none=True, exclude={"target", *Wishes.model_fields})

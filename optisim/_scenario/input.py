@@ -11,8 +11,10 @@ from pydantic import Field, PlainSerializer, PlainValidator, model_validator
 from optisim._core import units
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
+from optisim._core.interpolation import Interpolation
 from optisim._core.model import NO_ANGLE, Angle, Finite, Length, Model, Pixels, existing_file
-from optisim._core.picture import Interpolation, Picture
+from optisim._core.picture import Picture
+from optisim._files.hashes import file_hash
 from optisim._files.pictures import MOST_PIXELS, Decoded, from_array, read_picture
 from optisim._scenario.encodings import Encoding, chosen_tone, colours, transmittance
 from optisim._scenario.patterns import Pattern, Sample, draw_pattern, read_sample, sample_path
@@ -103,7 +105,7 @@ def load_picture(source: Input, dtype: type) -> tuple[Picture, Input, dict[str, 
     """The picture, the input with its defaults filled in, and where the picture came from.
 
     A tone curve that only the file can state leaves `encoding` out, and so is taken again. The
-    origin's `defaults` are the keys that the picture settled, and its `warnings` are for the run.
+    origin's `warnings` are for the run.
     """
     file = source.image if isinstance(source.image, Path) else None
     with located("[input]"):
@@ -121,7 +123,6 @@ def load_picture(source: Input, dtype: type) -> tuple[Picture, Input, dict[str, 
         "encoding": encoding or f"its own {tone.name}",
         "pixels": list(values.shape),
         "size": list(picture.size[::-1]),
-        "defaults": [key for key in filled if getattr(source, key) is None],
         "notes": _notes(source, decoded),
         "warnings": [
             f"{origin['source']}: {caveat}" for caveat in decoded.all_caveats(not source.encoding)
@@ -186,11 +187,6 @@ def _cast(shadow: Shadow, picture: Picture) -> None:
     along = across * x.points
     for row, place in zip(picture.values, y.points, strict=True):
         row *= 10 ** (-shadow.density * np.sin(np.pi * (along + up * place)) ** 2)
-
-
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _decode(source: Input) -> tuple[Decoded, dict[str, Any]]:

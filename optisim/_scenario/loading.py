@@ -2,7 +2,7 @@
 
 import os
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +10,9 @@ from optisim._core.errors import InputError, located, suggest
 from optisim._core.model import relative_to
 from optisim._files.hdf5 import is_hdf5
 from optisim._scenario.bundled import bundled
+from optisim._scenario.copies import Copies
 from optisim._scenario.overrides import override
+from optisim._scenario.parts import as_tables
 from optisim._scenario.result import RESULT_SUFFIXES, Result, load
 from optisim._scenario.schema import Scenario
 from optisim._scenario.stored import Stored
@@ -26,8 +28,11 @@ class Loaded:
     """The default stem of output files."""
     place: str = ""
     """What messages call it."""
+    copies: Copies = field(default_factory=lambda: Copies({}))
     stored: Stored | None = None
     """Where it came out of a result."""
+    plugins: dict[str, str] = field(default_factory=dict)
+    """The hashes of plug-ins that came without their files, by the stage's type."""
 
 
 def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) -> Loaded:
@@ -51,22 +56,15 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
                 override(tables, key, value)
         with relative_to(path.absolute().parent):
             scenario = Scenario(**tables)
-        if stored:
-            stored.check(scenario, overrides.values())
-    return Loaded(scenario, path.stem, place, stored)
+        if not stored:
+            return Loaded(scenario, path.stem, place)
+        return Loaded(stored.completed(scenario), path.stem, place, stored.copies, stored)
 
 
 def is_result(source: Source) -> bool:
     if isinstance(source, Scenario | Result):
         return isinstance(source, Result)
     return Path(source).suffix.lower() in RESULT_SUFFIXES or is_hdf5(Path(source))
-
-
-def as_tables(scenario: Scenario) -> dict[str, Any]:
-    tables = scenario.model_dump(exclude_none=True)
-    if scenario.input.image is not None:
-        tables["input"]["image"] = scenario.input.image
-    return tables
 
 
 def _find(source: str | os.PathLike[str]) -> Path:

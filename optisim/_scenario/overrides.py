@@ -1,16 +1,19 @@
 """Changing a key of a scenario's tables, as `--set` does."""
 
 import os
-from typing import Any
+from pathlib import Path
+from typing import Any, get_args
 
 from optisim._bench.walk import labels
 from optisim._core.errors import InputError, suggest
 from optisim._core.model import existing_file
+from optisim._core.stage import STAGES
 from optisim._darkroom.film import CURVE_KEYS, MODEL_KEYS
 from optisim._screens.screen import COMPANIONS
 
 _TABLES = ("input", "sampling", "output")
-_FILE_KEYS = ("image", "cell", "target", "file", "curve", "compensation", "spectrum")
+_FILE_KEYS = ("image", "cell", "target", "file")
+"""Those of [input] and of the tables within a stage."""
 _ALTERNATIVES = (
     ("image", "sample", "pattern"),
     ("period", "ruling"),
@@ -41,6 +44,18 @@ def _addresses(tables: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
     return found
 
 
+def _names_file(owner: dict[str, Any], path: list[str]) -> bool:
+    """A stage's own keys tell it themselves, and so those of a plug-in do too."""
+    kind = STAGES.get(str(owner.get("type")))
+    if kind and len(path) == 1 and (key := kind.model_fields.get(path[0])):
+        return _holds_path(key.annotation)
+    return path[-1] in _FILE_KEYS
+
+
+def _holds_path(annotation: Any) -> bool:
+    return annotation is Path or any(map(_holds_path, get_args(annotation)))
+
+
 def override(tables: dict[str, Any], key: str, value: Any) -> None:
     parts = key.split(".")
     if key == "title":
@@ -59,8 +74,7 @@ def override(tables: dict[str, Any], key: str, value: Any) -> None:
         raise InputError(
             f"there is no stage '{parts[0]}'; {suggest(parts[0], [*stages, *_TABLES])}"
         )
-    of_a_mask = path[-1] in ("amplitude", "phase") and owners[0].get("type") == "mask"
-    if (path[-1] in _FILE_KEYS or of_a_mask) and isinstance(value, str | os.PathLike):
+    if _names_file(owners[0], path) and isinstance(value, str | os.PathLike):
         value = existing_file(value)
     if len(path) > 1:  # of two prints, only the one with a screen is meant
         owners = [table for table in owners if path[0] in table] or owners

@@ -1,12 +1,17 @@
-"""What a scenario holds at any depth: its keys, its files and its texts."""
+"""What a scenario holds at any depth: its keys, files, plug-ins and its texts."""
 
 import os
+import sys
 from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+
 from optisim._core.model import Model
+from optisim._core.stage import Stage, is_built_in
 from optisim._scenario.schema import Scenario
+from optisim._screens.target import Target
 
 
 def keys_of(scenario: Scenario) -> dict[str, Any]:
@@ -23,6 +28,23 @@ def keys_of(scenario: Scenario) -> dict[str, Any]:
     return {name: value for step in steps for name, value in within(step.stage, step.label).items()}
 
 
+def as_tables(model: Model) -> dict[str, Any]:
+    """The keys that were given, from which the defaults follow again."""
+    kind = {"type": model.type} if isinstance(model, Stage) else {}
+    return dict(_given(model, kind | model.model_dump(exclude_none=True)))
+
+
+def _given(value: Any, dumped: Any) -> Any:
+    if isinstance(value, Model):
+        if isinstance(value, Target) and value.function:
+            return dumped
+        keys = value.model_fields_set | {"type"}
+        return {key: _given(getattr(value, key), dumped[key]) for key in dumped if key in keys}
+    if isinstance(value, tuple) and any(isinstance(part, Model) for part in value):
+        return list(map(_given, value, dumped))
+    return value if isinstance(value, np.ndarray) else dumped
+
+
 def parts_of(value: Any) -> Iterator[Any]:
     """A value, and all that lies within it."""
     yield value
@@ -37,6 +59,22 @@ def files_of(value: Any) -> list[Path]:
     """The files that a scenario or any part of it names."""
     paths = (part for part in parts_of(value) if isinstance(part, Path))
     return [path for path in dict.fromkeys(paths) if not os.path.isdir(path)]
+
+
+def stage_files(scenario: Scenario) -> list[Path]:
+    """All but the picture."""
+    return files_of([scenario.stage, scenario.channel])
+
+
+def own_stages(scenario: Scenario) -> list[type[Stage]]:
+    """The classes of the stages that are not optisim's."""
+    kinds = (type(part) for part in parts_of(scenario) if isinstance(part, Stage))
+    return [kind for kind in dict.fromkeys(kinds) if not is_built_in(kind)]
+
+
+def source_of(kind: type) -> Path | None:
+    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
+    return Path(file) if file and os.path.isfile(file) else None
 
 
 def with_texts(tree: Any, change: Callable[[str], str]) -> Any:

@@ -2,7 +2,6 @@
 
 import contextlib
 import copy
-import hashlib
 import os
 from pathlib import Path
 from typing import Any
@@ -13,7 +12,8 @@ import numpy as np
 from optisim._core.errors import BenchWarning, InputError, suggest
 from optisim._core.grid import Array
 from optisim._files.atomic import check_writable, together
-from optisim._files.hdf5 import InMemory, OnDisk
+from optisim._files.hashes import file_hash
+from optisim._files.hdf5 import OnDisk, Store
 from optisim._files.pictures import linear_to_srgb, write_png
 
 RESULT_SUFFIXES = (".h5", ".hdf5", ".hdf", ".nxs", ".nx")
@@ -27,7 +27,7 @@ class Result:
     `result["color/rgb"]`; `keys()` lists them. A loaded result reads an array when it is asked.
     """
 
-    def __init__(self, store: InMemory | OnDisk) -> None:
+    def __init__(self, store: Store) -> None:
         self._store = store
 
     def keys(self) -> list[str]:
@@ -95,8 +95,8 @@ class Result:
         record = self._store.record
         hashes = record["files"] | {record["input"]["source"]: record["input"].get("sha256")}
         inputs = {digest for name, digest in hashes.items() if Path(name).name == picture.name}
-        with contextlib.suppress(OSError), picture.open("rb") as file:
-            if inputs and hashlib.file_digest(file, "sha256").hexdigest() in inputs:
+        with contextlib.suppress(OSError):
+            if inputs and file_hash(picture) in inputs:
                 raise InputError(
                     f"the result's picture {picture} would replace an input picture; give the "
                     "result another name"
@@ -121,6 +121,11 @@ class Result:
         gap = 4 if len(pictures) > 1 else 0
         padded = [np.pad(p, ((0, rows - len(p)), (gap, 0)), constant_values=1) for p in pictures]
         return np.hstack(padded)[:, gap:]
+
+
+def store_of(result: Result) -> Store:
+    """For optisim's own readers: shapes, titles, blocks of rows and the files held."""
+    return result._store
 
 
 def _relative(path: str) -> str:

@@ -12,7 +12,7 @@ from optisim._core.model import Finite, Model
 from optisim._core.stage import NAME_PATTERN, Stage, make_stage
 from optisim._scenario.input import Input
 
-RESERVED = ("input", "color", "code", "scenario", "record", "planes", "fields", "files")
+RESERVED = ("input", "color", "code", "scenario", "given", "record", "planes", "fields", "files")
 MOST_STAGES = 200
 MOST_CHANNELS = 64
 

@@ -1,149 +1,138 @@
-"""A scenario that comes out of a result, with copies in the place of the files that it named."""
+"""Running a scenario that comes out of a result.
+
+A result holds its scenario twice. The resolved one repeats the run. Changed keys go into the one
+that was given, for its defaults, thresholds and designed screens must follow the change.
+"""
 
 import os
-import re
-import shutil
-import tempfile
-import tomllib
-import weakref
-from collections.abc import Collection
-from pathlib import Path, PureWindowsPath
+from collections.abc import Mapping
 from typing import Any
 
-import numpy as np
-
-from optisim._core.errors import InputError
-from optisim._files import pictures
-from optisim._optics.apertures import Mask
-from optisim._scenario.input import file_hash
-from optisim._scenario.parts import files_of, parts_of, with_texts
-from optisim._scenario.result import Result
+from optisim._core.errors import InputError, located
+from optisim._core.units import metres
+from optisim._files.hashes import file_hash
+from optisim._files.hdf5 import Papers
+from optisim._scenario.copies import Copies
+from optisim._scenario.parts import stage_files, with_texts
+from optisim._scenario.provenance import hash_in
+from optisim._scenario.result import Result, store_of
 from optisim._scenario.schema import Scenario
+from optisim._scenario.syntax import parse_written, written
 
-LARGEST_STORED = 256_000_000
-_SOURCES = ("image", "sample", "pattern")
-_APPLIED = ("encoding", "density_range", "shadow")
+_SOURCES = {"image", "sample", "pattern"}
+_APPLIED = {"encoding", "density_range", "shadow"}
 """The keys of [input] that the stored picture has behind it."""
 
 
-def stage_files(scenario: Scenario) -> list[Path]:
-    return files_of([scenario.stage, scenario.channel])
-
-
-def hashes_of(scenario: Scenario) -> dict[str, str]:
-    """By the file's name, or by its whole path where two have the same name."""
-    paths = stage_files(scenario)
-    names = [path.name for path in paths]
-    return {p.name if names.count(p.name) == 1 else str(p): file_hash(p) for p in paths}
-
-
-def files_to_store(scenario: Scenario) -> dict[str, bytes]:
-    """By path, as far as there is room. Of a mask's picture only the pixels are stored."""
-    masks = files_of([part for part in parts_of(scenario) if isinstance(part, Mask)])
-    files, room = {}, LARGEST_STORED
-    for path in stage_files(scenario):
-        if path.stat().st_size <= room:
-            content = pictures.without_metadata(path) if path in masks else path.read_bytes()
-            if len(content) <= room:
-                files[str(path)], room = content, room - len(content)
-    return files
-
-
 class Stored:
-    """`tables` describe the result's run. The copies last as long as this object."""
+    """`tables` describe the result's run, and are ready for the `overrides`."""
 
-    def __init__(self, result: Result, changed: Collection[str]) -> None:
-        """`changed` are the keys that will be set."""
-        self._record, self._changed = result.record, changed
-        try:
-            tables = tomllib.loads(result.scenario)
-            self._input: dict[str, Any] = dict(tables["input"])
-        except (ValueError, KeyError, TypeError, RecursionError):
-            raise InputError("its scenario is damaged; copy the result again") from None
-        self._folder = Path(os.path.abspath(tempfile.mkdtemp(prefix="optisim-")))
-        weakref.finalize(self, shutil.rmtree, self._folder, ignore_errors=True)
-        self._originals: dict[str, str] = {}
-        self._stand_in = False
-        try:
-            copies = {
-                name: self._copy(name, content) for name, content in result._store.files().items()
-            }
-            self.tables: dict[str, Any] = with_texts(tables, lambda text: copies.get(text, text))
-            self.tables["input"] = self._picture(result)
-        except OSError as error:
-            raise InputError(
-                f"cannot unpack its files into {self._folder.parent}: {error.strerror}; free "
-                "some space there"
-            ) from None
+    def __init__(self, result: Result, overrides: Mapping[str, Any]) -> None:
+        self._old, self._record = store_of(result).papers(), result.record
+        self._overrides = overrides
+        self._set_in_input = {key.split(".")[1] for key in overrides if key.startswith("input.")}
+        self._same_bench = all(key.startswith("input.") for key in overrides)
+        self._resolved, self._given = map(_tables, (self._old.scenario, self._old.given))
+        files = self._old.files
+        self.copies = Copies(files, {path: hash_in(self._record["files"], path) for path in files})
+        self._precision: str | None = None
+        """That of the stored picture, if it stands in for the original."""
+        self.tables = self.copies.substituted(self._resolved if self._same_bench else self._given)
+        self.tables["input"] = self._input(result)
 
-    def _copy(self, name: str, content: bytes) -> str:
-        safe = re.sub(r"[^\w. -]", "_", PureWindowsPath(name).name)[-60:].strip(". ") or "file"
-        copy = self._folder / str(len(self._originals)) / safe
-        copy.parent.mkdir()
-        copy.write_bytes(content)
-        self._originals[str(copy)] = name
-        return str(copy)
-
-    def _picture(self, result: Result) -> dict[str, Any]:
-        table = dict(self._input)
-        changed = {key.split(".")[1] for key in self._changed if key.startswith("input.")}
-        if changed & {*_SOURCES}:
-            defaults = self._record["input"].get("defaults", ())
-            return {key: value for key, value in table.items() if key not in defaults}
-        fixed = changed & {*_APPLIED, *(("width", "height") if "shadow" in table else ())}
-        if "pattern" in table or (fixed and "sample" in table):
+    def _input(self, result: Result) -> dict[str, Any]:
+        table = dict(self._given["input"])
+        behind = _APPLIED | ({"width", "height"} if "shadow" in table else set())
+        fixed = self._set_in_input & behind
+        redone = fixed or "sampling.precision" in self._overrides
+        if self._set_in_input & _SOURCES or "pattern" in table or (redone and "sample" in table):
             return table
         if fixed:
             raise InputError(
                 f"cannot set input.{min(fixed)}: a result holds its picture as it was decoded; "
                 "give the picture's file too, with --image"
             )
-        np.save(copy := self._folder / "picture.npy", result["input/transmittance"])
-        self._stand_in = True
-        height, width = self._record["input"]["size"]
-        if not changed & {"width", "height"} or "height" in table:
-            table.setdefault("height", f"{height!r} m")
-        elif abs(height / width * np.divide(*self._record["input"]["pixels"][::-1]) - 1) > 1e-9:
-            raise InputError("the picture's pixels are not square; set input.height too")
-        kept = {key: value for key, value in table.items() if key not in (*_SOURCES, *_APPLIED)}
-        return kept | {"image": str(copy), "encoding": "linear"}
+        values = result["input/transmittance"]
+        self._precision = "single" if values.itemsize < 8 else "double"
+        kept = {key: value for key, value in table.items() if key not in _SOURCES | _APPLIED}
+        width = self._resolved["input"].get("width")
+        return kept | {"image": values, "encoding": "linear", "width": width}
 
-    def check(self, scenario: Scenario, given: Collection[Any]) -> None:
-        """A file that the result does not hold must be the same as it was, or else `given`."""
-        named = {Path(value).name for value in given if isinstance(value, str | Path)}
+    def completed(self, scenario: Scenario) -> Scenario:
+        """The scenario of the overridden tables, checked, and with its pixels' old shape."""
+        self._check_files(scenario)
+        source = scenario.input
+        if not self._precision or source.height or not source.width:
+            return scenario
+        height, width = self._record["input"]["size"]
+        if source.width != width:
+            rows, columns = self._record["input"]["pixels"]
+            aspect = height / width * columns / rows
+            height = source.width * rows / columns * (1 if abs(aspect - 1) < 1e-12 else aspect)
+        source = source.model_copy(update={"height": metres(height)})
+        return scenario.model_copy(update={"input": source})
+
+    def _check_files(self, scenario: Scenario) -> None:
+        """A file that was too large to hold must be as it was, unless an override names it."""
+        named = {os.path.abspath(text) for text in _texts(dict(self._overrides))}
+        old = _texts(self._given) - named
         for path in stage_files(scenario):
-            known = str(path) in self._originals or path.name in named
-            if not known and file_hash(path) not in self._record["files"].values():
+            if str(path) in old and file_hash(path) != hash_in(self._record["files"], str(path)):
                 raise InputError(
                     f"{path} has changed since the run, and the result holds no copy of it; "
                     "restore the file, or name it with --set"
                 )
 
-    def disguise(
-        self, tables: dict[str, Any], facts: dict[str, Any], files: dict[str, bytes]
-    ) -> None:
-        """Put the originals back in the place of the copies, in the parts of a new result."""
-        tables.update(with_texts(tables, self.original))
-        hashes = self._record["files"]
-        for copy, name in self._originals.items():
-            if copy in files:
-                files[name] = files.pop(copy)
-                del facts["files"][copy if copy in facts["files"] else Path(copy).name]
-                key = name if name in hashes else PureWindowsPath(name).name
-                facts["files"][key] = hashes.get(key, "")
-        facts["warnings"] = [self.original(warning) for warning in facts["warnings"]]
-        if not self._changed:
-            facts["designs"] = self._record.get("designs", {})
-        if self._stand_in:
-            now, own = tables["input"], (*_SOURCES, *_APPLIED)
-            if "height" not in self._input and "input.height" not in self._changed:
-                now.pop("height", None)
-            tables["input"] = {
-                key: value for key, value in self._input.items() if key in own or key in now
-            } | {key: value for key, value in now.items() if key not in own}
-            facts["input"] = self._record["input"] | {"size": facts["input"]["size"]}
+    def inherit(self, new: Papers, record: dict[str, Any]) -> Papers:
+        """Give a new result, and its record, what only the old one knows of its origins."""
+        resolved, given = _tables(new.scenario), _tables(new.given)
+        record["warnings"] = list(dict.fromkeys(record["warnings"] + self._warnings(record)))
+        if self._precision:
+            resolved["input"] = self._original_input(self._resolved["input"], resolved["input"])
+            given["input"] = self._original_input(self._given["input"], given["input"])
+            record["input"] = self._record["input"] | {"size": record["input"]["size"]}
+        if not self._same_bench:
+            return Papers(written(resolved), written(given), new.files)
+        record |= {key: self._record[key] for key in ("files", "designs")}
+        given = self._given | {"input": given["input"]}
+        return Papers(written(resolved), written(given), self._old.files)
 
-    def original(self, text: str) -> str:
-        for copy, name in self._originals.items():
-            text = text.replace(copy, name)
+    def _original_input(self, old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
+        return old | {key: value for key, value in new.items() if key in self._set_in_input}
+
+    def _warnings(self, record: dict[str, Any]) -> list[str]:
+        """Those of the work that is not done again, and of what makes this run another."""
+        subjects: list[str] = [self._record["input"]["source"]] if self._precision else []
+        subjects += self._record["designs"] if self._same_bench else []
+        starts = tuple(f"{subject}: " for subject in subjects)
+        found = [w for w in self._record["warnings"] if not self._overrides or w.startswith(starts)]
+        if self._precision == "single" and self._overrides.get("sampling.precision") == "double":
+            found.append(
+                "the result holds its picture in single precision; for double precision "
+                "throughout, give the picture's file too, with --image"
+            )
+        found += [
+            f"the file that defines the stage '{kind}' has changed since the repeated run"
+            for kind, digest in record["plugins"].items()
+            if self._record["plugins"].get(kind, digest) != digest
+        ]
+        return found
+
+
+def _tables(text: str) -> dict[str, Any]:
+    with located("its scenario"):
+        tables = parse_written(text)
+        if not isinstance(tables.get("input"), dict):
+            raise InputError("it has no [input]; copy the result again")
+    return tables
+
+
+def _texts(tables: dict[str, Any]) -> set[str]:
+    found: list[str] = []
+
+    def note(text: str) -> str:
+        found.append(text)
         return text
+
+    with_texts(tables, note)
+    return set(found)

@@ -1,4 +1,4 @@
-"""TOML as people type and save it."""
+"""TOML as people type and save it, and as results hold it."""
 
 import datetime
 import re
@@ -6,6 +6,8 @@ import tomllib
 import warnings
 from pathlib import Path
 from typing import Any
+
+import tomli_w
 
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._files.text import decode, read_bytes
@@ -55,6 +57,20 @@ def parse_tables(text: str) -> dict[str, Any]:
         at = re.search(r"at line (\d+)", str(error))
         line = text.split("\n", int(at[1]))[int(at[1]) - 1] if at else text.rpartition("\n")[2]
         raise InputError(f"this is not valid TOML: {error}; {_remedy(line)}") from None
+
+
+def written(tables: dict[str, Any]) -> str:
+    """A scenario's tables as TOML, without the empty ones."""
+    return tomli_w.dumps({key: value for key, value in tables.items() if value not in ([], (), {})})
+
+
+def parse_written(text: str) -> dict[str, Any]:
+    """A result's scenario. It has the limits of any other, but no slips to mend."""
+    _check_size(text)
+    try:
+        return tomllib.loads(text)
+    except tomllib.TOMLDecodeError as error:
+        raise InputError(f"this is not valid TOML: {error}; copy the result again") from None
 
 
 def parse_value(text: str) -> Any:

@@ -1,5 +1,7 @@
 """The transfer function of a bench: uniform pictures, sent through its stages."""
 
+import functools
+import math
 import warnings
 from collections.abc import Mapping
 from typing import Any
@@ -7,22 +9,27 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from optisim._bench.engine import rehearse, simulate
+from optisim._bench.engine import plan, rehearse, simulate
 from optisim._bench.record import Record
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array
 from optisim._core.picture import Picture
-from optisim._core.progress import progress
+from optisim._core.progress import progress, shown_by
 from optisim._darkroom.film import Film
+from optisim._darkroom.paper import Paper
 from optisim._darkroom.printing import ContactPrint
 from optisim._optics.color import compose_bits
+from optisim._optics.sources import Lamp
 from optisim._scenario.designing import with_designed_screens
 from optisim._scenario.input import width_of
 from optisim._scenario.loading import Source, load_scenario
 from optisim._scenario.schema import Scenario
+from optisim._screening.stage import Halftone
 
 _DENSE = 301
 _MOST_DECADES = 20
+_SECONDS = {"channel": 3e-3, "wave": 5e-4, "sample": 2.5e-8, "paper": 0.01, "halftone": 0.05}
+"""For one level, on two threads of an ordinary machine."""
 
 
 def transfer(
@@ -74,6 +81,30 @@ def thresholds_of(scenario: Scenario) -> tuple[float, ...]:
     return tuple(float(columns[name].max()) / 2 for name in scenario._paths)
 
 
+def seconds_a_level(scenario: Scenario) -> float:
+    """A rough cost, which is the same on every machine."""
+    record, paths = Record(), scenario._paths
+    with shown_by(None):
+        plan(_uniform(scenario, width_of(scenario.input), 1), paths, scenario.sampling, record)
+    stages = [step.stage for steps in paths.values() for step in steps]
+    waves = [stage.wavelengths * stage.points for stage in stages if isinstance(stage, Lamp)]
+    samples = sum(math.prod(film["samples"]) for film in record.sampling)
+    counts = {
+        "channel": len(paths),
+        "wave": sum(waves),
+        "sample": samples * max(waves, default=1),
+        "paper": sum(isinstance(stage, Paper) for stage in stages),
+        "halftone": sum(isinstance(stage, Halftone) for stage in stages),
+    }
+    return float(sum(_SECONDS[part] * count for part, count in counts.items()))
+
+
+def _uniform(scenario: Scenario, width: float, level: float) -> Picture:
+    dtype = np.float32 if scenario.sampling.precision == "single" else np.float64
+    values = np.full((1, 1), level, dtype)
+    return Picture(values, (width, width), "nearest", periodic=True, endless=True)
+
+
 def _checked(levels: ArrayLike) -> Array:
     try:
         values = np.array(levels, dtype=float, ndmin=1)
@@ -90,12 +121,7 @@ def _checked(levels: ArrayLike) -> Array:
 
 def _curves(scenario: Scenario, levels: Array, record: Record) -> dict[str, Array]:
     paths, settings = scenario._paths, scenario.sampling
-    dtype = np.float32 if settings.precision == "single" else np.float64
-    size = (width_of(scenario.input),) * 2
-
-    def uniform(level: float) -> Picture:
-        return Picture(np.full((1, 1), level, dtype), size, "nearest", periodic=True, endless=True)
-
+    uniform = functools.partial(_uniform, scenario, width_of(scenario.input))
     rehearse(uniform(1), paths, settings)
     columns = {"input": levels} | {name: np.empty(levels.size) for name in paths}
     first, *others = (steps[-1].label for steps in paths.values())

@@ -5,7 +5,7 @@ from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 from numpy.typing import ArrayLike
-from pydantic import BeforeValidator, Field, PrivateAttr, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, model_serializer, model_validator
 
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
@@ -68,6 +68,16 @@ class Target(Model):
             inputs, outputs = _checked(*self._curve())
         self._points = tuple(np.log10(inputs).tolist()), tuple(outputs.tolist())
         return self
+
+    @model_serializer(mode="wrap")
+    def _function_as_points(self, dump: Any) -> Any:
+        return dump(self) if self.function is None else self._table
+
+    @property
+    def _table(self) -> dict[str, list[float]]:
+        """The keys of a Target with the same points."""
+        logs, outputs = self._points
+        return {"input": [10.0**log for log in logs], "output": list(outputs)}
 
     def __call__(self, inputs: ArrayLike) -> Array:
         with np.errstate(divide="ignore"):

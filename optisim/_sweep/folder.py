@@ -14,8 +14,8 @@ from optisim._core.errors import BenchWarning, InputError
 from optisim._core.progress import announce
 from optisim._files.atomic import check_writable, replacing, together, would_replace
 from optisim._files.cells import inert
+from optisim._files.hashes import file_hash
 from optisim._files.locks import locked
-from optisim._scenario.input import file_hash
 from optisim._sweep.plot import draw
 from optisim._sweep.points import Point
 from optisim._sweep.values import label

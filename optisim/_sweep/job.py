@@ -1,12 +1,10 @@
 """One point's run: here, or packed with its files for a machine that shares no disk."""
 
 import importlib
-import os
 import pickle
 import sys
 import tempfile
 import threading
-import tomllib
 import types
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -15,16 +13,16 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
-import tomli_w
 
 from optisim._core.errors import InputError, located
 from optisim._core.stage import STAGES
-from optisim._scenario.loading import Loaded, as_tables
-from optisim._scenario.parts import files_of, with_texts
+from optisim._scenario.copies import Copies
+from optisim._scenario.loading import Loaded
+from optisim._scenario.parts import as_tables, files_of, own_stages, source_of
+from optisim._scenario.provenance import plugin_hashes
 from optisim._scenario.result import Result
 from optisim._scenario.running import run_loaded
 from optisim._scenario.schema import Scenario
-from optisim._sweep.points import own_stages, source_of
 
 # A run uses every core, and plug-ins change the process's table of stages.
 _one_at_a_time = threading.Lock()
@@ -34,11 +32,14 @@ _one_at_a_time = threading.Lock()
 class _Parcel:
     tables: dict[str, Any]
     place: str
-    files: dict[str, tuple[str, bytes]]
-    """By the path at home: the name and the content."""
+    files: dict[str, bytes]
+    """By the path at home."""
     sources: dict[str, bytes]
+    """Of the plug-ins that are one file, likewise."""
     modules: list[str]
-    types: list[str]
+    """The plug-ins that the worker must import."""
+    plugins: dict[str, str]
+    """The hashes of the sources, by the types that they define."""
 
 
 def figures_of(result: Result) -> dict[str, Any]:
@@ -74,46 +75,27 @@ def pack(loaded: Loaded) -> bytes:
             modules.append(module)
         else:
             sources[str(path)] = path.read_bytes()
-    files = {str(path): (path.name, path.read_bytes()) for path in files_of(scenario)}
-    kinds = [kind.type for kind in own_stages(scenario) if kind.__module__ not in modules]
-    return pickle.dumps(_Parcel(as_tables(scenario), loaded.place, files, sources, modules, kinds))
+    files = {str(path): path.read_bytes() for path in files_of(scenario)}
+    hashes = plugin_hashes(scenario, {})
+    sent = {k.type: hashes[k.type] for k in own_stages(scenario) if k.__module__ not in modules}
+    return pickle.dumps(_Parcel(as_tables(scenario), loaded.place, files, sources, modules, sent))
 
 
 def run_packed(packed: bytes) -> dict[str, Any]:
     """On a worker: the `figures` and the `files` by suffix, or the `error`."""
     parcel: _Parcel = pickle.loads(packed)
+    copies = Copies(parcel.files)
     with _one_at_a_time, tempfile.TemporaryDirectory(prefix="optisim-") as scratch:
-        copies = {
-            home: os.path.join(scratch, str(number), name)
-            for number, (home, (name, _)) in enumerate(parcel.files.items())
-        }
-
-        def as_at_home(text: str) -> str:
-            for home, copy in copies.items():
-                text = text.replace(copy, home)
-            return text
-
         try:
-            for home, (_, content) in parcel.files.items():
-                Path(copies[home]).parent.mkdir()
-                Path(copies[home]).write_bytes(content)
             with _stages_of(parcel):
                 with located(parcel.place):
-                    scenario = Scenario(**with_texts(parcel.tables, lambda t: copies.get(t, t)))
-                result = run_loaded(Loaded(scenario, "point", parcel.place), None)
-                store = result._store
-                store.record = with_texts(store.record, as_at_home)
-                files_at_home = {as_at_home(k): v for k, v in store.files().items()}
-                store.files().clear()
-                store.files().update(files_at_home)
-                store.scenario = tomli_w.dumps(
-                    with_texts(tomllib.loads(store.scenario), as_at_home)
-                )
-                result.save(output := Path(scratch, "point.h5"))
+                    scenario = Scenario(**copies.substituted(parcel.tables))
+                loaded = Loaded(scenario, "point", parcel.place, copies, plugins=parcel.plugins)
+                result = run_loaded(loaded, output := Path(scratch, "point.h5"))
             files = {suffix: output.with_suffix(suffix).read_bytes() for suffix in (".h5", ".png")}
             return {"figures": figures_of(result), "files": files}
         except Exception as error:
-            return {"error": as_at_home(described(error))}
+            return {"error": copies.restored(described(error))}
 
 
 @contextmanager
@@ -129,7 +111,7 @@ def _stages_of(parcel: _Parcel) -> Iterator[None]:
     before = dict(STAGES)
     names = [f"_sent_plugin_{number}" for number in range(len(parcel.sources))]
     try:
-        for kind in parcel.types:
+        for kind in parcel.plugins:
             STAGES.pop(kind, None)
         for name, (path, source) in zip(names, parcel.sources.items(), strict=True):
             module = sys.modules[name] = types.ModuleType(name)

@@ -4,10 +4,9 @@ import hashlib
 import json
 import os
 import re
-import sys
 import uuid
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
@@ -15,11 +14,16 @@ import numpy as np
 
 from optisim._core.errors import InputError
 from optisim._core.progress import progress
-from optisim._core.stage import Stage, is_built_in
-from optisim._scenario.input import file_hash
-from optisim._scenario.loading import Loaded, Source, as_tables, is_result, load_scenario
-from optisim._scenario.parts import files_of, parts_of, with_texts
-from optisim._scenario.result import Result
+from optisim._files.hashes import file_hash
+from optisim._scenario.loading import Loaded, Source, is_result, load_scenario
+from optisim._scenario.parts import (
+    as_tables,
+    files_of,
+    own_stages,
+    source_of,
+    stage_files,
+    with_texts,
+)
 from optisim._scenario.schema import Scenario
 from optisim._sweep.values import label
 from optisim._version import __version__
@@ -39,6 +43,12 @@ class Point:
     error: str = ""
     figures: dict[str, Any] = field(default_factory=dict)
 
+    def mark(self, fingerprint: str) -> None:
+        """Stages read their tables as they are made, so a new fingerprint has them made anew."""
+        if self.loaded and fingerprint != self.fingerprint and stage_files(self.loaded.scenario):
+            self.loaded = replace(self.loaded, scenario=Scenario(**as_tables(self.loaded.scenario)))
+        self.fingerprint = fingerprint
+
     def fail(self, error: str) -> None:
         self.status, self.error = "failed", error
 
@@ -48,11 +58,12 @@ def plan(
 ) -> list[Point]:
     """The distinct points. It refuses a mistyped key, and a sweep of which no point can run."""
     points: dict[str, Point] = {}
-    if isinstance(source, Result) or is_result(source):
+    if is_result(source):
         raise InputError("a result cannot be swept; name the scenario's file")
     if isinstance(source, Scenario):
         stem, origin = "scenario", _digest(as_tables(source))
     else:
+        assert isinstance(source, str | os.PathLike)
         stem, origin = Path(source).stem, _portable(source, folder)
     settings = {key: _portable(value, folder) for key, value in fixed.items()}
     keys_depend_on_type = any(key.endswith(".type") for key in grid[0])
@@ -97,17 +108,6 @@ class Fingerprints:
         if key not in self._known:
             self._known[key] = file_hash(path)
         return self._known[key]
-
-
-def own_stages(scenario: Scenario) -> list[type[Stage]]:
-    """The classes of the stages that are not optisim's."""
-    kinds = (type(part) for part in parts_of(scenario) if isinstance(part, Stage))
-    return [kind for kind in dict.fromkeys(kinds) if not is_built_in(kind)]
-
-
-def source_of(kind: type) -> Path | None:
-    file = getattr(sys.modules.get(kind.__module__), "__file__", None)
-    return Path(file) if file and os.path.isfile(file) else None
 
 
 def _portable(value: Any, folder: Path) -> str:

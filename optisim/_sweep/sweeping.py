@@ -109,9 +109,11 @@ def _marked(
     for point in points:
         if point.loaded:
             try:
-                point.fingerprint = fingerprints.of(point.loaded.scenario)
+                point.mark(fingerprints.of(point.loaded.scenario))
             except OSError as error:
                 point.fail(f"cannot read {error.filename}: {error.strerror}; check that file")
+            except InputError as error:
+                point.fail(str(error))
             else:
                 yield point
         if advance:

@@ -14,14 +14,13 @@ import numpy as np
 
 from optisim._core import units
 from optisim._core.errors import InputError, located
+from optisim._files.pictures import SUFFIXES
 from optisim._scenario.syntax import parse_value
 
 MOST_POINTS = 10_000
 Columns = dict[str, list[Any]]
 """One axis of the grid: keys that change together, each with its values."""
 
-_PICTURES = {".png", ".tif", ".tiff", ".jpg", ".jpeg", ".bmp", ".gif", ".webp", ".npy"}
-_PICTURES |= {".pbm", ".pgm", ".ppm", ".pnm"}
 _QUANTITY = re.compile(r"\s*([-+]?(?:\d++\.?\d*+|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s.:][^.:]*)?")
 _WHOLE_RANGE = re.compile(r"([-+]?\d{1,30})\s*\.\.\s*([-+]?\d{1,30})")
 
@@ -208,12 +207,12 @@ def _pictures_in(folder: Path) -> list[str]:
         return path.suffix == ".png" and path.with_suffix(made_with).exists()
 
     try:
-        files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in _PICTURES]
+        files = [path for path in sorted(folder.iterdir()) if path.suffix.lower() in SUFFIXES]
     except OSError as error:
         raise InputError(f"cannot read {folder}: {error.strerror}; choose another") from None
     found = [str(p) for p in files if p.is_file() and p.name[0] != "." and not is_output(p)]
     if not found:
         raise InputError(
-            f"{folder} holds no pictures; name a folder of {', '.join(sorted(_PICTURES))} files"
+            f"{folder} holds no pictures; name a folder of {', '.join(sorted(SUFFIXES))} files"
         )
     return found

@@ -15,13 +15,13 @@ Keys = dict[str, Any]
 Order = int | tuple[int, int]
 
 FILM: Keys = {"type": "film"}
-_PERIOD = 125e-6
+PERIOD = 125e-6
 _LENS = {"type": "lens", "focal_length": "500 mm"}
 
 
 def screen(densities: ArrayLike, widths: ArrayLike | None = None, **keys: Any) -> Keys:
     sizes = {} if widths is None else {"widths": np.asarray(widths).tolist()}
-    return {"period": f"{_PERIOD} m", "densities": np.asarray(densities).tolist()} | sizes | keys
+    return {"period": f"{PERIOD} m", "densities": np.asarray(densities).tolist()} | sizes | keys
 
 
 def copy(exposure: float = 2.0, **film: float) -> list[Keys]:
@@ -38,7 +38,7 @@ def intensities(
 ) -> Array:
     """What the detector reads at each exposure. `darkroom` is all that follows the print."""
     most = float(exposures.max())
-    return transfer(_bench(cell, darkroom, order, most, wavelength), exposures / most)["main"]
+    return transfer(four_f(cell, darkroom, order, most, wavelength), exposures / most)["main"]
 
 
 def amplitudes(cell: Keys, darkroom: Sequence[Keys], order: Order, exposures: Array) -> Array:
@@ -50,13 +50,13 @@ def amplitudes(cell: Keys, darkroom: Sequence[Keys], order: Order, exposures: Ar
     n, m = (order, 0) if isinstance(order, int) else order
     found = []
     for exposure in exposures:
-        result = run(_bench(cell, darkroom, order, float(exposure), keep=True))
+        result = run(four_f(cell, darkroom, order, float(exposure), keep=True))
         field, x, y = (result[f"fields/image/{name}"] for name in ("field", "x", "y"))
-        found.append(-np.mean(field * np.exp(2j * np.pi * (n * x + m * y[:, None]) / _PERIOD)))
+        found.append(-np.mean(field * np.exp(2j * np.pi * (n * x + m * y[:, None]) / PERIOD)))
     return np.array(found)
 
 
-def _bench(
+def four_f(
     cell: Keys,
     darkroom: Sequence[Keys],
     order: Order,
@@ -65,7 +65,7 @@ def _bench(
     keep: bool = False,
 ) -> Scenario:
     keys: Keys = {
-        "input": {"image": np.ones((1, 1)), "width": f"{2 * _PERIOD} m", "boundary": "periodic"},
+        "input": {"image": np.ones((1, 1)), "width": f"{2 * PERIOD} m", "boundary": "periodic"},
         "stage": [
             {"type": "contact_print", "exposure": exposure, "screen": cell},
             *darkroom,

@@ -10,10 +10,10 @@ import numpy as np
 from optisim._core.grid import Array
 from optisim._files.tables import write_table
 from optisim._scenario.transfer import transfer
-from optisim._validation.benches import FILM, Keys, _bench, amplitudes, intensities, screen
+from optisim._validation.benches import FILM, PERIOD, Keys, amplitudes, four_f, intensities, screen
 from optisim._validation.check import Case, Curves
 
-_PERIOD, _BLUE = 125e-6, 450e-9
+_BLUE = 450e-9
 _BARS = np.array([0.0, 0.4, 0.8, 1.2])
 _EXPOSURES = np.logspace(-0.5, 2.4, 12)
 _RONCHI = screen([0, np.inf])
@@ -76,7 +76,7 @@ def _rounded(fit: bool = False) -> Curves:
 def _printed(cell: Keys, film: Keys, order: int, exposures: Array, printing: Keys) -> Array:
     """The intensities, with further keys for the contact print."""
     most, keys = exposures.max(), {f"contact_print.{key}": v for key, v in printing.items()}
-    return transfer(_bench(cell, [film], order, most), exposures / most, set=keys)["main"]
+    return transfer(four_f(cell, [film], order, most), exposures / most, set=keys)["main"]
 
 
 def _flash_and_bump() -> Curves:
@@ -94,9 +94,9 @@ def _light(cell: Keys, order: int = 1, **printing: str) -> float:
 
 def _talbot() -> Curves:
     """Only the orders 0 and ±1 of a Ronchi ruling are neighbours, and so beat at its period."""
-    gaps = np.array([0.05, 0.25, 0.5, 1]) * _PERIOD**2 / _BLUE
+    gaps = np.array([0.05, 0.25, 0.5, 1]) * PERIOD**2 / _BLUE
     simulated = np.array([_light(_RONCHI, gap=f"{gap} m") for gap in gaps])
-    expected = (np.cos(np.pi * _BLUE * gaps / _PERIOD**2) / np.pi) ** 2
+    expected = (np.cos(np.pi * _BLUE * gaps / PERIOD**2) / np.pi) ** 2
     return Curves(gaps, simulated, expected, axis="gap in metres", logarithmic=False)
 
 
@@ -105,9 +105,9 @@ def _penumbra() -> Curves:
     gap, angles = 1e-3, np.array([0.02, 0.08, 0.2])
     simulated = [_light(_RONCHI, gap=f"{gap} m", lamp_angle=f"{angle} rad") for angle in angles]
     across = (np.arange(2000) + 0.5) / 1000 - 1
-    shifts = gap * np.tan(angles[:, None] / 2) * across / _PERIOD
+    shifts = gap * np.tan(angles[:, None] / 2) * across / PERIOD
     contrast = np.average(np.cos(2 * np.pi * shifts), axis=1, weights=np.sqrt(1 - across**2))
-    expected = (contrast * np.cos(np.pi * _BLUE * gap / _PERIOD**2) / np.pi) ** 2
+    expected = (contrast * np.cos(np.pi * _BLUE * gap / PERIOD**2) / np.pi) ** 2
     return Curves(angles, np.array(simulated), expected, axis="lamp's angle", logarithmic=False)
 
 
@@ -133,7 +133,7 @@ def _residual() -> Curves:
 def _spot() -> Curves:
     spots = np.array([10e-6, 30e-6, 60e-6])
     simulated = np.array([_light(_RONCHI | {"spot": f"{spot} m"}) for spot in spots])
-    expected = np.exp(-((np.pi * spots / _PERIOD) ** 2) / (2 * np.log(2))) / np.pi**2
+    expected = np.exp(-((np.pi * spots / PERIOD) ** 2) / (2 * np.log(2))) / np.pi**2
     return Curves(spots, simulated, expected, axis="spot in metres", logarithmic=False)
 
 

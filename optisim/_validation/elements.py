@@ -14,9 +14,8 @@ from optisim._scenario.loading import Loaded
 from optisim._scenario.result import Result
 from optisim._scenario.running import run_loaded
 from optisim._scenario.schema import Scenario
+from optisim._validation.benches import Keys
 from optisim._validation.check import Case, Curves
-
-Keys = dict[str, Any]
 
 _LASER = {"type": "laser", "wavelength": "500 nm"}
 _LENS = {"type": "lens", "focal_length": "1 m"}

@@ -7,10 +7,10 @@ import numpy as np
 
 from optisim._scenario.running import run
 from optisim._scenario.schema import Scenario
-from optisim._validation.benches import FILM, Keys, intensities, screen
+from optisim._validation.benches import FILM, PERIOD, Keys, intensities, screen
 from optisim._validation.check import Case, Curves
 
-_PERIOD, _SPREAD = 125e-6, 3e-6
+_SPREAD = 3e-6
 
 
 def cases() -> Iterator[Case]:
@@ -25,7 +25,7 @@ def _edge() -> Curves:
     film = FILM | {"spread": f"{_SPREAD} m"}
     clear = np.sqrt(intensities(screen([0, math.inf]), [film], 0, exposures))
     shifts = np.log(np.where(exposures >= 2, exposures / 2, 2 - 2 / exposures))
-    found = (0.5 - clear) * _PERIOD / 2 / _SPREAD
+    found = (0.5 - clear) * PERIOD / 2 / _SPREAD
     return Curves(exposures, found, shifts, quantity="edge shift in spread lengths")
 
 
@@ -35,7 +35,7 @@ def _contrast() -> Curves:
     cosine = 0.5 + 0.4 * np.cos(2 * np.pi * (np.arange(bars) + 0.5) / bars)
     found = []
     for product in products:
-        length = product * _PERIOD / (2 * np.pi)
+        length = product * PERIOD / (2 * np.pi)
         film = FILM | {"gamma": 2, "polarity": "positive", "spread": f"{length} m"}
         found.append(intensities(screen(-np.log10(cosine)), [film], 1, np.ones(1))[0])
     kept = np.sqrt(found) / (0.2 * np.sinc(1 / bars))

@@ -10,6 +10,7 @@ import numpy as np
 import pytest
 
 import optisim as o
+from optisim._scenario.result import store_of
 from optisim._validation.archive import write_checks
 
 MAIN = "result/main/intensity"
@@ -44,7 +45,7 @@ def refused(cli):
 def everything(path):
     result = o.load(path)
     arrays = {key: result[key].tobytes() for key in result.keys()}  # noqa: SIM118
-    return result.record, result.scenario, result._store.files(), arrays
+    return result.record, store_of(result).papers(), arrays
 
 
 def test_cut_short(bad, refused):
@@ -165,6 +166,26 @@ def test_every_key_of_the_record(good, bad, cli):
         assert status == 0 or "is damaged: record" in err
         statuses.append(status)
     assert statuses.count(2) > 40
+
+
+def test_a_later_release_may_add_to_the_format(good, bad, cli):
+    record = o.load(good).record | {"later": [1]}
+    record["channels"]["main"]["later"] = record["input"]["later"] = {"key": None}
+    with h5py.File(bad, "r+") as file:
+        del file["result/record"]
+        file["result/record"] = json.dumps(record)
+        file["result/later"], file["result/main/spectrum"] = "text", np.ones((3, 8, 8))
+        file["result/tables.later/values"] = np.ones((2, 5))
+    assert [cli(command, bad)[0] for command in ("inspect", "run", "report")] == [0, 0, 0]
+    assert o.load(bad)["main/spectrum"].shape == (3, 8, 8)
+
+
+def test_a_results_scenario_has_the_limits_of_any(bad, cli):
+    with h5py.File(bad, "r+") as file:
+        del file["result/scenario"]
+        file["result/scenario"] = "a = " + "[" * 999 + "]" * 999
+    for status, _, err in (cli(command, bad) for command in ("run", "report")):
+        assert status == 2 and "bad.h5" in err and "nested more deeply" in err
 
 
 def test_a_users_notes_do_no_harm(good, bad):

@@ -307,6 +307,34 @@ def test_what_is_no_picture(path, content, cause):
         read_picture(path)
 
 
+@pytest.mark.parametrize("kind", ["TGA", "PCX"])
+def test_older_formats(path, kind):
+    path.write_bytes(content := pillow(BYTES[:, :44], kind))
+    np.testing.assert_array_equal(fractions(path), BYTES[:, :44] / 255)
+    assert read_picture(path).dpi is None
+    path.write_bytes(content[:2000])
+    with pytest.raises(InputError, match="cannot be read"):
+        read_picture(path)
+
+
+@pytest.mark.parametrize("bits", [8, 10, 12])
+def test_avif_keeps_its_depth(path, bits):
+    values = BYTES if bits == 8 else VALUES >> (16 - bits)
+    path.write_bytes(imagecodecs.avif_encode(values, level=100, speed=10, bitspersample=bits))
+    np.testing.assert_array_equal(fractions(path), values / (2**bits - 1))
+
+
+def test_avif_is_turned_and_tells_of_hdr(path):
+    (tags := Image.Exif())[274] = 6
+    ramp = np.tile(np.linspace(0, 255, 32).astype(np.uint8), (16, 1))
+    path.write_bytes(content := pillow(ramp, "AVIF", exif=tags, quality=100, speed=10))
+    np.testing.assert_allclose(fractions(path), np.rot90(ramp, -1) / 255, atol=0.01)
+    assert read_picture(path).tone.encoding == "srgb"
+    curve = content.index(b"colrnclx") + 11
+    path.write_bytes(content[:curve] + bytes([16]) + content[curve + 1 :])
+    assert "HDR" in read_picture(path).tone.fault
+
+
 def test_a_tiff_with_an_empty_strip_is_refused(path):
     path.write_bytes(retagged(tiff(GREY, rowsperstrip=20), StripByteCounts=lambda n: (n[0], 0)))
     with pytest.raises(InputError, match="strips or tiles are missing"):

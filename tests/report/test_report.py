@@ -142,6 +142,22 @@ def test_a_designed_screen_shows_its_target(page):
     assert [lit.min(), lit.max()] == pytest.approx([5, 20], rel=0.07)
 
 
+def test_a_target_from_a_file_is_drawn_when_the_file_is_gone(page, tmp_path):
+    (file := tmp_path / "t.csv").write_text("input,output\n1,0\n5,0\n5,1\n20,1\n20,0\n100,0\n")
+    screen = o.Screen(period="125 um", target=file)
+    result = run([o.ContactPrint(screen=screen), o.Film(), *four_f()])
+    file.unlink()
+    assert 'data-name="target"' in part(text := page(result), "transfer/main")
+    assert "t.csv" in result.record["files"] and text == page(result)
+
+
+def test_a_costly_bench_gets_fewer_levels(page, monkeypatch):
+    result = run([LASER, DETECTOR])
+    assert "The dots are 9 such" in page(result)
+    monkeypatch.setattr(curves, "seconds_a_level", lambda _: 1.0)
+    assert "The dots are 5 such" in page(result)
+
+
 @pytest.mark.parametrize(
     ("stages", "keys"),
     [

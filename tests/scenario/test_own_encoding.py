@@ -65,12 +65,10 @@ def test_a_files_own_curve_is_taken_named_and_taken_again(path, chunks, light, s
     result = run(path, width="1 mm")
     np.testing.assert_allclose(result["input/transmittance"], light, atol=1e-5)
     assert result.record["input"]["encoding"] == said
-    assert result.record["input"]["defaults"] == ["encoding"]
     again = o.run(o.Scenario(**tomllib.loads(result.scenario)))
     np.testing.assert_array_equal(again["input/transmittance"], result["input/transmittance"])
     told = run(path, width="1 mm", encoding="linear")
     np.testing.assert_allclose(told["input/transmittance"], V, atol=1e-6)
-    assert told.record["input"]["defaults"] == []
 
 
 def test_luminance_follows_the_primaries(path):
@@ -132,7 +130,6 @@ def test_the_size_follows_from_the_resolution(path):
     Image.new("L", (40, 10), 255).save(path, dpi=(254, 127))
     result = run(path)
     assert result.record["input"]["size"] == pytest.approx([0.002, 0.004])
-    assert result.record["input"]["defaults"] == ["encoding", "width"]
     assert "width from its 254 dpi" in result.record["input"]["notes"]
     again = o.run(o.Scenario(**tomllib.loads(result.scenario)))
     assert again.record["input"]["size"] == result.record["input"]["size"]

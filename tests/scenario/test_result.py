@@ -116,5 +116,10 @@ def test_format_1_opens_whole():
     np.testing.assert_allclose(result.intensity("zero"), 1 / 4, rtol=1e-3)
     np.testing.assert_allclose(result.intensity("first"), 1 / np.pi**2, rtol=1e-3)
     assert all(np.isfinite(result[key]).all() for key in result.keys())  # noqa: SIM118
+    greys = np.loadtxt(path.with_suffix(".pgm"), skiprows=1) / 255
+    light = ((greys + 0.055) / 1.055) ** 2.4
+    np.testing.assert_allclose(result["input/transmittance"], light, rtol=1e-6)
+    assert np.abs(result["fields/film/field"]).mean() == pytest.approx(0.5, rel=1e-3)
+    assert "color/rgb" in result and "planes/first.pinhole/stop" in result
     again = o.run(path.with_suffix(".toml"))
     np.testing.assert_allclose(again.intensity("first"), result.intensity("first"), rtol=1e-3)

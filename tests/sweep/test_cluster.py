@@ -16,7 +16,8 @@ import pytest
 import optisim
 from optisim._core.stage import STAGES
 from optisim._scenario.bundled import bundled
-from optisim._scenario.loading import as_tables, load_scenario
+from optisim._scenario.loading import load_scenario
+from optisim._scenario.parts import as_tables
 from optisim._sweep import cluster
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]

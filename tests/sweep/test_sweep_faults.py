@@ -120,3 +120,23 @@ def test_a_point_that_kills_every_worker_fails_alone(cli, local_cluster):
         status, _, err = cli(*WORDS, "--scheduler", restarting.scheduler_address)
     assert status == 1 and "every worker that ran it died" in err
     assert column("status") == ["failed", "done", "done"]
+
+
+def test_a_table_that_is_edited_during_a_sweep_is_read_again(cli, monkeypatch):
+    usual, cell = sweeping.run_loaded, Path("cell.csv")
+    cell.write_text("width,density\n0.5,0\n0.5,1\n")
+    screen = optisim.Screen(period="125 um", cell=cell)
+    stages = [optisim.ContactPrint(exposure=2, screen=screen), optisim.Film()]
+    scenario = optisim.Scenario(
+        input={"pattern": "uniform", "pixels": 2, "width": "1 mm", "boundary": "periodic"},
+        stage=[*stages, optisim.Laser(wavelength="500 nm"), optisim.Detector()],
+    )
+
+    def run(loaded, file):
+        result = usual(loaded, file)
+        cell.write_text("width,density\n0.25,0\n0.75,1\n")
+        return result
+
+    monkeypatch.setattr(sweeping, "run_loaded", run)
+    rows = optisim.sweep(scenario, {"contact_print.exposure": [2, 3]}, "out")
+    assert [row["main_mean"] for row in rows] == pytest.approx([0.5, 0.75], rel=0.02)

@@ -1,7 +1,7 @@
 """The one reader and writer of picture files. No bit depth is lost."""
 
 from optisim._files.pictures.decoded import MOST_PIXELS, Decoded, from_array
-from optisim._files.pictures.reading import read_picture
+from optisim._files.pictures.reading import SUFFIXES, read_picture
 from optisim._files.pictures.tones import LUMINANCE, SRGB, Tone, linear_to_srgb, srgb_to_linear
 from optisim._files.pictures.writing import without_metadata, write_png
 
@@ -9,6 +9,7 @@ __all__ = [
     "LUMINANCE",
     "MOST_PIXELS",
     "SRGB",
+    "SUFFIXES",
     "Decoded",
     "Tone",
     "from_array",

@@ -1,4 +1,4 @@
-"""The 8-bit formats that Pillow decodes: JPEG, BMP, GIF and WebP."""
+"""The formats that Pillow opens. Those that run code, or that it cuts to 8 bits, are left out."""
 
 import io
 from collections.abc import Iterator
@@ -12,6 +12,7 @@ import numpy as np
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._files.pictures import tones
+from optisim._files.pictures.avif import avif_tone, decode_avif
 from optisim._files.pictures.decoded import (
     MOST_PIXELS,
     PER_INCH,
@@ -22,7 +23,8 @@ from optisim._files.pictures.decoded import (
 from optisim._files.pictures.icc import tone_of_profile
 from optisim._files.pictures.jpeg import whole_jpeg
 
-_FORMATS = ("JPEG", "BMP", "GIF", "WEBP", "TIFF")
+_FORMATS = ("JPEG", "BMP", "GIF", "WEBP", "TIFF", "AVIF", "QOI", "SUN", "PCX", "TGA")
+"""TGA has no signature, and so is tried last."""
 _ADOBE_RGB = (0.64, 0.33, 0.21, 0.71, 0.15, 0.06)
 
 
@@ -34,12 +36,19 @@ def read_everyday(path: Path) -> Decoded:
 
     with _pillow(), Image.open(path, formats=_FORMATS) as image:
         jpeg = image.format in ("JPEG", "MPO")
-        values = whole_jpeg(path.read_bytes(), decode) if jpeg else _pixels(image)
-        picture = Decoded(values, 255.0, cmyk=True) if image.mode == "CMYK" else from_array(values)
+        if image.format == "AVIF":
+            picture = decode_avif(content := path.read_bytes())
+            picture = replace(picture, tone=avif_tone(content, picture.values.ndim == 3))
+        else:
+            values = whole_jpeg(path.read_bytes(), decode) if jpeg else _pixels(image)
+            inks = image.mode == "CMYK"
+            picture = Decoded(values, 255.0, cmyk=True) if inks else from_array(values)
         tags = image.getexif()
-        picture = replace(picture, tone=_tone(image, tags, picture.values.ndim == 3))
+        tone = _tone(image, tags, picture.values.ndim == 3)
+        picture = replace(picture, tone=tone or picture.tone)
         if not jpeg:
-            across, down = image.info.get("dpi", (0, 0))
+            # In its place, programs write the size of their screen into a PCX file.
+            across, down = (0, 0) if image.format == "PCX" else image.info.get("dpi", (0, 0))
             picture = picture.with_resolution(round(across, 1), round(down, 1), 1.0)
             picture = picture.first_of(getattr(image, "n_frames", 1), "frames")
         elif (unit := image.info.get("jfif_unit")) in (1, 2) or 282 not in tags:

@@ -7,37 +7,18 @@ from pathlib import Path
 
 import numpy as np
 
-from optisim._core.grid import Array
 from optisim._core.units import INCH
 from optisim._files.pictures import tones
+from optisim._files.pictures.code_points import tone_of_code_points
 from optisim._files.pictures.decoded import Decoded, check_size, damaged, from_array
 from optisim._files.pictures.icc import DAMAGED, tone_of_profile
-from optisim._files.pictures.tones import Curve, Tone
+from optisim._files.pictures.tones import Tone
 
 SIGNATURE = b"\x89PNG\r\n\x1a\n"
 
 _OF_PIXELS = (b"IHDR", b"PLTE", b"tRNS", b"IDAT", b"IEND")
 _OF_MEANING = (b"cICP", b"iCCP", b"sRGB", b"gAMA", b"cHRM", b"pHYs", b"eXIf", b"acTL")
 _LARGEST_PROFILE = 1 << 24
-
-
-def _video(values: Array) -> Array:
-    """The inverse of the camera's curve in ITU-R BT.709."""
-    return np.where(values < 0.081, values / 4.5, ((values + 0.099) / 1.099) ** (1 / 0.45))
-
-
-# By their numbers in ITU-T H.273.
-_CURVES: dict[int, Curve] = dict.fromkeys((1, 6, 14, 15), _video) | {
-    4: tones.power_law(2.2),
-    5: tones.power_law(2.8),
-    8: tones.power_law(1.0),
-    13: tones.srgb_to_linear,
-}
-_PRIMARIES = {
-    1: (0.64, 0.33, 0.30, 0.60, 0.15, 0.06),
-    9: (0.708, 0.292, 0.170, 0.797, 0.131, 0.046),
-    12: (0.68, 0.32, 0.265, 0.69, 0.15, 0.06),
-}
 
 
 def read_png(path: Path) -> Decoded:
@@ -96,10 +77,7 @@ def _tone(chunks: dict[bytes, bytes], colour: bool) -> Tone | None:
     """In the standard's order of precedence."""
     if b"cICP" in chunks:
         primaries, curve, _, full_range = chunks[b"cICP"]
-        if primaries not in _PRIMARIES or curve not in _CURVES or not full_range:
-            return tones.unusable("its cICP chunk names an HDR or video encoding")
-        matrix = tones.matrix_to_srgb(tones.colorants(_PRIMARIES[primaries])) if colour else None
-        return Tone("cICP chunk", [_CURVES[curve]], matrix)
+        return tone_of_code_points("cICP chunk", primaries, curve if full_range else 0, colour)
     if b"iCCP" in chunks:
         packed = chunks[b"iCCP"].partition(b"\0")[2][1:]
         try:

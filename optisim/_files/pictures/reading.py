@@ -15,6 +15,13 @@ from optisim._files.pictures.decoded import Decoded, check_array, damaged, from_
 from optisim._files.pictures.dicom import is_dicom, read_dicom
 from optisim._files.pictures.everyday import read_everyday
 
+SUFFIXES = (
+    *(".png", ".tif", ".tiff", ".jpg", ".jpeg", ".jp2", ".j2k", ".npy", ".dcm"),
+    *(".pbm", ".pgm", ".ppm", ".pnm", ".bmp", ".gif", ".webp", ".avif", ".qoi", ".ras"),
+    *(".pcx", ".tga"),
+)
+"""Only for picking the pictures out of a folder."""
+
 _reading = threading.Lock()
 
 

@@ -1,0 +1,103 @@
+"""What a result keeps of the things that its run was made from."""
+
+import functools
+import importlib.metadata
+import platform
+from collections.abc import Mapping
+
+from optisim._core.errors import InputError
+from optisim._core.stage import Stage, is_built_in, make_stage
+from optisim._files import pictures
+from optisim._files.hashes import file_hash
+from optisim._optics.apertures import Mask
+from optisim._scenario.copies import Copies, name_of
+from optisim._scenario.parts import (
+    as_tables,
+    files_of,
+    keys_of,
+    own_stages,
+    parts_of,
+    source_of,
+    stage_files,
+)
+from optisim._scenario.schema import Scenario
+from optisim._version import __version__
+
+LARGEST_STORED = 256_000_000
+
+
+def file_hashes(scenario: Scenario, copies: Copies) -> dict[str, str]:
+    """By the file's name, or by its whole path where two have the same name."""
+    hashes: dict[str, str] = {}
+    for path in stage_files(scenario):
+        try:
+            digest = copies.hash_of(path)
+        except OSError as error:
+            raise InputError(
+                f"cannot read {path}: {error.strerror}; a result holds the files that its stages "
+                "name, so keep them until the run"
+            ) from None
+        if hashes.setdefault(original := copies.restored(path), digest) != digest:
+            raise InputError(
+                f"{original} has changed since the run, and another key still uses the result's "
+                "copy of it; set that key too, or give the new file another name"
+            )
+    names = [name_of(path) for path in hashes]
+    return {
+        name if names.count(name) == 1 else path: digest
+        for name, (path, digest) in zip(names, hashes.items(), strict=True)
+    }
+
+
+def hash_in(hashes: Mapping[str, str], path: str) -> str:
+    """A path's entry among `file_hashes`."""
+    return hashes.get(path) or hashes.get(name_of(path), "")
+
+
+def files_to_store(scenario: Scenario, copies: Copies) -> dict[str, bytes]:
+    """By path, as far as there is room. Of a mask's picture only the pixels are stored."""
+    stages = [part for part in parts_of(scenario) if isinstance(part, Stage)]
+    whole = files_of([stage for stage in stages if not isinstance(stage, Mask)])
+    files, room = {}, LARGEST_STORED
+    for path in stage_files(scenario):
+        if path.stat().st_size <= room:
+            content = path.read_bytes() if path in whole else pictures.without_metadata(path)
+            if len(content) <= room:
+                files[copies.restored(path)], room = content, room - len(content)
+    return files
+
+
+def outdated(scenario: Scenario) -> list[str]:
+    """Warnings for the stages whose tables have changed since they were made and read them."""
+    stages = {step.label: step.stage for steps in scenario._paths.values() for step in steps}
+    return [
+        f"{label}: a file that it names has changed since the stage was made, so the result holds "
+        "another than the run used; make the stage again"
+        for label, stage in stages.items()
+        if is_built_in(type(stage)) and files_of(stage) and make_stage(as_tables(stage)) != stage
+    ]
+
+
+def plugin_hashes(scenario: Scenario, known: Mapping[str, str]) -> dict[str, str]:
+    """Of the file that defines each stage of the user's, by the stage's type."""
+    hashes = dict(known)
+    for kind in own_stages(scenario):
+        if kind.type not in known and (path := source_of(kind)):
+            hashes[kind.type] = file_hash(path)
+    return hashes
+
+
+def seeds_of(scenario: Scenario) -> dict[str, int]:
+    return {
+        name.removesuffix(".seed"): value
+        for name, value in keys_of(scenario).items()
+        if name.endswith(".seed") and type(value) is int
+    }
+
+
+@functools.cache
+def versions() -> dict[str, str]:
+    libraries = {
+        name: importlib.metadata.version(name) for name in ("numpy", "pyfftw", "numba", "h5py")
+    }
+    return {"optisim": __version__, "python": platform.python_version()} | libraries
