@@ -81,14 +81,14 @@ def too_steep(lattice: Lattice) -> list[str]:
     ]
 
 
-def refuse_evanescent(lattice: Lattice, requests: list[Request], detector: str) -> None:
+def refuse_evanescent(requests: list[Request], detector: str) -> None:
     """Refuse a detector none of whose light could reach a lens or the far field."""
     sines = []
     for request in requests:
         if not _is_paraxial(request):
             return
         wave = request.path.wave
-        spans = (span.scaled(wave.wavelength) for span in lattice.core(request))
+        spans = (span.scaled(wave.wavelength) for span in request.core)
         nearest = [
             max(span.low + tilt, -span.high - tilt, 0)
             for span, tilt in zip(spans, wave.tilt, strict=True)

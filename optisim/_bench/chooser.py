@@ -11,7 +11,7 @@ from optisim._bench.lattice import Lattice
 from optisim._bench.means import filtered_power, mean_over
 from optisim._bench.patches import choose_patches
 from optisim._bench.probe import Probe
-from optisim._core.grid import Array, Box
+from optisim._core.grid import Array
 from optisim._darkroom.sampler import Sampler
 from optisim._optics.request import Request
 
@@ -83,10 +83,7 @@ class Chooser:
         lost = np.zeros((2, len(lattice.requests)))
         across = [p for p, c in zip(sampler.pitch, lattice.crossing, strict=True) if c]
         missing = math.ceil(lattice.period / max(across) / 2) if across else 0
-        passing = [
-            self._passes_order(*asked, missing)
-            for asked in zip(lattice.requests, lattice.cores, strict=True)
-        ]
+        passing = [self._passes_order(request, missing) for request in lattice.requests]
         if any(passing):
             here, (x, y) = filtered_power(sampler), sampler.pitch
             light = max(mean_over(self._intensity, lattice.picture.box), 0.01)
@@ -106,12 +103,12 @@ class Chooser:
                     lost[axis] = np.hypot(power, fringes) * np.logical_and(passing, open_here)
         return lost
 
-    def _passes_order(self, request: Request, core: Box, order: int) -> bool:
+    def _passes_order(self, request: Request, order: int) -> bool:
         """Whether light this many orders from the stop's centre can reach the detector."""
         lattice = self._lattice
         if lattice.screen is None or request.last == 0 or all(s.bounded for s in request.band):
             return False
-        x, y = (span.centre for span in core)
+        x, y = (span.centre for span in request.core)
         for (kx, ky), varying in zip(lattice.screen.axes, lattice.screen.varying, strict=True):
             for far in (-order, order) if varying else ():
                 at = np.array([x + far * kx]), np.array([[y + far * ky]])

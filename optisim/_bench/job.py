@@ -67,9 +67,9 @@ class Job:
             for tally in dict.fromkeys(self._tallies)
         }
         self._like = [middles[tally] for tally in self._tallies]
-        self._lattice = Lattice(self._requests, settings)
         for tally in middles:
-            refuse_evanescent(self._lattice, tally.requests, tally.label)
+            refuse_evanescent(tally.requests, tally.label)
+        self._lattice = Lattice(self._requests, settings)
         self._choice: Choice | None = None
         kept = {
             visit.step.label: visit.plane

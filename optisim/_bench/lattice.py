@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from optisim._bench.sampling import Sampling
 from optisim._core.fftw import fast_length
-from optisim._core.grid import Box, Span
 from optisim._core.kernels import BOX, FILM
 from optisim._darkroom.sampler import Sampler
 from optisim._optics.path import Station
@@ -47,7 +46,7 @@ class Lattice:
                 for given, unit in zip(self.fixed, self._keyed, strict=True)
             ]
             self._unit, self.pixel = [pel, pel], [max(p, 2 * pel) for p in self.pixel]
-        self.cores = [self.core(request) for request in requests]
+        self.cores = [request.core for request in requests]
         self.needed = self._least()
         """The counts that the stops need, whatever the picture."""
 
@@ -74,20 +73,6 @@ class Lattice:
     def given(self) -> Sampler | None:
         """The sampler, if the user has left nothing to choose."""
         return self.sampler(self.least) if all(self.fixed) else None
-
-    def core(self, request: Request) -> Box:
-        """The request's band; where that is endless, the part around the stop's centre."""
-        stops = request.path.stations[1].masks if request.last else ()
-        x, y = (
-            span
-            if span.bounded and span.width > 0
-            else Span.around(
-                stops[-1].centre(axis) if stops else 0.0,
-                1 / (self.period if self.screen else self.pixel[axis]),
-            )
-            for axis, span in enumerate(request.band)
-        )
-        return x, y
 
     def _least(self) -> Counts:
         counts = []

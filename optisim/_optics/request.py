@@ -74,6 +74,19 @@ class Request:
             spans.append(ENDLESS if span.width > widest and span.low < 0 < span.high else span)
         return spans[0], spans[1]
 
+    @functools.cached_property
+    def core(self) -> Box:
+        """The band; where that is endless or empty, one order around the stop's centre."""
+        sheet = self.path.film.amplitude
+        stops = self.path.stations[1].masks if self.last else ()
+        spans = list(self.band)
+        for axis, span in enumerate(self.band):
+            if not span.bounded or span.width <= 0:
+                pixel = max(sheet.picture.grid[axis].pitch, 2 * (sheet.pel or 0))
+                width = 1 / (sheet.screen.period if sheet.screen else pixel)
+                spans[axis] = Span.around(stops[-1].centre(axis) if stops else 0.0, width)
+        return spans[0], spans[1]
+
     def _windows(self, axis: int) -> list[Span]:
         """Backward from the detector: a stop also bounds the planes of which it is an image."""
         stations = self.path.stations

@@ -116,6 +116,15 @@ class Slit(_Stop):
         return Rectangle(width, self.length or math.inf, angle, centre)
 
 
+def _is_evanescent(light: Light, frequency: Pair, radius: float) -> bool:
+    """Whether a disc of the film's spatial frequencies is so for every wave."""
+    return all(
+        math.dist([-wave.wavelength * f for f in frequency], wave.tilt) - wave.wavelength * radius
+        >= 1
+        for wave in light.waves
+    )
+
+
 class Orders(Stage):
     """A pinhole on each of several diffraction orders, each with its own weight and phase.
 
@@ -160,6 +169,13 @@ class Orders(Stage):
         centres = [pinhole._centre(plane) for pinhole in pinholes]
         if any(math.dist(*two) < 0.999 * diameter for two in itertools.combinations(centres, 2)):
             raise InputError("diameter: the pinholes overlap; make it smaller, or leave it out")
+        for order in self.orders:
+            frequency = plane.film.amplitude.screen.frequency(order)
+            if _is_evanescent(plane, frequency, diameter / 2 / abs(plane.reach)):
+                raise InputError(
+                    f"orders: the order {list(order)} is evanescent; remove it, and check the "
+                    "units of the wavelength and of the period"
+                )
         count = len(centres)
         values = map(cmath.rect, self.weights or (1.0,) * count, self.phases or (0.0,) * count)
         discs = tuple(Disc(diameter, centre) for centre in centres)

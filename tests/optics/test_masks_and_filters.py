@@ -203,6 +203,12 @@ BOW = [["0 m", "0 m"], ["1 m", "1 m"], ["1 m", "0 m"], ["0 m", "1 m"]]
         (lambda: o.PhaseContrast(transmittance=2), "transmittance"),
         (lambda: o.Orders(orders=[1, 2], weights=[1]), "one for each"),
         (lambda: o.Orders(orders=[1, [1, 0]]), "twice"),
+        (
+            lambda: run(
+                [printed([0, 3]), o.Film(), LASER, LENS, o.Orders(orders=[1, 199]), DETECTOR]
+            ),
+            r"order \[199, 0\] is evanescent",
+        ),
         (lambda: o.Aberration(diameter="1 mm", zernike={0: 1}), "no Noll index"),
         (lambda: o.Aberration(diameter="1 mm", zernike={4: np.nan}), "number of waves"),
         (lambda: o.Lens(focal_length="1 m", zernike={4: 1}), "give a diameter"),
