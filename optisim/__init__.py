@@ -117,6 +117,7 @@ _HOMES = {
 
 __all__ = ["__version__", "theory"]
 __all__ += [name for names in _HOMES.values() for name in names]
+__all__.sort()
 
 
 def __getattr__(name: str) -> Any:
