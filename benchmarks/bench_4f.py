@@ -11,7 +11,8 @@ AGREEMENT = 0.01
 def main(samples=8192):
     figures = race(
         {"optisim": (job.optisim_job, samples), "floor": (job.floor_job, samples)}
-        | {name: (job.peer_job, name, samples) for name in ("hcipy", "prysm")}
+        | {name: (job.peer_job, name, samples) for name in ("hcipy", "prysm")},
+        rounds=20,
     )
     # These two are slow and large, so each has the machine to itself.
     for name in ("LightPipes", "POPPY"):

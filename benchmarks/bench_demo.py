@@ -38,7 +38,7 @@ def main():
     for title, samples in (("8192² film", 8192), ("the demo's film", None)):
         choices = (("red", "green", "blue"), ("red",))
         jobs = {names: (channels_job, samples, names) for names in choices}
-        three, one = race(jobs, rounds=25).values()
+        three, one = race(jobs, rounds=50).values()
         print(
             f"{title}: three channels {three.seconds:.3f} s, red alone {one.seconds:.3f} s, "
             f"ratio {three.seconds / one.seconds:.2f}"

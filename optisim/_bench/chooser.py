@@ -1,5 +1,6 @@
 """Refines the least sampling until the probe's estimate of the error meets the target."""
 
+import functools
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
@@ -10,7 +11,7 @@ from optisim._bench.cautions import remedy, too_coarse, too_steep
 from optisim._bench.lattice import Lattice
 from optisim._bench.means import filtered_power, mean_over
 from optisim._bench.patches import choose_patches
-from optisim._bench.probe import Probe
+from optisim._bench.probe import Look, Probe
 from optisim._core.grid import Array
 from optisim._darkroom.sampler import Sampler
 from optisim._optics.request import Request
@@ -25,7 +26,8 @@ class Choice:
     sampler: Sampler
     errors: list[float] = field(default_factory=list)
     """Estimated, for each request."""
-    crosstalk: list[float | None] = field(default_factory=list)
+    crosstalk: Callable[[], list[float | None]] = list
+    """For each request. It is found at the first call, which may run beside other work."""
     warnings: list[str] = field(default_factory=list)
 
 
@@ -63,12 +65,7 @@ class Chooser:
             choice.sampler = lattice.sampler(counts)
         choice.errors = np.hypot(*errors).tolist()
         if probe and not lattice.is_intensity:
-            narrow = [
-                all(s.width <= 1.5 / lattice.period for s in r.band) for r in lattice.requests
-            ]
-            found = probe.crosstalk(seen)
-            figures = [found[n] for n in self._like]
-            choice.crosstalk = [f if n else None for f, n in zip(figures, narrow, strict=True)]
+            choice.crosstalk = functools.cache(lambda: self._crosstalk(probe, seen))
         if max(choice.errors) > tolerance and not choice.warnings:
             choice.warnings.append(
                 f"the sampling is too coarse: the estimated error is {max(choice.errors):.1%} "
@@ -76,6 +73,14 @@ class Chooser:
             )
         choice.warnings += too_steep(lattice)
         return choice
+
+    def _crosstalk(self, probe: Probe, seen: Look) -> list[float | None]:
+        """It has a meaning only under a stop that passes one order."""
+        found, widest = probe.crosstalk(seen), 1.5 / self._lattice.period
+        return [
+            found[like] if all(span.width <= widest for span in request.band) else None
+            for like, request in zip(self._like, self._lattice.requests, strict=True)
+        ]
 
     def _lost_orders(self, sampler: Sampler) -> Array:
         """[axis, request]: the part of the light in orders that pass, but that the grid lacks."""

@@ -143,7 +143,7 @@ class Job:
                     steps = []
                     if self.detailed:
                         steps = power_steps(route, own, trace, sampler, self.record)
-                    crosstalk = choice.crosstalk[number] if choice.crosstalk else None
+                    crosstalk = figures[number] if (figures := choice.crosstalk()) else None
                     tally.add(route.request, intensity, steps, choice.errors[number], crosstalk)
                 if viewer and watched:
                     weight = path.wave.weight
@@ -173,13 +173,14 @@ class Job:
         )
 
     def _first_pass(self, film: Behind, routes: list[Route], viewer: Viewer | None) -> list[Array]:
-        """One core first judges a given sampling and takes the views that need no light."""
-
+        """One core first judges the sampling and takes the views that need no light."""
         aside = 0.0
 
         def meanwhile() -> None:
             nonlocal aside
-            self._choose()
+            choice = self._choose()
+            with self.record.timing("sampling"):
+                choice.crosstalk()
             if viewer:
                 viewer.prepare()
             aside = (time.perf_counter() - began) / thread_count()

@@ -98,14 +98,19 @@ class _Filter:
             kernel = np.sinc(apart) * (0.34 + 0.5 * cos + 0.16 * cos**2)
             first = np.searchsorted(indices[-1], around[:, 0])
             self._kernels.append((first, places, kernel / kernel.sum(axis=1, keepdims=True)))
+        self._known: dict[tuple[float, ...], Binning] = {}
         self.raster = Raster(sampler, indices[0], indices[1])
 
     def _bins(self, axis: int, frequencies: list[float]) -> Binning:
+        key = (axis, *frequencies)
+        if key not in self._known:
+            self._known[key] = self._new_bins(axis, frequencies)
+        return self._known[key]
+
+    def _new_bins(self, axis: int, frequencies: list[float]) -> Binning:
         first, places, kernel = self._kernels[axis]
-        weights = [
-            kernel * turns(-f * places[:, :1]) * turns(-f * (places[0] - places[0, 0]))
-            for f in frequencies
-        ]
+        f = -np.array(frequencies)[:, None, None]
+        weights = kernel * turns(f * places[:, :1]) * turns(f * (places[0] - places[0, 0]))
         return Binning(np.tile(first, len(frequencies)), np.concatenate(weights))
 
     def apply(self, lines: Lines, frequencies: list[Pair]) -> Array:

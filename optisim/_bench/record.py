@@ -1,6 +1,5 @@
 """What a run notes down besides its pictures."""
 
-import sys
 import time
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,9 +12,8 @@ from optisim._core.machine import thread_count, used_memory
 from optisim._core.progress import announce
 from optisim._core.units import show_bytes
 
-_BUFFERS, _PER_THREAD = 40e6, 10e6
+_BUFFERS, _PER_THREAD = 70e6, 15e6
 """Libraries that load later, and each thread's strips."""
-_COMPILER = 60_000_000
 _WORTH_TELLING = 5e8
 
 
@@ -61,7 +59,6 @@ class Record:
     def expect(self, needed: float) -> None:
         """Note that a job is about to take this many bytes more than the process has now."""
         estimate = round(used_memory() + needed + _BUFFERS + _PER_THREAD * thread_count())
-        estimate += 0 if "numba" in sys.modules else _COMPILER
         if estimate > max(self.memory, _WORTH_TELLING):
             announce(f"memory: about {show_bytes(estimate)}")
         self.memory = max(self.memory, estimate)

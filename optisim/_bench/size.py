@@ -1,7 +1,7 @@
 """How much memory a job takes, and what about it is too big."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from optisim._bench.keeping import kept_route
 from optisim._core.errors import InputError, located
@@ -43,9 +43,13 @@ class Demand:
     requests: list[Request]
     kept: dict[str, Plane]
     by_strips: bool
+    _routes: dict[tuple[float, float], list[Route]] = field(default_factory=dict)
 
     def routes(self, sampler: Sampler) -> list[Route]:
-        return plan_routes(self.requests, sampler.grid(self.requests[0].region), self.by_strips)
+        if sampler.pitch not in self._routes:
+            film = sampler.grid(self.requests[0].region)
+            self._routes[sampler.pitch] = plan_routes(self.requests, film, self.by_strips)
+        return self._routes[sampler.pitch]
 
     def memory(self, sampler: Sampler) -> float:
         """The most bytes that the job's arrays take at once."""

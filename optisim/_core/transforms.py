@@ -20,6 +20,7 @@ from optisim._core.sharing import share_out
 
 FORWARD, INVERSE = -1, 1
 _WORTH_MEASURING = 1 << 24
+_WORTH_PAIRING = 1 << 20
 
 
 def turns(count: Array) -> Array:
@@ -62,10 +63,19 @@ class _Window:
     A target between the bins needs the rows multiplied by a `ramp` first. One with another
     spacing needs the chirp-z transform (Bluestein 1970), which also multiplies the spectrum by
     `response` and transforms again.
+
+    With `paired`, a real row may go through the FFT as half as many complex numbers. That takes
+    half the time, if only a few of the bins then have to be untangled.
     """
 
     def __init__(
-        self, source: Axis, target: Axis, sign: int, dtype: np.dtype, gain: Array | float = 1.0
+        self,
+        source: Axis,
+        target: Axis,
+        sign: int,
+        dtype: np.dtype,
+        gain: Array | float = 1.0,
+        paired: bool = False,
     ) -> None:
         kind = fftw.complex_type(dtype)
         steps, taps = np.arange(target.count), np.arange(source.count, dtype=float)
@@ -92,6 +102,12 @@ class _Window:
             index = -steps % length
         self.length = length
         self.plan = (length, dtype if self.ramp is None else kind, self.ramp is not None)
+        self._pairs: tuple[Array, Array] | None = None
+        if paired and dtype.kind != "c" and self.ramp is None and length % 2 == 0:
+            self.plan, twiddle = (length // 2, kind, False), 1j * turns(-index / length)
+            weights = factor * np.array([1 - twiddle, 1 + twiddle]) / 2
+            bins = np.array([index, -index]) % (length // 2)
+            self._pairs = bins.astype(np.uint32), weights.astype(kind)
         # A real row's transform stores half the bins; the others are their conjugates.
         mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
         index = np.where(mirrored, length - index, index)
@@ -104,7 +120,10 @@ class _Window:
         self._factor = factor.astype(kind).view(self._real)
 
     def take(self, spectra: Array, out: Array) -> None:
-        _take(spectra.view(self._real), self._factor, out.view(self._real), self._runs)
+        if self._pairs:
+            _untangle(spectra, *self._pairs, out)
+        else:
+            _take(spectra.view(self._real), self._factor, out.view(self._real), self._runs)
 
     def run_ramped(self, strip: Array, plan: fftw.Plan) -> None:
         assert self.ramp is not None
@@ -132,7 +151,8 @@ def transform_rows(
     """
     count, length = lines.shape
     distinct = list(dict.fromkeys(targets))
-    windows = [_Window(source, target, sign, lines.dtype, gain) for target in distinct]
+    paired = count * length >= _WORTH_PAIRING and 4 * sum(t.count for t in distinct) < length
+    windows = [_Window(source, target, sign, lines.dtype, gain, paired) for target in distinct]
     results = [aligned_rows(count, t.count, fftw.complex_type(lines.dtype)) for t in distinct]
     longest = max(window.length for window in windows)
     strips = Strips(count, longest, lines.dtype)
@@ -145,12 +165,13 @@ def transform_rows(
                 for key in {window.plan for window in windows}
             }
             direct = [plan for (_, _, ramped), plan in plans.items() if not ramped]
-            strip = direct[0].input if direct else np.zeros((strips.rows, length), lines.dtype)
+            inputs = [plan.input.view(lines.dtype) for plan in direct]
+            strip = inputs[0] if direct else np.zeros((strips.rows, length), lines.dtype)
             for start, stop in strips.bounds(drawn):
                 lines.fill(start, stop, strip)
-                for plan in direct:
-                    if plan.input is not strip:
-                        plan.input[:, :length] = strip[:, :length]
+                for plan, own in zip(direct, inputs, strict=True):
+                    if own is not strip:
+                        own[:, :length] = strip[:, :length]
                     plan.run()
                 for w, out in zip(windows, results, strict=True):
                     if w.ramp is not None:
@@ -224,6 +245,15 @@ def _sum_of_squares(values: Array, length: int) -> Array:
             part += line[i] * line[i]
         totals[row] = part
     return totals
+
+
+@BareKernel
+def _untangle(spectra: Array, bins: Array, weights: Array, out: Array) -> None:
+    own, opposite, a, b = bins[0], bins[1], weights[0], weights[1]
+    for row in range(spectra.shape[0]):
+        spectrum, line = spectra[row], out[row]
+        for i in range(own.size):
+            line[i] = a[i] * spectrum[own[i]] + b[i] * spectrum[opposite[i]].conjugate()
 
 
 @BareKernel

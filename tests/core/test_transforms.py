@@ -37,6 +37,20 @@ def test_any_window_equals_the_fourier_sum(count, padding, first, sign, directio
     np.testing.assert_allclose(out, by_definition(values, source, target, sign), atol=tolerance)
 
 
+@pytest.mark.parametrize(("kind", "tolerance"), [("f4", 1e-5), ("f8", 1e-12)])
+@pytest.mark.parametrize(("count", "length"), [(200, 200), (199, 240), (201, 201)])
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_real_rows_taken_as_complex_pairs(monkeypatch, kind, tolerance, count, length, sign):
+    """The windows hold the mean, the highest frequency, and points between the bins."""
+    monkeypatch.setattr("optisim._core.transforms._WORTH_PAIRING", 0)
+    values, source = np.random.default_rng(0).normal(size=(5, count)), Axis(0.7, 0.1, count)
+    step = 1 / (length * source.step)
+    targets = [Axis(first * step, step, 11) for first in (-5, length // 2 - 5, 30.3)]
+    found = transform_rows(Stored(values.astype(kind)), source, targets, sign)
+    for out, target in zip(found, targets, strict=True):
+        np.testing.assert_allclose(out, by_definition(values, source, target, sign), atol=tolerance)
+
+
 @pytest.mark.parametrize(("kind", "tolerance"), [("f4", 1e-4), ("c8", 1e-4), ("f8", 1e-9)])
 @pytest.mark.parametrize("count", [509, 1024])
 def test_thinned_rows_keep_their_low_frequencies(kind, tolerance, count):
