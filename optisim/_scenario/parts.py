@@ -46,13 +46,14 @@ def _given(value: Any, dumped: Any) -> Any:
 
 
 def parts_of(value: Any) -> Iterator[Any]:
-    """A value, and all that lies within it."""
+    """A value, and all that lies within it but floats, of which a cell has thousands."""
     yield value
     if isinstance(value, Model):
         value = [inner for _, inner in value]
     if isinstance(value, list | tuple):
         for inner in value:
-            yield from parts_of(inner)
+            if type(inner) is not float:
+                yield from parts_of(inner)
 
 
 def files_of(value: Any) -> list[Path]:
@@ -82,5 +83,5 @@ def with_texts(tree: Any, change: Callable[[str], str]) -> Any:
     if isinstance(tree, dict):
         return {key: with_texts(value, change) for key, value in tree.items()}
     if isinstance(tree, list | tuple):
-        return [with_texts(value, change) for value in tree]
+        return [value if type(value) is float else with_texts(value, change) for value in tree]
     return change(str(tree)) if isinstance(tree, str | Path) else tree
