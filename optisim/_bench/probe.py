@@ -23,6 +23,7 @@ _HALVING = 1.5
 """The error over its change when the pitch is halved: 2 if it is coherent, 1 if it is noise."""
 _DIM = 2e-4
 """Light weaker than this fraction of the film's is judged against that fraction."""
+_DARK, _NOTICEABLE = 0.01, 0.1
 
 
 @dataclass(frozen=True)
@@ -54,14 +55,20 @@ class Probe:
         return _HALVING * np.array([self._apart(coarse.seen, fine.seen) for fine in finer])
 
     def crosstalk(self, look: "Look") -> list[float | None]:
-        """For each stop on an order: how much the other orders change its picture, RMS."""
+        """For each stop on an order: how much the other orders change its picture, RMS.
+
+        It is exactly 1 where that order is dark, and all the light is theirs.
+        """
         figures: list[float | None] = []
         for frequency, seen in zip(self.frequencies, look.seen, strict=True):
             if (table := look.views[0].raster.order_table(frequency)) is None:
                 figures.append(None)
                 continue
             alone = [self._read(v.apply(v.raster.through(table), [(0, 0)])) for v in look.views]
-            figures.append(float(self._apart(np.hstack(alone), seen[None])[0]))
+            own = np.hstack(alone)
+            change, whole = (float(self._apart(part, seen[None])[0]) for part in (own, 0 * own))
+            is_dark = whole > _NOTICEABLE and own.max() < _DARK * seen.max()
+            figures.append(1.0 if is_dark else change)
         return figures
 
     def _read(self, fields: Array, squared: bool = True) -> Array:

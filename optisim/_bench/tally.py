@@ -101,7 +101,13 @@ class Tally:
 
     def _warnings(self, intensity: Array) -> list[str]:
         found = []
-        if self._crosstalk and self._crosstalk > _NOTABLE_CROSSTALK:
+        if self._crosstalk == 1:
+            found.append(
+                "the order under the stop is dark, or nearly so, and this picture shows the light "
+                "that edges spill from other orders; check the exposure and the order with "
+                "`transfer`"
+            )
+        elif self._crosstalk and self._crosstalk > _NOTABLE_CROSSTALK:
             found.append(
                 "the picture is too fine for the screen, so diffraction orders overlap and change "
                 f"this picture by {self._crosstalk:.0%} RMS. This crosstalk is physical and is "

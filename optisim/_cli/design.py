@@ -52,8 +52,8 @@ def main(arguments: Namespace) -> None:
     lines = [
         f"{cell.widths.size} bars for order {cell.order} and {cell.films} film(s), by the method "
         f"{cell.method}; RMS error {cell.rms_error:.2%} of the peak",
-        f"expose with input x {cell.exposure_scale:.6g} "
-        f"to get the intensity output x {cell.output_scale:.6g}",
+        f"an exposure of {cell.exposure_scale:.6g} times the target's input gives an intensity of "
+        f"about {cell.output_scale:.4g} times its output",
     ]
     finish(arguments, facts, lines, file=output, plot=plot, tiff=arguments.tiff)
 

@@ -65,7 +65,8 @@ def _fit(arguments: Namespace) -> None:
         _plot(plot, fit)
     lines = [
         _summary(fit),
-        f"R² {fit.r2:.5f}, RMSE {fit.rmse:.4f} on {len(fit.coverage)} coverages ({fit.band})",
+        f"R² {fit.r2:.5f}, RMSE {fit.rmse:.4f} on {len(fit.coverage)} coverages, "
+        f"measured as {fit.band}" + (" of CIE XYZ" if fit.band in ("X", "Y", "Z") else ""),
     ]
     if fit.delta_e2000:
         lines.append("ΔE2000 mean {mean:.2f}, max {max:.2f}".format(**fit.delta_e2000))

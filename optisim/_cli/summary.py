@@ -22,8 +22,8 @@ def input_line(record: dict[str, Any]) -> str:
     rows, columns = picture["pixels"]
     height, width = map(show_length, picture["size"])
     return (
-        f"input: {picture['source']}, {rows} x {columns} pixels, {height} x {width}, "
-        f"encoding {picture['encoding']}"
+        f"input: {picture['source']}, {rows} rows x {columns} columns, {height} high and "
+        f"{width} wide, encoding {picture['encoding']}"
     ) + "".join(f"; {note}" for note in picture.get("notes", ()))
 
 
@@ -36,7 +36,7 @@ def sampling_lines(record: dict[str, Any]) -> list[str]:
             " ({:.4g} x {:.4g} per cell)".format(*film["per_cell"]) if film["per_cell"] else ""
         )
         lines.append(
-            f"sampling: {rows} x {columns} samples of {pitch}{per_cell}, "
+            f"sampling: {rows} rows x {columns} columns of {pitch}{per_cell}, "
             f"{film['precision']} precision"
         )
     return lines

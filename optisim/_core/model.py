@@ -130,6 +130,7 @@ def _explain(failure: pydantic.ValidationError, model: type[Model]) -> str:
         ]
         return f"{key}: unknown value {error['input']!r}; {suggest(str(error['input']), choices)}"
     cause = {
+        "float_parsing": "it should be a number, with a point as its decimal mark",
         "missing": "it has too few values",
         "too_long": "it has too many values",
         "tuple_type": "it should be a list in [ ]",

@@ -130,7 +130,7 @@ def _chosen(choices: dict[str, tuple[int, Array]], select: str | None) -> tuple[
         return choices[select if select in choices else found[0]]
     fault = f"it holds {len(choices)} curves" if found else f"it has no curve '{select}'"
     listed = ", ".join(f"'{name}'" for name in list(choices)[:60])
-    raise InputError(f"{fault}; set `select` to one of {listed}")
+    raise InputError(f"{fault}; set `select` (on the command line, --select) to one of {listed}")
 
 
 def _checked(logs: Array, densities: Array, lines: Array) -> Curve:

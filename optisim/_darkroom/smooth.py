@@ -15,6 +15,8 @@ from optisim._core.model import existing_file
 from optisim._darkroom.curve import Curve, read_curve
 
 _PARAMETERS = 6
+_LEVEL = 0.25
+"""A curve that ends with more than this part of its gamma has not saturated."""
 _WIDEST = 0.2
 """Of a fitted toe or shoulder, over d_sat / gamma. Wider ones would overlap, and gamma would no
 longer be near the steepest slope."""
@@ -103,7 +105,9 @@ def fit_film(curve: str | os.PathLike[str], select: str | float | None = None) -
     measured = read_curve(path, None if select is None else str(select))
     with located(path):
         fit = fitted(measured)
-    if fit.fog + 0.9 * fit.d_sat > max(measured.densities):
+    end = slice(-2, None) if fit.polarity == "negative" else slice(2)
+    rising = np.ptp(measured.densities[end]) > _LEVEL * fit.gamma * np.ptp(measured.logs[end])
+    if rising or fit.fog + 0.9 * fit.d_sat > max(measured.densities):
         warnings.warn(
             f"the curve ends at the density {max(measured.densities):.3g}, before the film "
             "saturates, so d_sat and shoulder are guesses; do not rely on them above that",

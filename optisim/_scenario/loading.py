@@ -77,6 +77,10 @@ def _find(source: str | os.PathLike[str]) -> Path:
         return path
     if name in bundled():
         return bundled()[name]
+    if os.path.isfile(f"{name}.toml"):
+        raise InputError(
+            f"there is no file or bundled scenario '{name}'; did you mean {name}.toml?"
+        )
     if os.path.isdir(path):
         raise InputError(f"{name} is a folder; name a scenario file")
     if path.suffix or len(path.parts) > 1:

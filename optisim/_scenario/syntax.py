@@ -12,6 +12,7 @@ import tomli_w
 from optisim._core.errors import BenchWarning, InputError, located
 from optisim._files.text import decode, read_bytes
 
+_PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".dcm", ".npy", ".pgm", ".ppm", ".bmp")
 LARGEST_FILE = 8_000_000
 DEEPEST = 16
 """Of lists and tables within each other, and of the parts of a dotted key."""
@@ -35,6 +36,11 @@ _LONG_NUMBER = re.compile(r"(?<![\w.])(?:0[xob]\w{65}|\d[\d_]{65})")
 
 
 def read_tables(path: Path, place: str) -> dict[str, Any]:
+    if path.suffix.lower() in _PICTURES:
+        raise InputError(
+            f"{place} is a picture, and no scenario; name a scenario, such as pseudocolor, and "
+            "give the picture with --image"
+        )
     content = read_bytes(path, LARGEST_FILE)
     with located(place):
         text, guess = decode(content)

@@ -164,7 +164,7 @@ def test_no_patient_details_reach_a_result_a_message_or_a_log(dicom, cli, tmp_pa
     caplog.set_level(logging.DEBUG, "pydicom")
     status, *said = cli("run", "s.toml", "-o", "r.h5", "--json")
     assert status == 0
-    assert "22.58 mm x 22.58 mm" in said[1]
+    assert "22.58 mm high and 22.58 mm wide" in said[1]
     assert "burned into its pixels" in said[1]
     written = [file.read_bytes() for file in tmp_path.glob("r.*")] + [without_metadata(path)]
     path.write_bytes(path.read_bytes().replace(b"MONOCHROME2 ", b"Lovelace^Ada"))
