@@ -5,6 +5,8 @@ import zlib
 
 import numpy as np
 
+from optisim._files.pictures import read_picture
+
 
 def chunk(name, content=b""):
     check = zlib.crc32(name + content)
@@ -49,3 +51,8 @@ ADOBE_RGB = profile(
     gXYZ=b"XYZ \0\0\0\0" + fixed(0.20528, 0.62567, 0.06087),
     bXYZ=b"XYZ \0\0\0\0" + fixed(0.14919, 0.06322, 0.74457),
 )
+
+
+def fractions(path):
+    picture = read_picture(path)
+    return picture.values / picture.white

@@ -23,7 +23,8 @@ _HALVING = 1.5
 """The error over its change when the pitch is halved: 2 if it is coherent, 1 if it is noise."""
 _DIM = 2e-4
 """Light weaker than this fraction of the film's is judged against that fraction."""
-_DARK, _NOTICEABLE = 0.01, 0.1
+_DARK = 0.01
+NOTABLE_CROSSTALK = 0.1
 
 
 @dataclass(frozen=True)
@@ -67,7 +68,7 @@ class Probe:
             alone = [self._read(v.apply(v.raster.through(table), [(0, 0)])) for v in look.views]
             own = np.hstack(alone)
             change, whole = (float(self._apart(part, seen[None])[0]) for part in (own, 0 * own))
-            is_dark = whole > _NOTICEABLE and own.max() < _DARK * seen.max()
+            is_dark = whole > NOTABLE_CROSSTALK and own.max() < _DARK * seen.max()
             figures.append(1.0 if is_dark else change)
         return figures
 
@@ -122,15 +123,7 @@ class _Filter:
 
     def apply(self, lines: Lines, frequencies: list[Pair]) -> Array:
         """[frequency, row, column]: the field that a stop at each frequency would pass."""
-        across = self._bins(0, [fx for fx, _ in frequencies])
-        if lines.dtype.kind == "c":
-            half = bin_rows(lines, across)
-        else:
-            parts = np.concatenate([across.weights.real, across.weights.imag])
-            real, imaginary = np.hsplit(
-                bin_rows(lines, Binning(np.tile(across.first, 2), parts)), 2
-            )
-            half = real + 1j * imaginary
+        half = bin_rows(lines, self._bins(0, [fx for fx, _ in frequencies]))
         halves = zip(np.hsplit(half, len(frequencies)), frequencies, strict=True)
         return np.array([bin_columns(h, self._bins(1, [fy])) for h, (_, fy) in halves], complex)
 

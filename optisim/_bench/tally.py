@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from optisim._bench.probe import NOTABLE_CROSSTALK
 from optisim._bench.record import Record
 from optisim._bench.walk import Visit
 from optisim._core.grid import Array
@@ -14,7 +15,6 @@ from optisim._optics.light import Reading
 from optisim._optics.path import Bend
 from optisim._optics.request import Request
 
-_NOTABLE_CROSSTALK = 0.1
 _NOTABLE_GRAININESS = 0.05
 _FAR_ENOUGH = 0.1
 """The Fresnel number up to which Fraunhofer's integral is within a few per cent."""
@@ -107,7 +107,7 @@ class Tally:
                 "that edges spill from other orders; check the exposure and the order with "
                 "`transfer`"
             )
-        elif self._crosstalk and self._crosstalk > _NOTABLE_CROSSTALK:
+        elif self._crosstalk and self._crosstalk > NOTABLE_CROSSTALK:
             found.append(
                 "the picture is too fine for the screen, so diffraction orders overlap and change "
                 f"this picture by {self._crosstalk:.0%} RMS. This crosstalk is physical and is "

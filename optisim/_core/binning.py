@@ -51,6 +51,9 @@ def binning(samples: Axis, pixels: Axis, kernel: LowPass, limit: float = np.inf)
 
 def bin_rows(lines: Lines, bins: Binning) -> Array:
     """Average each row into pixels: [row, pixel]."""
+    if _is_mixed(lines.dtype, bins):
+        real, imaginary = np.hsplit(bin_rows(lines, _as_reals(bins)), 2)
+        return np.asarray(real + 1j * imaginary)
     out = np.empty((lines.shape[0], len(bins.first)), lines.dtype)
     weights = bins.weights.astype(lines.dtype)
     strips = Strips(*lines.shape, lines.dtype)
@@ -69,6 +72,9 @@ def bin_rows(lines: Lines, bins: Binning) -> Array:
 
 def bin_columns(values: Array, bins: Binning) -> Array:
     """Average each column into pixels: [pixel, column]."""
+    if _is_mixed(values.dtype, bins):
+        real, imaginary = np.split(bin_columns(values, _as_reals(bins)), 2)
+        return np.asarray(real + 1j * imaginary)
     out = np.zeros((len(bins.first), values.shape[1]), values.dtype)
     weights, values = bins.weights.astype(values.dtype), np.ascontiguousarray(values)
     strips = Strips(len(out), values.size // len(out) // 8 + 1, values.dtype)
@@ -79,6 +85,15 @@ def bin_columns(values: Array, bins: Binning) -> Array:
 
     share_out(strips.number, work, strips.parallel)
     return out
+
+
+def _is_mixed(dtype: np.dtype, bins: Binning) -> bool:
+    return bins.weights.dtype.kind == "c" and dtype.kind != "c"
+
+
+def _as_reals(bins: Binning) -> Binning:
+    """The pixels' real parts and then their imaginary parts, so that real values stay real."""
+    return Binning(np.tile(bins.first, 2), np.concatenate([bins.weights.real, bins.weights.imag]))
 
 
 def bin_both(lines: Lines, along: Binning, across: Binning) -> Array:

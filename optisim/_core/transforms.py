@@ -108,6 +108,7 @@ class _Window:
             weights = factor * np.array([1 - twiddle, 1 + twiddle]) / 2
             bins = np.array([index, -index]) % (length // 2)
             self._pairs = bins.astype(np.uint32), weights.astype(kind)
+            return
         # A real row's transform stores half the bins; the others are their conjugates.
         mirrored = (index > length // 2) & (dtype.kind != "c" and self.ramp is None)
         index = np.where(mirrored, length - index, index)

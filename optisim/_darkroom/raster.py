@@ -102,12 +102,7 @@ class Raster:
             for sign, n, count in zip((-1, 1), order, self._grid.positions, strict=True)
         )
         whole_table = self.table.entries.reshape(down.size, -1)
-        if whole_table.dtype.kind == "c":
-            rows = bin_columns(whole_table, Binning(np.zeros(1, np.int64), down[None]))
-        else:
-            parts = Binning(np.zeros(2, np.int64), np.array([down.real, down.imag]))
-            real, imaginary = bin_columns(whole_table, parts)
-            rows = real + 1j * imaginary
+        rows = bin_columns(whole_table, Binning(np.zeros(1, np.int64), down[None]))
         rows = rows.reshape(self.table.entries.shape[1:])
         entries = np.ascontiguousarray(np.einsum("u,iut->it", across, rows))
         return replace(self.table, entries=entries[None, :, None])

@@ -10,9 +10,9 @@ from typing import Any
 import tomli_w
 
 from optisim._core.errors import BenchWarning, InputError, located
+from optisim._files.pictures import SUFFIXES
 from optisim._files.text import decode, read_bytes
 
-_PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".dcm", ".npy", ".pgm", ".ppm", ".bmp")
 LARGEST_FILE = 8_000_000
 DEEPEST = 16
 """Of lists and tables within each other, and of the parts of a dotted key."""
@@ -36,7 +36,7 @@ _LONG_NUMBER = re.compile(r"(?<![\w.])(?:0[xob]\w{65}|\d[\d_]{65})")
 
 
 def read_tables(path: Path, place: str) -> dict[str, Any]:
-    if path.suffix.lower() in _PICTURES:
+    if path.suffix.lower() in SUFFIXES:
         raise InputError(
             f"{place} is a picture, and no scenario; name a scenario, such as pseudocolor, and "
             "give the picture with --image"

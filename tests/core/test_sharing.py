@@ -91,10 +91,14 @@ def test_copies_between_any_orders(orders, shape):
 
 
 @pytest.mark.parametrize("taps", [1, 4, 7])
-def test_binning_is_a_product_of_matrices(taps):
+@pytest.mark.parametrize("turn", [1, 0.6 + 0.8j])
+def test_binning_is_a_product_of_matrices(taps, turn):
     random = np.random.default_rng(2)
-    values, bins = random.random((11, 11)), Binning(np.array([0, 3, 4]), random.random((3, taps)))
-    matrix = np.zeros((3, 11))
+    values, bins = (
+        random.random((11, 11)),
+        Binning(np.array([0, 3, 4]), turn * random.random((3, taps))),
+    )
+    matrix = np.zeros((3, 11), bins.weights.dtype)
     for row, first, weights in zip(matrix, bins.first, bins.weights, strict=True):
         row[first : first + taps] = weights
     np.testing.assert_allclose(bin_rows(Stored(values), bins), values @ matrix.T)

@@ -10,7 +10,7 @@ import imagecodecs
 import numpy as np
 import pytest
 import tifffile
-from pictures import chunk, png
+from pictures import chunk, fractions, png
 from PIL import Image, ImageOps
 
 from optisim import InputError
@@ -24,11 +24,6 @@ GREY, BYTES = VALUES[..., 0], (VALUES >> 8).astype(np.uint8)
 def path(tmp_path):
     """Files are known by their content."""
     return tmp_path / "picture"
-
-
-def fractions(path):
-    picture = read_picture(path)
-    return picture.values / picture.white
 
 
 def pillow(values, kind, **keys):

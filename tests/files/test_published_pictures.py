@@ -5,6 +5,7 @@ import json
 import numpy as np
 import pydicom
 import pytest
+from pictures import fractions
 from PIL import Image
 
 from optisim import Input
@@ -15,11 +16,6 @@ from optisim._scenario.input import load_picture
 @pytest.fixture
 def images(shared_data):
     return shared_data / "images"
-
-
-def fractions(path):
-    picture = read_picture(path)
-    return picture.values / picture.white
 
 
 def test_pngsuite(images):

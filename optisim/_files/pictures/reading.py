@@ -20,7 +20,7 @@ SUFFIXES = (
     *(".pbm", ".pgm", ".ppm", ".pnm", ".bmp", ".gif", ".webp", ".avif", ".qoi", ".ras"),
     *(".pcx", ".tga"),
 )
-"""Only for picking the pictures out of a folder."""
+"""For telling pictures from other files by name. The reader goes by the content."""
 
 _reading = threading.Lock()
 
