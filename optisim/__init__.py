@@ -33,6 +33,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read _HOMES
     from optisim._printing.separations.press import separate as separate
     from optisim._printing.tone.reproduction import Tone as Tone
     from optisim._printing.tone.reproduction import tone as tone
+    from optisim._running.measures import Measures as Measures
+    from optisim._running.measures import measure as measure
     from optisim._running.plan import Plan as Plan
     from optisim._running.plan import plan as plan
     from optisim._running.result import Result as Result
@@ -53,12 +55,19 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read _HOMES
     from optisim._stages.darkroom.converter import Converter as Converter
     from optisim._stages.darkroom.film import Film as Film
     from optisim._stages.darkroom.halftone import Halftone as Halftone
+    from optisim._stages.darkroom.light_valve import LightValve as LightValve
     from optisim._stages.darkroom.paper import Paper as Paper
     from optisim._stages.darkroom.screen import Screen as Screen
     from optisim._stages.darkroom.smooth_curve import fit_film as fit_film
     from optisim._stages.darkroom.target import Target as Target
     from optisim._stages.optics.aberrations import Aberration as Aberration
+    from optisim._stages.optics.anamorphic import CylindricalLens as CylindricalLens
     from optisim._stages.optics.apertures import Aperture as Aperture
+    from optisim._stages.optics.beams import AiryBeam as AiryBeam
+    from optisim._stages.optics.beams import BesselBeam as BesselBeam
+    from optisim._stages.optics.beams import HermiteGauss as HermiteGauss
+    from optisim._stages.optics.beams import LaguerreGauss as LaguerreGauss
+    from optisim._stages.optics.beams import PointSource as PointSource
     from optisim._stages.optics.camera import Camera as Camera
     from optisim._stages.optics.detector import Detector as Detector
     from optisim._stages.optics.field import Field as Field
@@ -67,16 +76,27 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read _HOMES
     from optisim._stages.optics.filters import Notch as Notch
     from optisim._stages.optics.filters import PhaseContrast as PhaseContrast
     from optisim._stages.optics.free_space import Propagate as Propagate
+    from optisim._stages.optics.gratings import Grating as Grating
+    from optisim._stages.optics.interferometer import Interferometer as Interferometer
+    from optisim._stages.optics.lamp import Lamp as Lamp
     from optisim._stages.optics.lenses import Lens as Lens
     from optisim._stages.optics.lenses import ThinLens as ThinLens
+    from optisim._stages.optics.lenslets import LensletArray as LensletArray
     from optisim._stages.optics.masks import Mask as Mask
+    from optisim._stages.optics.objective import Objective as Objective
+    from optisim._stages.optics.polarizers import Polarizer as Polarizer
+    from optisim._stages.optics.polarizers import Waveplate as Waveplate
+    from optisim._stages.optics.prisms import Axicon as Axicon
+    from optisim._stages.optics.prisms import Wedge as Wedge
     from optisim._stages.optics.scatterers import Diffuser as Diffuser
     from optisim._stages.optics.scatterers import Dust as Dust
-    from optisim._stages.optics.sources import Lamp as Lamp
     from optisim._stages.optics.sources import Laser as Laser
     from optisim._stages.optics.stops import Orders as Orders
     from optisim._stages.optics.stops import Pinhole as Pinhole
     from optisim._stages.optics.stops import Slit as Slit
+    from optisim._stages.optics.through_focus import ThroughFocus as ThroughFocus
+    from optisim._stages.optics.turbulence import Turbulence as Turbulence
+    from optisim._stages.optics.vortex import Vortex as Vortex
     from optisim._sweep.sweeping import sweep as sweep
     from optisim._validation.check import Check as Check
     from optisim._validation.check import compare as compare
@@ -102,7 +122,27 @@ _HOMES = {
     "_stages.optics.lenses": ("Lens", "ThinLens"),
     "_stages.optics.free_space": ("Propagate",),
     "_stages.optics.scatterers": ("Diffuser", "Dust"),
-    "_stages.optics.sources": ("Lamp", "Laser"),
+    "_stages.optics.sources": ("Laser",),
+    "_stages.optics.lamp": ("Lamp",),
+    "_stages.optics.anamorphic": ("CylindricalLens",),
+    "_stages.optics.lenslets": ("LensletArray",),
+    "_stages.optics.prisms": ("Axicon", "Wedge"),
+    "_stages.optics.gratings": ("Grating",),
+    "_stages.optics.vortex": ("Vortex",),
+    "_stages.optics.beams": (
+        "AiryBeam",
+        "BesselBeam",
+        "HermiteGauss",
+        "LaguerreGauss",
+        "PointSource",
+    ),
+    "_stages.optics.turbulence": ("Turbulence",),
+    "_stages.optics.through_focus": ("ThroughFocus",),
+    "_stages.optics.interferometer": ("Interferometer",),
+    "_stages.optics.polarizers": ("Polarizer", "Waveplate"),
+    "_stages.optics.objective": ("Objective",),
+    "_stages.darkroom.light_valve": ("LightValve",),
+    "_running.measures": ("Measures", "measure"),
     "_stages.optics.stops": ("Orders", "Pinhole", "Slit"),
     "_screening.plates.screening": ("Screened", "screen"),
     "_printing.reflectance.fit": ("ReflectanceFit", "fit_reflectance"),

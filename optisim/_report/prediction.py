@@ -28,10 +28,11 @@ from optisim._stages.optics.camera import Camera
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.filters import Notch
 from optisim._stages.optics.free_space import Propagate
+from optisim._stages.optics.lamp import Lamp
 from optisim._stages.optics.lenses import Lens
 from optisim._stages.optics.open_bench import SOURCES
 from optisim._stages.optics.scatterers import Dust
-from optisim._stages.optics.sources import Lamp, Laser
+from optisim._stages.optics.sources import Laser
 from optisim._stages.optics.stops import Orders, Pinhole, Slit
 
 _THRESHOLD = 1 - 1e-6

@@ -24,11 +24,11 @@ from optisim._running.run import with_picture
 from optisim._scenario.schema import Scenario
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
-from optisim._stages.optics.sources import Laser
+from optisim._stages.optics.sources import Source
 
 
 def trace(
-    source: Field | Input | Laser,
+    source: Field | Input | Source,
     stages: Sequence[Stage],
     *,
     width: Any = None,
@@ -75,7 +75,7 @@ def traced(
 
 
 def _scenario(source: object, stages: Sequence[Stage], tolerance: float) -> Scenario:
-    if not isinstance(source, Field | Input | Laser):
+    if not isinstance(source, Field | Input | Source):
         raise InputError(
             f"a {type(source).__name__} is no source of light; give a Field, as in "
             'Field(values, pitch="8 um", wavelength="633 nm"), a Laser, or an Input'

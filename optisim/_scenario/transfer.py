@@ -18,7 +18,7 @@ from optisim._stages.darkroom.contact_print import ContactPrint
 from optisim._stages.darkroom.film import Film
 from optisim._stages.darkroom.halftone import Halftone
 from optisim._stages.darkroom.paper import Paper
-from optisim._stages.optics.sources import Lamp
+from optisim._stages.optics.lamp import Lamp
 
 _DENSE = 301
 _MOST_DECADES = 20

@@ -17,8 +17,9 @@ from optisim._stages.darkroom.film import Film
 from optisim._stages.darkroom.screen import Screen
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.free_space import Propagate
+from optisim._stages.optics.lamp import Lamp
 from optisim._stages.optics.lenses import Lens, ThinLens
-from optisim._stages.optics.sources import Lamp, Laser
+from optisim._stages.optics.sources import Laser
 from optisim._stages.optics.stops import Pinhole, Slit
 from optisim._validation.check import Case, Curves
 from optisim.theory import _diffraction as forms

@@ -3,6 +3,7 @@
 from optisim._core.errors import InputError
 from optisim._core.progress import progress
 from optisim._validation import (
+    beams,
     darkroom,
     digital,
     elements,
@@ -11,11 +12,17 @@ from optisim._validation import (
     free_space,
     halftones,
     ideal_film,
+    incoherent,
+    interference,
+    objective,
     paper,
+    polarization,
     reflectance,
     separations,
     soft_film,
     syntheses,
+    thin_elements,
+    through_focus,
     tones,
 )
 from optisim._validation.check import Check
@@ -29,6 +36,13 @@ MODULES = (
     elements,
     emulsion,
     free_space,
+    thin_elements,
+    beams,
+    through_focus,
+    incoherent,
+    polarization,
+    objective,
+    interference,
     tones,
     paper,
     halftones,

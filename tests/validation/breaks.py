@@ -10,6 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 from validation.faults import Break, arguments, instead, keys, left_out, result, table, times
+from validation.optics import (
+    beams,
+    incoherent,
+    interference,
+    objective,
+    polarization,
+    thin_elements,
+    through_focus,
+)
 
 import optisim as o
 from optisim._core.picture import Picture
@@ -391,6 +400,9 @@ MENDED = [
     ),
 ]  # fmt: skip
 """A refutation must fail once its formula is right."""
+
+_TOPICS = (thin_elements, beams, through_focus, incoherent, polarization, objective, interference)
+OPTICS += [fault for topic in _TOPICS for fault in topic.BREAKS]
 
 IN_THE_SIMULATION = [*DARKROOM, *OPTICS, *DESIGN, *PRINT]
 BREAKS = [*IN_THE_SIMULATION, *FORMULAS, *MENDED]

@@ -9,9 +9,9 @@ from optisim._core.stage import Plane
 from optisim._engine.light.light import Light
 from optisim._engine.walk import Paths, Step
 from optisim._stages.optics.field import Field
-from optisim._stages.optics.sources import Lamp, Laser
+from optisim._stages.optics.sources import Source
 
-SOURCES = (Laser, Lamp, Field)
+SOURCES = (Source, Field)
 _PIXELS = (256, 256)
 _AMPLITUDES = (1e-10, 1e12)
 _AROUND = 1.5

@@ -1,0 +1,1 @@
+"""AiryBeam, BesselBeam, HermiteGauss, LaguerreGauss, PointSource."""

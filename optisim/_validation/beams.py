@@ -1,0 +1,5 @@
+"""Beams, the point source and turbulence."""
+
+
+def cases():
+    yield from ()

@@ -1,0 +1,5 @@
+"""Incoherent imaging."""
+
+
+def cases():
+    yield from ()

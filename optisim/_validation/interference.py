@@ -1,0 +1,5 @@
+"""Interferometers."""
+
+
+def cases():
+    yield from ()

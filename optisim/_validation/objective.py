@@ -1,0 +1,5 @@
+"""The objective."""
+
+
+def cases():
+    yield from ()

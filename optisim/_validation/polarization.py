@@ -1,0 +1,5 @@
+"""Polarized light."""
+
+
+def cases():
+    yield from ()

@@ -1,0 +1,5 @@
+"""Cylindrical and decentred lenses, lenslets, prisms, gratings and the vortex."""
+
+
+def cases():
+    yield from ()

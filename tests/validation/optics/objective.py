@@ -1,0 +1,3 @@
+"""Faults that the checks of `_validation.objective` must notice."""
+
+BREAKS = []

@@ -1,0 +1,3 @@
+"""Faults that the checks of `_validation.polarization` must notice."""
+
+BREAKS = []

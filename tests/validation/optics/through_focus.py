@@ -1,0 +1,3 @@
+"""Faults that the checks of `_validation.through_focus` must notice."""
+
+BREAKS = []
