@@ -43,11 +43,15 @@ def numbers_in(given: object) -> Array:
     return values
 
 
-def held(given: object, least: type) -> Array:
-    """A copy that cannot change, of `least`'s kind, and in double precision unless it was less."""
+def held(given: object, least: type, layers: tuple[int, ...] = ()) -> Array:
+    """A copy that cannot change, of `least`'s kind, and in double precision unless it was less.
+
+    It may have a first axis of as many `layers`.
+    """
     values = numbers_in(given)
-    if values.ndim != 2 or not values.size:
-        raise InputError(f"the array has the shape {values.shape}; give one of [row, column]")
+    if values.shape[:-2] not in ((), *zip(layers)) or values.ndim < 2 or not values.size:
+        more = ", or of polarized light [component, row, column]" * bool(layers)
+        raise InputError(f"the array has the shape {values.shape}; give one of [row, column]{more}")
     single = values.dtype.kind in "fc" and np.finfo(values.dtype).bits <= 32
     return sealed(np.array(values, np.result_type(least, "f4" if single else "f8"), order="C"))
 

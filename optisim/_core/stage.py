@@ -52,6 +52,10 @@ class Stage(Model):
         """Warnings about what it does to the plane before it. A rehearsal does not ask."""
         return ()
 
+    def _inner(self, label: str) -> "list[tuple[str, Stage]]":
+        """The stages that it holds, with their labels."""
+        return []
+
     def _follow(self, plane: Plane, label: str) -> Plane:
         if not isinstance(plane, self._accepts):
             wanted = " or ".join(kind.what for kind in self._accepts)

@@ -5,6 +5,7 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import Protocol
 
 import numpy as np
 
@@ -16,8 +17,10 @@ from optisim._engine.accuracy import warnings
 from optisim._engine.film.endings import Conversion, Impression
 from optisim._engine.jobs.any_bench import AnyBenchJob
 from optisim._engine.jobs.converter import ConverterJob
+from optisim._engine.jobs.divided import DividedJob
 from optisim._engine.jobs.four_f import FourFJob, is_four_f, sharing_key
 from optisim._engine.jobs.paper import PaperJob
+from optisim._engine.jobs.tracing import keep_traced
 from optisim._engine.jobs.uniform import AnyLevelsJob, four_f_readings
 from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Reading
@@ -27,27 +30,42 @@ from optisim._engine.walk import Measured, Paths, Step, Visit, walk
 
 Readings = dict[str, tuple[Measured, Array]]
 Leg = list[Visit]
+
+
+class Job(Protocol):
+    """The work behind some detectors."""
+
+    def check(self) -> None:
+        """Refuse what is too big."""
+
+    def plan(self) -> None:
+        """Record the sampling and the memory."""
+
+    def run(self) -> list[Array]: ...
+
+
 _UNLIT: dict[type, type[ConverterJob | PaperJob]] = {Conversion: ConverterJob, Impression: PaperJob}
 """The jobs of the legs that end without a detector."""
 
 
-def _jobs(
-    legs: list[Leg], settings: Sampling, record: Record
-) -> list[tuple[list[Leg], FourFJob | AnyBenchJob]]:
+def _jobs(legs: list[Leg], settings: Sampling, record: Record) -> list[tuple[list[Leg], Job]]:
     """Those of the detectors, each with its legs."""
     shared: dict[Hashable, list[Leg]] = defaultdict(list)
-    alone: list[Leg] = []
+    alone: list[tuple[list[Leg], Job]] = []
     for leg in legs:
         if isinstance(reading := leg[-1].plane, Reading):
-            _refuse_unlit(reading)
-            warnings.refuse_evanescent(reading, leg[-1].step.label)
-            for warning in warnings.of_layout(reading.light):
-                record.warn(warning)
-            (shared[sharing_key(reading)] if is_four_f(reading, settings) else alone).append(leg)
-    return [
-        *((group, FourFJob(group, settings, record)) for group in shared.values()),
-        *(([leg], AnyBenchJob(leg, settings, record)) for leg in alone),
-    ]
+            for light in reading.light.scalars:
+                _refuse_unlit(replace(reading, light=light))
+                warnings.refuse_evanescent(replace(reading, light=light), leg[-1].step.label)
+                for warning in warnings.of_layout(light):
+                    record.warn(warning)
+            if reading.light.divided:
+                alone.append(([leg], DividedJob(leg, settings, record)))
+            elif is_four_f(reading, settings):
+                shared[sharing_key(reading)].append(leg)
+            else:
+                alone.append(([leg], AnyBenchJob(leg, settings, record)))
+    return [*((group, FourFJob(group, settings, record)) for group in shared.values()), *alone]
 
 
 def _refuse_unlit(reading: Reading) -> None:
@@ -115,6 +133,8 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
         }
         for group, job in _jobs(legs, settings, record):
             measured |= zip(map(id, group), job.run(), strict=True)
+        for leg in () if picture.endless else legs:
+            keep_traced(leg, settings, record)
         return [measured[id(leg)] for leg in legs]
 
     for steps in paths.values():
@@ -126,7 +146,8 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
 
 
 def shares_plans(picture: Picture, steps: list[Step]) -> bool:
-    """Whether `simulate_levels` takes a channel: it has only detectors, and no bitmap."""
+    """Whether `simulate_levels` takes a channel: it has only detectors, no bitmap and no divided
+    light."""
     found: list[object] = []
 
     def read(legs: list[Leg]) -> list[Array]:
@@ -134,7 +155,10 @@ def shares_plans(picture: Picture, steps: list[Step]) -> bool:
         return [np.zeros(_shape(leg), picture.values.dtype) for leg in legs]
 
     walk(picture, {"main": steps}, read)
-    return all(isinstance(end, Reading) and not end.light.film.amplitude.pel for end in found)
+    return all(
+        isinstance(end, Reading) and not (end.light.film.amplitude.pel or end.light.divided)
+        for end in found
+    )
 
 
 def simulate_levels(

@@ -35,6 +35,10 @@ Paths = dict[str, list[Step]]
 Reader = Callable[[list[list[Visit]]], list[Array]]
 """Measures the readings with which these lists of visits end."""
 Warner = Callable[[str], None]
+LEFT_OUT = (
+    "it is left out, for it stands outside a Fourier plane, where a uniform picture would not "
+    "stay uniform; `run` includes it"
+)
 
 
 def reading_of(leg: list[Visit]) -> Reading:
@@ -107,10 +111,7 @@ def _leg(
                 for note in step.stage._notes(plane):
                     warn(f"{step.label}: {note}")
                 if start.endless and planes[step.label] is plane:
-                    warn(
-                        f"{step.label}: it is left out, for it stands outside a Fourier plane, "
-                        "where a uniform picture would not stay uniform; `run` includes it"
-                    )
+                    warn(f"{step.label}: {LEFT_OUT}")
         plane = planes[step.label]
         visits.append(Visit(step, plane))
         if isinstance(plane, Measured):

@@ -12,10 +12,13 @@ from optisim._report.stations import SOURCES, Station, read_bench
 from optisim._results.contents import Contents
 from optisim._stages.optics.field import Field
 
+COMPONENTS = ("field_x", "field_y", "field_z")
+"""The arrays of polarized light."""
+
 
 def kept_field(result: Contents, label: str | None) -> Field:
     paths = (path.split("/") for path in result.keys())  # noqa: SIM118
-    kept = [path[1] for path in paths if path[0] == "fields" and path[-1] == "field"]
+    kept = [path[1] for path in paths if path[0] == "fields" and path[-1] in ("field", "field_x")]
     if not kept:
         raise InputError("the result kept no field; give a stage keep = true, and run again")
     if label is None and len(kept) > 1:
@@ -29,7 +32,9 @@ def kept_field(result: Contents, label: str | None) -> Field:
             f"stage '{label}' stands in the darkroom, so what it kept is no light; read it as "
             f"result['fields/{label}/field']"
         )
-    values, axes = result[f"fields/{label}/field"], []
+    names = (f"fields/{label}/{name}" for name in ("field", *COMPONENTS))
+    parts, axes = [result[name] for name in names if name in result.keys()], []  # noqa: SIM118
+    values = parts[0] if len(parts) == 1 else np.array(parts)
     sizes = result.record["input"]["size"][::-1]
     for name, direction, size in zip("xy", DIRECTIONS, sizes, strict=True):
         points = result[f"fields/{label}/{name}"]

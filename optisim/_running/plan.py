@@ -1,8 +1,7 @@
 """`optisim.plan`."""
 
-import functools
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
@@ -14,7 +13,7 @@ from optisim._core.grid import Array
 from optisim._core.stage import Stage
 from optisim._core.transforms import row_powers
 from optisim._engine.observers.record import Record
-from optisim._engine.steps.linear import Prepared, Steps, adjoint, is_linear
+from optisim._engine.steps.network import Network, PreparedNetwork
 from optisim._running.trace import traced
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
@@ -29,30 +28,24 @@ class Plan:
     LinearOperator on flattened arrays.
     """
 
-    def __init__(self, steps: Steps, field: Field, output: Field) -> None:
-        self._steps, self._shapes = steps, (field.values.shape, output.values.shape)
+    def __init__(self, network: Network, field: Field, output: Field) -> None:
+        self._shapes = field.values.shape, output.values.shape
         self.output = output
         """The field that it was planned with, behind the stages. Results lie on its grid."""
         self.dtype: np.dtype = field.values.dtype
         """That of the field, and of every result."""
         self.shape = (output.values.size, field.values.size)
         """As a matrix."""
-        self._forward = self._chain(steps, self._shapes[0])
-
-    def _chain(self, steps: Steps, shape: tuple[int, int]) -> Prepared:
-        return Prepared(steps, shape, self.dtype, measure=max(self.shape) >= _WORTH_MEASURING)
-
-    @functools.cached_property
-    def _back(self) -> Prepared:
-        return self._chain(adjoint(self._steps), self._shapes[1])
+        measure = max(field._grid.size, output._grid.size) >= _WORTH_MEASURING
+        self._network = PreparedNetwork(network, len(field._components), self.dtype, measure)
 
     def __call__(self, values: ArrayLike) -> Array:
         """The values behind the stages. Leading axes are a batch."""
-        return _through(self._forward, values, self._shapes[0], "the field's")
+        return _through(self._network, values, self._shapes[0], "the field's")
 
     def adjoint(self, values: ArrayLike) -> Array:
         """The conjugate transpose: vdot(v, plan(u)) equals vdot(plan.adjoint(v), u)."""
-        return _through(self._back, values, self._shapes[1], "the output's")
+        return _through(self._network.adjoint, values, self._shapes[1], "the output's")
 
     def matvec(self, vector: ArrayLike) -> Array:
         """For SciPy: the plan on a flattened array."""
@@ -69,17 +62,19 @@ class Plan:
         return f"<optisim.Plan from {self._shapes[0]} to {self._shapes[1]}, {self.dtype}>"
 
 
-def _unflattened(vector: ArrayLike, shape: tuple[int, int]) -> Array:
+def _unflattened(vector: ArrayLike, shape: tuple[int, ...]) -> Array:
     if (values := np.asarray(vector)).size != math.prod(shape):
         raise InputError(f"the vector has {values.size} values; give {math.prod(shape)}")
     return values.reshape(shape)
 
 
-def _through(chain: Prepared, given: ArrayLike, shape: tuple[int, int], whose: str) -> Array:
+def _through(
+    chain: Callable[[Array], Array], given: ArrayLike, shape: tuple[int, ...], whose: str
+) -> Array:
     if isinstance(given, Field):
         raise InputError("a plan takes arrays; give the field's values, or `trace` it")
     values = as_numbers(given)
-    if values.shape[-2:] != shape:
+    if values.shape[-len(shape) :] != shape:
         raise InputError(
             f"the array has the shape {values.shape}; give one that ends with {whose}, {shape}"
         )
@@ -112,7 +107,7 @@ def plan(
     record = Record()
     window = Detector(width=width, height=height, pixels=pixels, position=position)
     output, job = traced(field, stages, window, tolerance, record, planning=True)
-    if not is_linear(job.steps):
+    if not all(branch.is_linear for branch in job.network.branches):
         raise InputError("an element responds to the light, and a plan is linear; use `trace`")
     warn_of(record.warnings)
-    return Plan(job.steps, field, output)
+    return Plan(job.network, field, output)

@@ -23,6 +23,7 @@ from optisim._files.hdf5 import Group, InMemory, Papers
 from optisim._input.input import load_picture, origin_of
 from optisim._results.contents import check_result_path
 from optisim._running.composing import check_composable, compose, with_output_filled
+from optisim._running.kept import COMPONENTS
 from optisim._running.result import Result
 from optisim._scenario import provenance
 from optisim._scenario.loading import Loaded, Source, load_scenario
@@ -164,6 +165,7 @@ def _channels(readings: Readings, last: dict[str, str], record: Record) -> dict[
             facts |= _LOG_SCALE if reading.light.in_fourier_plane else {}
             if last[name] in record.counts:
                 arrays["counts"] = record.counts[last[name]]
+            arrays |= record.stokes.get(last[name], {})
         groups[name] = Group(arrays, reading.pixels, title=name, attributes=facts)
     return groups
 
@@ -176,5 +178,7 @@ def _planes(views: dict[str, View | Callable[[], View]], kept: dict[str, Kept]) 
         style = _LOG_SCALE if view.in_fourier_plane else {}
         groups[f"planes/{label}"] = Group(arrays, view.grid, view.units, view.caption, style)
     for label, field in kept.items():
-        groups[f"fields/{label}"] = Group({"field": field.lines}, field.grid, title=label)
+        names = COMPONENTS if field.further else ("field",)
+        lines = dict(zip(names, (field.lines, *field.further), strict=False))
+        groups[f"fields/{label}"] = Group(lines, field.grid, title=label)
     return groups

@@ -12,7 +12,7 @@ from optisim._core.stage import Plane, Stage
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import too_tilted
 from optisim._engine.jobs.tracing import TraceJob
-from optisim._engine.light.legs import legs_of, repeats_on
+from optisim._engine.light.legs import repeats_on
 from optisim._engine.light.light import Light
 from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.observers.record import Record
@@ -62,15 +62,17 @@ def traced(
     scenario, picture, _ = with_picture(_scenario(source, stages, tolerance), record)
     steps = scenario._paths["main"]
     light = _light(picture, steps, scenario.sampling, record, planning)
-    for warning in warnings.of_layout(light):
+    for warning in (warning for own in light.scalars for warning in warnings.of_layout(own)):
         record.warn(warning)
     aimed = bool(window.width or window.height or window.position or window.pixels)
     grid = _chosen(window, sample_grid(light)) if aimed else sample_grid(light)
     job = TraceJob(scenario.sampling, record.warn, planning)
-    values = job.run(light, legs_of(light, grid, aimed, steps[-1].label))
-    for warning in () if aimed else too_tilted(light, grid):
-        record.warn(f"{steps[-1].label}: {warning}")
-    periodic = repeats_on(light, grid) and not (window.width or window.height)
+    values = job.run(light, grid, aimed, steps[-1].label)
+    for own in () if aimed else light.scalars:
+        for warning in too_tilted(own, grid):
+            record.warn(f"{steps[-1].label}: {warning}")
+    repeats = all(repeats_on(own, grid) for own in light.scalars)
+    periodic = repeats and not (window.width or window.height)
     return Field._on(grid, values, light.wavelength, periodic), job
 
 

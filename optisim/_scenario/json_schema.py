@@ -91,5 +91,7 @@ def json_schema() -> dict[str, Any]:
     for owner in ("Scenario", "Channel"):
         stage = tables[owner]["properties"]["stage"]
         stage.update(type="array", items={"$ref": _PLACE.format(model="Stage")})
+    arm = {"type": "array", "items": {"$ref": _PLACE.format(model="Stage")}, "minItems": 1}
+    tables["Interferometer"]["properties"]["arms"].update(type="array", items=arm, minItems=2)
     scenario = tables.pop("Scenario") | {"title": "optisim scenario"}
     return {"$schema": "http://json-schema.org/draft-07/schema#", **scenario, "definitions": tables}

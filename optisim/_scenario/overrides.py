@@ -11,6 +11,7 @@ from optisim._engine.walk import labels
 from optisim._stages.darkroom.film import CURVE_KEYS, MODEL_KEYS
 from optisim._stages.darkroom.screen import COMPANIONS
 
+_LIST = (list, tuple)
 _TABLES = ("input", "sampling", "output")
 _FILE_KEYS = ("image", "cell", "target", "file")
 """Those of [input] and of the tables within a stage."""
@@ -28,19 +29,21 @@ def _addresses(tables: dict[str, Any]) -> dict[str, list[dict[str, Any]]]:
     """The tables that each name reaches. A name shared by several stages reaches them all."""
     found: dict[str, list[dict[str, Any]]] = {}
 
-    def listed(owner: dict[str, Any], key: str) -> list[dict[str, Any]]:
-        entries = owner.get(key)
-        return (
-            [e for e in entries if isinstance(e, dict)] if isinstance(entries, list | tuple) else []
-        )
+    def listed(entries: Any, kind: Any = dict) -> list[Any]:
+        return [e for e in entries if isinstance(e, kind)] if isinstance(entries, _LIST) else []
 
-    for owner in (tables, *listed(tables, "channel")):
-        stages = listed(owner, "stage")
+    def enter(stages: list[dict[str, Any]], prefixes: set[str]) -> None:
         names = [str(stage.get("name") or stage.get("type")) for stage in stages]
-        prefix = "" if owner is tables else f"{owner.get('name')}."
         for stage, name, label in zip(stages, names, labels(names), strict=True):
-            for address in {name, label, prefix + name, prefix + label}:
+            own = {prefix + word for prefix in prefixes for word in (name, label)}
+            for address in own:
                 found.setdefault(address, []).append(stage)
+            for number, arm in enumerate(listed(stage.get("arms"), _LIST), 1):
+                enter(listed(arm), {"", *(f"{address}.{number}." for address in own)})
+
+    enter(listed(tables.get("stage")), {""})
+    for channel in listed(tables.get("channel")):
+        enter(listed(channel.get("stage")), {"", f"{channel.get('name')}."})
     return found
 
 
@@ -64,10 +67,8 @@ def override(tables: dict[str, Any], key: str, value: Any) -> None:
     stages = _addresses(tables)
     if len(parts) < 2:
         raise InputError("name a stage and a key, such as film.gamma")
-    if len(parts) > 2 and ".".join(parts[:2]) in stages:
-        owners, path = stages[".".join(parts[:2])], parts[2:]
-    elif parts[0] in stages:
-        owners, path = stages[parts[0]], parts[1:]
+    if named := [n for n in range(1, len(parts)) if ".".join(parts[:n]) in stages]:
+        owners, path = stages[".".join(parts[: named[-1]])], parts[named[-1] :]
     elif parts[0] in _TABLES:
         owners, path = [tables], parts
     else:

@@ -24,6 +24,8 @@ def keys_of(scenario: Scenario) -> dict[str, Any]:
         for key, value in model:
             name = f"{prefix}.{key}"
             found |= within(value, name) if isinstance(value, Model) else {name: value}
+        for label, inner in model._inner(prefix) if isinstance(model, Stage) else ():
+            found |= within(inner, label)
         return found
 
     steps = [step for steps in scenario._paths.values() for step in steps]
@@ -42,9 +44,14 @@ def _given(value: Any, dumped: Any) -> Any:
             return dumped
         keys = value.model_fields_set | {"type"}
         return {key: _given(getattr(value, key), dumped[key]) for key in dumped if key in keys}
-    if isinstance(value, tuple) and any(isinstance(part, Model) for part in value):
+    if isinstance(value, tuple) and _holds_models(value):
         return list(map(_given, value, dumped))
     return value if isinstance(value, np.ndarray) else dumped
+
+
+def _holds_models(values: tuple[Any, ...]) -> bool:
+    first = values[0] if values else None
+    return isinstance(first, Model) or (isinstance(first, tuple) and _holds_models(first))
 
 
 def parts_of(value: Any) -> list[Any]:

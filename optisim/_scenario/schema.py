@@ -4,49 +4,24 @@ from collections.abc import Sequence
 from typing import Annotated, Any, Literal, Self
 
 import numpy as np
-from pydantic import Field, PlainSerializer, PlainValidator, SerializationInfo, model_validator
+from pydantic import Field, model_validator
 
 import optisim._stages.builtin  # noqa: F401
 from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._core.model import Finite, Model
-from optisim._core.stage import NAME_PATTERN, Stage, make_stage
+from optisim._core.stage import NAME_PATTERN, Stage
+from optisim._core.stage_list import Stages
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.walk import Paths, lay_out
 from optisim._input.input import Input
 from optisim._stages.optics.open_bench import SOURCES
 
 RESERVED = ("input", "color", "code", "scenario", "given", "record", "planes", "fields", "files")
-MOST_STAGES = 200
 MOST_CHANNELS = 64
 _GOES_WITH = dict.fromkeys(("weights", "full_scale"), "color") | dict.fromkeys(
     ("thresholds", "inverted", "gray"), "bits"
 )
-
-
-def _stages(given: Any) -> tuple[Stage, ...]:
-    if not isinstance(given, list | tuple):
-        raise InputError("it should be a list of stages; write [[stage]] with double brackets")
-    if len(given) > MOST_STAGES:
-        raise InputError(f"there are {len(given)} stages; the limit is {MOST_STAGES}")
-    stages = []
-    for number, keys in enumerate(given, 1):
-        name = keys.get("name") or keys.get("type") if isinstance(keys, dict) else None
-        with located(f"stage {number}" + (f" ({name})" if name else "")):
-            stages.append(make_stage(keys))
-    return tuple(stages)
-
-
-def _stage_tables(stages: tuple[Stage, ...], info: SerializationInfo) -> list[dict[str, Any]]:
-    def table(stage: Stage) -> dict[str, Any]:
-        brief = info.exclude_defaults
-        usual = {"name"} if brief and stage.name == stage.type else None
-        return stage.model_dump(exclude_none=True, exclude_defaults=brief, exclude=usual)
-
-    return [{"type": stage.type} | table(stage) for stage in stages]
-
-
-Stages = Annotated[tuple[Stage, ...], PlainValidator(_stages), PlainSerializer(_stage_tables)]
 
 
 class Channel(Model):

@@ -77,6 +77,11 @@ class Refined:
     bounded: bool = False
     """Whether a finer level would follow no further light."""
 
+    @staticmethod
+    def at_once(fineness: Fineness, plans: Plans, picture: Array, error: float = 0) -> "Refined":
+        """From a single level."""
+        return Refined(picture, error, [(fineness, 1.0)], [Level(fineness, plans, picture)])
+
 
 def work_of(plans: Plans) -> float:
     return sum(plan.work for plan in plans if plan)

@@ -225,16 +225,14 @@ class AnyBenchJob:
             if (error := kernel_error(exact, picture)) < self._target / 8:
                 self._brightness = spread_brightness(exact)
                 self._floor = max(self._floor, BLACK * self._brightness)
-                levels = [Level(exact.fineness, [exact], picture)]
-                return Refined(picture, error, [(exact.fineness, 1.0)], levels)
+                return Refined.at_once(exact.fineness, [exact], picture, error)
         fineness, plans = self._start()
         self._brightness = max((brightness(plan) for plan in plans if plan), default=0.0)
         self._floor = max(self._floor, BLACK * self._brightness)
         if any(plans) and not self._is_bounded(plans):
             spare = CHEAP * (self._detailed and not self._light.lamp)
             return refine(self._trial, fineness, plans, self._target, self._floor, spare)
-        level = Level(fineness, plans, self._trial.picture(plans, watched=True))
-        return Refined(level.picture, 0.0, [(fineness, 1.0)], [level])
+        return Refined.at_once(fineness, plans, self._trial.picture(plans, watched=True))
 
     def _sample(self, detection: Detection, refined: Refined) -> None:
         """The error of the sampling, with that of a film whose sampling the user gave."""

@@ -47,21 +47,30 @@ class FilmAtPoints:
     light: Light
     window: Grid
     settings: Sampling
+    rows: tuple[int, ...] = ()
+    """As for a Request."""
 
     @property
     def masks(self) -> int:
-        return FILM_MASKS + sum(isinstance(e, MaskElement) for e in self.light.elements)
+        count = FILM_MASKS + sum(isinstance(e, MaskElement) for e in self.light.elements)
+        return max(self.rows) + 1 if self.rows else count
+
+    def on(self, window: Grid) -> "FilmAtPoints":
+        """At other points of the same window."""
+        other = replace(self, window=window)
+        vars(other).update(source=self.source, terms=self.terms)
+        return other
 
     @property
     def dtype(self) -> np.dtype:
         return complex_type(self.light.film.amplitude.picture.values.dtype)
 
-    @property
+    @functools.cached_property
     def source(self) -> Source:
         return Source(Lattice(self.light.film, self.settings))
 
-    def _request(self, bench: Bench) -> Request:
-        return Request(self.source, self.light.chief, bench, self.window, at_points=True)
+    def request(self, bench: Bench) -> Request:
+        return Request(self.source, self.light.chief, bench, self.window, True, self.rows)
 
     @functools.cached_property
     def terms(self) -> list[tuple[complex, Bench]]:
@@ -70,7 +79,7 @@ class FilmAtPoints:
         """
         bench, terms = list(self.light.elements), []
         blocked = any(isinstance(e, MaskElement) and isinstance(e.mask, Obstacle) for e in bench)
-        split = split_of(self._request(tuple(bench))) if blocked else None
+        split = split_of(self.request(tuple(bench))) if blocked else None
         for part in reversed(split.parts if split else ()):
             if isinstance(part, Bypassed):
                 at = part.place - FILM_MASKS
@@ -84,12 +93,12 @@ class FilmAtPoints:
         return [self._plan(bench, fineness) for _, bench in self.terms]
 
     def _plan(self, bench: Bench, fineness: Fineness) -> Plan | None:
-        return plans_for([self._request(bench)], fineness)[0]
+        return plans_for([self.request(bench)], fineness)[0]
 
     def awaits_light(self, plans: Plans) -> bool:
         freely = Fineness.uniform(self.masks, UNBOUNDED)
         return any(
-            not plan and not phase_space(self._request(bench), freely).dark
+            not plan and not phase_space(self.request(bench), freely).dark
             for (_, bench), plan in zip(self.terms, plans, strict=True)
         )
 
@@ -154,7 +163,7 @@ class FieldAtPoints(FilmAtPoints):
         grid = self.field.grid
         if all(abs(axis.span.centre) < 1e-9 * axis.pitch for axis in grid):
             source = replace(self.source, pitch=(grid.x.pitch, grid.y.pitch))
-            request = self._request((MaskElement(_Given(self.field), "field"), *bench[1:]))
+            request = self.request((MaskElement(_Given(self.field), "field"), *bench[1:]))
             (plan,) = plans_for([replace(request, source=source)], fineness)
             if plan and _is_carried(plan, grid):
                 return plan

@@ -9,6 +9,7 @@ from optisim._core.polygons import extent
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.refinement import (
     FREE,
+    Bench,
     Refined,
     apart,
     first_level,
@@ -44,13 +45,20 @@ def free_space_error(
     """How far the picture is from that with exact free space, and whether that is affordable."""
     if (elements := made_exact(trial.elements, trial.reading.light.start)) == trial.elements:
         return None
-    exact, error = replace(trial, elements=elements, record=None), 1.0
+    return error_against(replace(trial, elements=elements, record=None), refined, target, floor)
+
+
+def error_against(
+    exact: Bench, refined: Refined, target: float, floor: float
+) -> tuple[float, bool] | None:
+    """The same, given the bench with exact free space."""
+    error = 1.0
     for level in reversed(refined.levels):
         plans = exact.plans(level.fineness)
         if signature_of(plans) == signature_of(level.plans):
             return None
         if work_of(plans) < 2 * CHEAP:
-            error = apart(exact.picture(plans), level.picture, floor)
+            error = apart(exact.picture(plans, False), level.picture, floor)
             break
     if error > target / 2:  # it may be the two samplings that differ
         fineness, plans = first_level(exact, FREE)

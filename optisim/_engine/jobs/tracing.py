@@ -1,14 +1,17 @@
 """Carries coherent light along its legs, to the points of a window."""
 
-import itertools
 import math
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Hashable
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from optisim._core.cache import Memo
+from optisim._core.errors import InputError, located
 from optisim._core.grid import Array, Grid
+from optisim._core.lines import Stored
 from optisim._core.picture import Picture
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import Spread, lost, power_of, unrefined
@@ -20,14 +23,19 @@ from optisim._engine.jobs.points import FieldAtPoints, FilmAtPoints
 from optisim._engine.jobs.side_runs import all_light
 from optisim._engine.jobs.trial import Trial
 from optisim._engine.light.elements import MaskElement, RayMatrix, Wave
-from optisim._engine.light.legs import Leg
+from optisim._engine.light.legs import Leg, legs_of
 from optisim._engine.light.light import Light, Reading
+from optisim._engine.light.partials import amplitudes
+from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.masks.samples import Samples
-from optisim._engine.observers.record import Record
+from optisim._engine.observers.kept_fields import traced_light
+from optisim._engine.observers.record import Kept, Record
 from optisim._engine.planning.fineness import Fineness
 from optisim._engine.planning.memory import refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.steps.linear import Prepared, Steps
+from optisim._engine.steps.network import Branch, Network, mixed, weighted_sum
+from optisim._engine.walk import Visit
 
 _SHARE = 0.55
 """Of the tolerance, as in a run."""
@@ -35,36 +43,88 @@ _TO_REDUCE = 'the field\'s samples, the window or the distance, or use method = 
 _chains = Memo(64 << 20)
 
 
+class _Term(NamedTuple):
+    """A partial wave up to the end of some of its legs."""
+
+    weight: complex
+    light: Light
+    legs: list[Leg]
+    origin: int
+
+
 class TraceJob:
     """With `planning` it also gathers steps that hold for any field on the first one's grid."""
 
+    network: Network
+    """Those steps, once it has run."""
+
     def __init__(self, settings: Sampling, warn: Callable[[str], None], planning: bool) -> None:
         self._settings, self._warn, self._planning = settings, warn, planning
-        self.steps: Steps = []
+        self._behind_films: dict[tuple[int, Leg], Array] = {}
 
-    def run(self, light: Light, legs: list[Leg]) -> Array:
-        """The complex values in the last leg's window."""
-        first, picture = legs[0], light.film.amplitude.picture
-        if first.samples and not first.elements and not picture.framed:
-            values = first.samples.values
-        else:
-            bench = FilmAtPoints(
-                replace(light, elements=first.elements), first.window, self._settings
+    def run(self, light: Light, window: Grid, aimed: bool, label: str) -> Array:
+        """The complex values in a window; [component, row, column] if the light is polarized."""
+        ways = [legs_of(own, window, aimed, label) for own in light.scalars]
+        jones = amplitudes(light.partials, light.chief)
+        if jones.shape[2] > 1:
+            raise InputError(
+                "unpolarized light is not one field; give the source a polarization, or put a "
+                "polarizer behind it"
             )
-            values = self._refined(bench, first).picture
-            self._judge(bench, first, values, None)
-            values = values * first.samples.values if first.samples else values
-        for before, leg in itertools.pairwise(legs):
-            assert before.samples is not None
-            field = Samples(values, before.window, before.samples.periodic)
-            if leg.elements or not _is_same(leg.window, before.window):
-                values = self._carried(field, light.wavelength, leg, before.label)
-            if leg.samples:
-                values = np.multiply(values, leg.samples.values, dtype=values.dtype)
-                self.steps.append(leg.samples.values)
-        return values
+        weights, mixing = _independent(jones[..., 0])
+        fields, branches = [], []
+        for column in weights.T:
+            each = zip(column, light.scalars, ways, light.partials, strict=True)
+            terms = [_Term(by, own, legs, p.origin) for by, own, legs, p in each if by]
+            field, branch = self._sum(terms)
+            fields.append(field)
+            branches.append(branch)
+        self.network = Network(tuple(branches), mixing)
+        return mixed(mixing, fields)
 
-    def _carried(self, field: Samples, wavelength: float, leg: Leg, start: str) -> Array:
+    def _sum(self, terms: list[_Term]) -> tuple[Array, Branch]:
+        """Waves whose last legs are alike go along it together."""
+        groups: dict[Hashable, list[_Term]] = defaultdict(list)
+        for term in terms:
+            *earlier, last = term.legs
+            groups[(earlier[-1].lattice, last) if earlier else id(term)].append(term)
+        parts = [self._along_last(group) for group in groups.values()]
+        values = weighted_sum([(by, field) for by, field, _ in parts])
+        inputs = tuple((by, branch) for by, _, branch in parts)
+        return values, Branch([], inputs, (values.shape, values.shape))
+
+    def _along_last(self, terms: list[_Term]) -> tuple[complex, Array, Branch | int]:
+        """A weight, and the field that it multiplies."""
+        weight, light, legs, origin = terms[0]
+        if len(legs) == 1:
+            if (key := (id(light.film), legs[0])) not in self._behind_films:
+                self._behind_films[key] = self._behind_film(light, legs[0])
+            return weight, self._behind_films[key], origin
+        *_, before, leg = legs
+        assert before.samples is not None
+        earlier = [t._replace(weight=t.weight / weight, legs=t.legs[:-1]) for t in terms]
+        values, branch = self._sum(earlier)
+        steps: Steps = []
+        if leg.elements or not _is_same(leg.window, before.window):
+            field = Samples(values, before.window, before.samples.periodic)
+            values, steps = self._carried(field, light.wavelength, leg, before.label)
+        if leg.samples:
+            values = np.multiply(values, leg.samples.values, dtype=values.dtype)
+            steps.append(leg.samples.values)
+        return weight, values, Branch(steps, ((1, branch),), (before.window.shape, values.shape))
+
+    def _behind_film(self, light: Light, leg: Leg) -> Array:
+        if leg.samples and not leg.elements and not light.film.amplitude.picture.framed:
+            return leg.samples.values
+        bench = FilmAtPoints(replace(light, elements=leg.elements), leg.window, self._settings)
+        values = self._refined(bench, leg).picture
+        self._judge(bench, leg, values, None)
+        return values * leg.samples.values if leg.samples else values
+
+    def _carried(
+        self, field: Samples, wavelength: float, leg: Leg, start: str
+    ) -> tuple[Array, Steps]:
+        steps: Steps = []
         bench, spread = self._bench(field, wavelength, leg), Spread(field.values, field.grid)
         if all(isinstance(element, RayMatrix) for element in leg.elements) and not self._planning:
             values = self._chain(bench, leg)(field.values)
@@ -72,12 +132,12 @@ class TraceJob:
             level = self._refined(bench, leg)
             values = level.picture
             if self._planning:
-                self.steps += bench.steps(self._for_any_field(bench, leg, level))
+                steps = bench.steps(self._for_any_field(bench, leg, level))
         if any(isinstance(element, RayMatrix) for element in leg.elements) or leg.aimed:
             for warning in spread.uncarried(self._settings.tolerance):
                 self._warn(f"{start}: {warning}")
         self._judge(bench, leg, values, spread)
-        return values
+        return values, steps
 
     def _bench(self, field: Samples, wavelength: float, leg: Leg) -> FieldAtPoints:
         (x, y), values = field.grid.box, field.values
@@ -143,6 +203,35 @@ class TraceJob:
         if not any(light.beam.repeats):
             for warning in lost(seen, arriving, leg):
                 self._warn(f"{leg.label}: {warning}")
+
+
+def _independent(jones: Array) -> tuple[Array, Array]:
+    """[partial, component] as weights [partial, field] and a mixing [component, field].
+
+    Components that differ only by a factor are one field, which is carried once.
+    """
+    columns, mixing = list[Array](), np.zeros((jones.shape[1],) * 2, complex)
+    for number, column in enumerate(jones.T):
+        if column.any():
+            by = column[np.flatnonzero(column)[0]]
+            like = (n for n, c in enumerate(columns) if np.allclose(c, column / by, 0, 1e-13))
+            if (place := next(like, len(columns))) == len(columns):
+                columns.append(column / by)
+            mixing[number, place] = by
+    columns = columns or [np.eye(len(jones))[0]]
+    return np.array(columns).T, mixing[:, : len(columns)]
+
+
+def keep_traced(leg: list[Visit], settings: Sampling, record: Record) -> None:
+    """The polarized or divided fields that stages ask to keep, on the samples of a trace."""
+    for visit in leg:
+        light, label = traced_light(visit.plane), visit.step.label
+        if light and visit.step.stage.keep and label not in record.kept:
+            with record.timing(label), located(f"stage '{label}'"), located("keep"):
+                grid = sample_grid(light)
+                values = TraceJob(settings, record.warn, False).run(light, grid, False, label)
+            first, *further = map(Stored, values.reshape(-1, *grid.shape))
+            record.kept[label] = Kept(first, grid, tuple(further))
 
 
 def _is_same(one: Grid, other: Grid) -> bool:

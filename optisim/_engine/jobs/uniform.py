@@ -45,6 +45,7 @@ def four_f_readings(
 
 
 def _recorded(reading: Reading, parts: Iterator[Array]) -> Iterator[Array]:
+    parts = (part * reading.light.gain for part in parts)
     return (reading.electronics(part)[0] if reading.electronics else part for part in parts)
 
 

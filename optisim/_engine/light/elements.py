@@ -22,6 +22,8 @@ class Wave:
     tilt: Pair = (0.0, 0.0)
     """Direction sines."""
     weight: float = 1.0
+    spread: float = 0.0
+    """The width of the part of a lamp's band for which it stands."""
 
 
 @dataclass(frozen=True)

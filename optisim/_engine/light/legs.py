@@ -26,6 +26,11 @@ class Leg:
     """Those that multiply the field in the window."""
     aimed: bool = False
 
+    @property
+    def lattice(self) -> tuple[Grid, bool]:
+        """The samples with which it ends, and whether they repeat."""
+        return self.window, bool(self.samples and self.samples.periodic)
+
 
 def legs_of(light: Light, window: Grid, aimed: bool, label: str) -> list[Leg]:
     _check_coherent(light)

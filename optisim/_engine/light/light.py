@@ -1,15 +1,18 @@
 """Light as a recipe: the film, the source's waves, and the elements passed since."""
 
 import functools
-from collections.abc import Callable
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
+
+import numpy as np
 
 from optisim._core.grid import Array, Box, Grid, Pair
 from optisim._core.stage import Plane
 from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.beam import Beam
-from optisim._engine.light.elements import Element, MaskElement, Wave
+from optisim._engine.light.elements import Element, MaskElement, RayMatrix, Wave
 from optisim._engine.light.models import with_methods
+from optisim._engine.light.partials import SCALAR, Partial, gathered
 from optisim._engine.masks.mask import Mask
 
 MOST_WAVES = 4096
@@ -38,6 +41,30 @@ class Light(Plane):
     """The source's middle wave. Stops and detectors are set up by it."""
     lamp: LampWaves | None = None
     elements: tuple[Element, ...] = ()
+    """Of divided light: those of the leading beam, by which stages are set up."""
+    parts: tuple[Partial, ...] = ()
+    """Its partial waves. Plain, scalar light has none."""
+    divided: bool = False
+    """Whether these have gone by other ways than `elements`, so that their fields must be added."""
+    in_arm: bool = False
+    """Whether it is within an interferometer, where the length of its way counts."""
+
+    @property
+    def partials(self) -> tuple[Partial, ...]:
+        return self.parts or (Partial(self.film, self.elements, SCALAR),)
+
+    @functools.cached_property
+    def scalars(self) -> list["Light"]:
+        """The plain light of each partial wave."""
+        plain = (Light(own.film, self.chief, self.lamp, own.elements) for own in self.parts)
+        return list(plain) or [self]
+
+    @property
+    def gain(self) -> float:
+        """Of light that is not divided: its intensity over that of the plain light."""
+        if self.divided or not self.parts:
+            return 1.0
+        return float(np.square(np.abs(self.parts[0].jones)).sum())
 
     @functools.cached_property
     def waves(self) -> tuple[Wave, ...]:
@@ -104,7 +131,22 @@ class Light(Plane):
         return functools.reduce(Beam.after, self.modelled, replace(self.start, sines=(u, v))).shift
 
     def then(self, element: Element) -> "Light":
-        return replace(self, elements=(*self.elements, element))
+        way = element.matrix[1] if self.in_arm and isinstance(element, RayMatrix) else 0.0
+        parts = tuple(
+            replace(own, elements=(*own.elements, element), length=own.length + way)
+            for own in (self.partials if self.in_arm else self.parts)
+        )
+        return replace(self, elements=(*self.elements, element), parts=parts)
+
+    def made_of(self, partials: Iterable[Partial]) -> "Light":
+        parts = gathered(partials)
+        alone = len(parts) == 1 and parts[0].film is self.film
+        plain = alone and parts[0].elements == self.elements
+        return replace(self, parts=parts, divided=self.divided or not plain)
+
+    def through(self, terms: Sequence[tuple[Array, Sequence[Element]]]) -> "Light":
+        """Behind a sum of Jones matrices, each times some masks."""
+        return self.made_of(own.behind(*term) for own in self.partials for term in terms)
 
     def masked(self, mask: Mask, label: str) -> "Light":
         """Behind a mask. A transfer function is read within field stops, far from their edges."""

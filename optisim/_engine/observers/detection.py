@@ -12,7 +12,8 @@ from optisim._engine.accuracy import warnings
 from optisim._engine.film.sampler import Sampler
 from optisim._engine.light.elements import Element, RayMatrix
 from optisim._engine.light.light import Reading
-from optisim._engine.observers.power_budget import Passed
+from optisim._engine.light.partials import analysed, stokes
+from optisim._engine.observers.power_budget import Passed, with_polarizers
 from optisim._engine.observers.record import Record
 from optisim._engine.planning.plan import Plan
 from optisim._engine.planning.sampling import Sampling
@@ -57,6 +58,8 @@ class Detection:
     passed: Passed = field(default_factory=list)
     crosstalk: float | None = None
     waves: int = 1
+    stokes: dict[str, Array] = field(default_factory=dict)
+    """Of divided light. Any other has the same polarization everywhere."""
 
     @staticmethod
     def share(reading: Reading, intensity: Array) -> float:
@@ -96,6 +99,13 @@ class Detection:
         for message in found:
             record.warn(f"{label}: {message}")
         intensity, colour = self.intensity, self.colour
+        if light.parts and not light.divided:
+            state = stokes(analysed(light.parts[0].jones))
+            self.stokes = {name: intensity * float(share) for name, share in state.items()}
+            intensity = intensity * light.gain
+            colour = None if colour is None else colour * light.gain
+        if self.stokes:
+            record.stokes[label] = self.stokes
         if reading.electronics:
             true, (intensity, record.counts[label]) = intensity, reading.electronics(intensity)
             if colour is not None:
@@ -108,7 +118,7 @@ class Detection:
 
     def _budget(self, label: str) -> list[dict[str, Any]]:
         budget, left = [], 1.0
-        for at, passed in [*self.passed, (label, self.seen)]:
+        for at, passed in with_polarizers([*self.passed, (label, self.seen)], self.leg):
             passed = max(passed, 0.0)
             budget.append({"at": at, "removed": max(left - passed, 0.0), "passed": passed})
             left = passed

@@ -9,6 +9,7 @@ from optisim._core.fftw import complex_type
 from optisim._core.grid import Array, Grid, Pair
 from optisim._core.kernels import BOX, MASK
 from optisim._core.lines import Lines, Stored
+from optisim._core.stage import Plane
 from optisim._core.transforms import turns
 from optisim._engine.film.raster import Raster
 from optisim._engine.film.sampler import Sampler
@@ -34,6 +35,12 @@ def kept_sheet(sheet: Sheet, pitch: Pair) -> Kept:
     return Kept(Raster.over(sampler, box), sampler.grid(box))
 
 
+def traced_light(plane: Plane) -> Light | None:
+    """The light of a plane, if that is polarized or divided. It is traced for itself."""
+    light = plane.light if isinstance(plane, Reading) else plane
+    return light if isinstance(light, Light) and light.parts else None
+
+
 class Keeper:
     """Of the planes behind one film. Light is kept wherever it is, whatever a detector sees."""
 
@@ -43,7 +50,7 @@ class Keeper:
             visit.step.label: (visit.plane, reading_of(leg).light)
             for leg in legs
             for visit in leg
-            if visit.step.stage.keep
+            if visit.step.stage.keep and not traced_light(visit.plane)
         }
 
     def _plan(self, label: str, pitch: Pair, fineness: Fineness) -> Plan | None:

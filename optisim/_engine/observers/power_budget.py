@@ -11,10 +11,12 @@ from collections.abc import Sequence
 
 from optisim._engine.film.means import filtered_power, mean_over
 from optisim._engine.light.elements import Element, MaskElement
+from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import holds
 from optisim._engine.observers.meter import Meter
 from optisim._engine.planning.plan import Plan
 from optisim._engine.planning.source import FILM_MASKS, Source
+from optisim._engine.walk import Visit, reading_of
 
 Passed = list[tuple[str, float]]
 """What is left behind the film, the grid and each mask."""
@@ -74,3 +76,21 @@ def most_arriving(passed: Passed) -> float:
     """At the detector, if all that was not followed got there."""
     pairs = itertools.pairwise(passed)
     return passed[-1][1] + sum(was - left for (_, was), (at, left) in pairs if at == "grid")
+
+
+def with_polarizers(passed: Passed, leg: list[Visit]) -> Passed:
+    """From the budget of the plain light, which ends with the detector's entry."""
+    if not reading_of(leg).light.parts or reading_of(leg).light.divided:
+        return passed
+    (film, left), *waiting = passed
+    found, gain = [(film, left)], 1.0
+    for visit in leg:
+        labels = [at for at, _ in waiting if at != "grid"]
+        while labels[:1] == [visit.step.label]:
+            at, left = waiting.pop(0)
+            found.append((at, left * gain))
+            labels = labels if at == "grid" else []
+        if isinstance(visit.plane, Light) and not math.isclose(visit.plane.gain, gain):
+            gain = visit.plane.gain
+            found.append((visit.step.label, left * gain))
+    return found

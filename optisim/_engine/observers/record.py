@@ -38,6 +38,8 @@ class Kept:
 
     lines: Lines
     grid: Grid
+    further: tuple[Lines, ...] = ()
+    """Of polarized light, whose `lines` are then its component along x: those along y and z."""
 
 
 @dataclass
@@ -50,6 +52,7 @@ class Record:
     colours: dict[str, Array] = field(default_factory=dict)
     """For each detector under a lamp: linear sRGB and luminance, summed over the spectrum."""
     counts: dict[str, Array] = field(default_factory=dict)
+    stokes: dict[str, dict[str, Array]] = field(default_factory=dict)
     views: dict[str, View | Callable[[], View]] = field(default_factory=dict)
     codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)

@@ -91,7 +91,10 @@ def _around(light: Light) -> Box:
 
 
 def _marked(make: Callable[[], View], plane: Plane) -> View:
-    return replace(make(), in_fourier_plane=is_fourier_plane(plane))
+    view, light = make(), plane.light if isinstance(plane, Reading) else plane
+    if isinstance(light, Light) and light.gain != 1:
+        view = replace(view, values=view.values * light.gain)
+    return replace(view, in_fourier_plane=is_fourier_plane(plane))
 
 
 class Viewer:

@@ -9,7 +9,7 @@ from optisim._engine.light.beam import Beam
 from optisim._engine.light.elements import Element, MaskElement, RayMatrix, Wave
 from optisim._engine.light.light import Light, Reading
 from optisim._engine.planning.far_field import paraxial_window
-from optisim._engine.planning.source import Source
+from optisim._engine.planning.source import FILM_MASKS, Source
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,6 +22,8 @@ class Request:
     """On the bench. Without any the field itself is wanted, wherever it has light."""
     at_points: bool = False
     """Whether the field is wanted at the pixels' centres, and not their mean intensity."""
+    rows: tuple[int, ...] = ()
+    """Of a Fineness, for the bench's masks, unless these follow the film's."""
 
     @functools.cached_property
     def elements(self) -> list[Element]:
@@ -41,7 +43,8 @@ class Request:
     def masks(self) -> dict[int, int]:
         """For the place of each mask among the elements, its row of a Fineness."""
         places = (n for n, e in enumerate(self.elements) if isinstance(e, MaskElement))
-        return {place: row for row, place in enumerate(places)}
+        rows = itertools.chain(range(FILM_MASKS), self.rows or itertools.count(FILM_MASKS))
+        return dict(zip(places, rows, strict=False))
 
     @property
     def far_distance(self) -> float:

@@ -2,7 +2,7 @@
 
 import math
 import os
-from typing import Annotated, Any, Literal
+from typing import Annotated, Any, Literal, Self
 
 import numpy as np
 import pydantic
@@ -19,12 +19,16 @@ from optisim._core.stage import Stage
 from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.light import Light
+from optisim._engine.light.partials import Partial, analysed, stokes
 from optisim._engine.masks.samples import Samples
+from optisim._stages.optics.polarization import Polarization, jones_of, polarized
+
+_COMPONENTS = (2, 3)
 
 
 def _complex(given: object) -> Array:
     if not isinstance(given, str | os.PathLike):
-        return held(given, np.complex64)
+        return held(given, np.complex64, _COMPONENTS)
     with located(path := existing_file(given)):
         try:
             stored = np.lib.format.open_memmap(path, "r")
@@ -32,7 +36,7 @@ def _complex(given: object) -> Array:
             raise InputError(
                 "this is no whole .npy file of numbers; save the field with numpy.save"
             ) from error
-        return held(stored, np.complex64)
+        return held(stored, np.complex64, _COMPONENTS)
 
 
 def _pitch(given: object) -> Any:
@@ -70,8 +74,8 @@ class Field(HoldsArrays, Stage):
     _positional = ("values", "pitch", "wavelength")
 
     values: Values = pydantic.Field(kw_only=False)
-    """An array or a .npy file, [row, column] with the top row first. Single precision stays
-    single."""
+    """An array or a .npy file, [row, column] with the top row first. Polarized light is
+    [component, row, column], along x, y and perhaps z. Single precision stays single."""
     pitch: Pitch = pydantic.Field(kw_only=False)
     """From sample to sample, such as "8 um"; or as [x, y] where the two differ."""
     wavelength: Annotated[Length, AfterValidator(Measure.of)] = pydantic.Field(kw_only=False)
@@ -80,6 +84,14 @@ class Field(HoldsArrays, Stage):
     """No light outside the samples, or the samples repeated for ever."""
     position: tuple[Offset, Offset] = CENTRE
     """The middle of the samples as [x, y], to the right of and above the axis."""
+    polarization: Polarization | None = None
+    """Of values without components, as for a laser."""
+
+    @pydantic.model_validator(mode="after")
+    def _polarized_once(self) -> Self:
+        if self.polarization is not None and self.values.ndim > 2:
+            raise InputError("polarization: the values have components of their own; remove it")
+        return self
 
     @property
     def x(self) -> Array:
@@ -93,7 +105,19 @@ class Field(HoldsArrays, Stage):
 
     @property
     def intensity(self) -> Array:
-        return np.square(self.values.real) + np.square(self.values.imag)
+        """Of all components together."""
+        each = np.square(self.values.real) + np.square(self.values.imag)
+        return np.asarray(each.sum(axis=0) if each.ndim > 2 else each)
+
+    @property
+    def stokes(self) -> Array:
+        """[S0 to S3, row, column], of the components along x and y. Right-handed S3 is positive."""
+        if self.values.ndim == 2 and self.polarization is None:
+            raise InputError("scalar light has no Stokes parameters; give it a polarization")
+        fields = self._components[:, None]
+        if self.polarization is not None:
+            fields = jones_of(self.polarization, self.x, self.y[:, None]) * self.values
+        return np.array(list(stokes(analysed(fields)).values()), self.values.real.dtype)
 
     @property
     def phase(self) -> Array:
@@ -109,27 +133,41 @@ class Field(HoldsArrays, Stage):
         """Draw its `intensity`, `amplitude` or `phase` on matplotlib axes, and return those."""
         from optisim._files.plots import plot_field
 
-        return plot_field(self.values, self._grid, ax, quantity, **keys)
+        return plot_field(self._shown, self._grid, ax, quantity, **keys)
 
     def _repr_html_(self) -> str:
         from optisim._files.plots import field_html
 
-        return field_html(self.values, self._grid, self.wavelength)
+        return field_html(self._shown, self._grid, self.wavelength)
+
+    @property
+    def _shown(self) -> Array:
+        """Polarized light has its whole amplitude, and the phase of its strongest component."""
+        if self.values.ndim == 2:
+            return self.values
+        strongest = self.values[np.linalg.norm(self.values, axis=(1, 2)).argmax()]
+        return np.asarray(np.sqrt(self.intensity) * np.exp(1j * np.angle(strongest)))
+
+    @property
+    def _components(self) -> Array:
+        values: Array = self.values
+        return values if values.ndim > 2 else values[None]
 
     def _content(self) -> tuple[object, ...]:
         """Lengths are alike if they differ only by rounding."""
         lengths = (*self._size, *self.position, self.wavelength)
-        return name_of(self.values), *map(_rounded, lengths), self.boundary, self.name, self.keep
+        keys = self.boundary, self.polarization, self.name, self.keep
+        return name_of(self.values), *map(_rounded, lengths), *keys
 
     @property
     def _size(self) -> Pair:
         x, y = self.pitch if isinstance(self.pitch, tuple) else (self.pitch,) * 2
-        return float(x) * self.values.shape[1], float(y) * self.values.shape[0]
+        return float(x) * self.values.shape[-1], float(y) * self.values.shape[-2]
 
     @property
     def _grid(self) -> Grid:
         x, y = map(Span.around, map(float, self.position), self._size)
-        return Grid.tiling((x, y), self.values.shape)
+        return Grid.tiling((x, y), self.values.shape[-2:])
 
     @classmethod
     def _on(cls, grid: Grid, values: Array, wavelength: float, periodic: bool = False) -> "Field":
@@ -158,4 +196,13 @@ class Field(HoldsArrays, Stage):
                 'equal, or use boundary = "dark"'
             )
         own = picture.periodic or not periodic
-        return light.masked(Samples(self.values, self._grid, periodic, on_field=own), label)
+        lights = [
+            light.masked(Samples(values, self._grid, periodic, on_field=own), label)
+            for values in (self.values if self.values.ndim > 2 else [self.values])
+        ]
+        if len(lights) == 1:
+            return polarized(lights[0], self.polarization, label)
+        axes = np.eye(len(lights), dtype=complex)[..., None]
+        return lights[0].made_of(
+            Partial(light.film, each.elements, axes[n], origin=n) for n, each in enumerate(lights)
+        )

@@ -118,12 +118,13 @@ class Lamp(Source):
     def _waves(self, smooth: bool, points: int, wavelengths: int) -> tuple[Wave, ...]:
         """The source's points are turned on for each wavelength."""
         (x, y), waves = self._sines, []
+        spread = (self.band[1] - self.band[0]) / wavelengths
         places, shares = (_on_rings if smooth and points >= _POINTS else _on_spiral)(points)
         for line, (wavelength, weight) in enumerate(self._lines(wavelengths)):
             turn = _GOLDEN_ANGLE * line * ((points + 1) // 2) / 2
             tilts = places * cmath.rect(math.sin(self.size / 2), turn)
             waves += [
-                Wave(wavelength, (x + tilt.real, y + tilt.imag), weight * share)
+                Wave(wavelength, (x + tilt.real, y + tilt.imag), weight * share, spread)
                 for tilt, share in zip(tilts.tolist(), shares.tolist(), strict=True)
             ]
         return tuple(waves)

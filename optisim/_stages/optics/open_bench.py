@@ -29,9 +29,9 @@ def clear_picture(paths: Paths, dtype: DTypeLike) -> Picture:
         return Picture.clear(_PIXELS, (_AROUND * max(widths),) * 2, dtype, periodic=False)
     first = max(fields, key=lambda field: field._size)
     if first.boundary == "periodic":
-        return Picture.clear(first.values.shape, first._size, dtype, periodic=True)
+        return Picture.clear(first._grid.shape, first._size, dtype, periodic=True)
     x, y = (2 * max(field._grid.box[axis].reach for field in fields) for axis in (0, 1))
-    return Picture.clear(first.values.shape, (x, y), dtype, periodic=False)
+    return Picture.clear(first._grid.shape, (x, y), dtype, periodic=False)
 
 
 def check_range(paths: Paths) -> None:

@@ -14,6 +14,7 @@ from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import Gaussian
+from optisim._stages.optics.polarization import Polarization, polarized
 
 STEEPEST = math.radians(30)
 
@@ -23,6 +24,10 @@ class Source(Stage):
 
     tilt: tuple[Angle, Angle] = (NO_ANGLE, NO_ANGLE)
     """The beam's angles to the right and upward. Stops that are set by order follow it."""
+    polarization: Polarization | None = None
+    """An angle from x towards y, such as "0 deg"; or "left", "right", "radial", "azimuthal" or
+    "unpolarized". Right-handed light turns from y to x. Without it the light is scalar, and a
+    polarizing stage takes it for unpolarized."""
 
     @model_validator(mode="after")
     def _along_the_bench(self) -> Self:
@@ -39,7 +44,7 @@ class Source(Stage):
         raise NotImplementedError
 
     def _apply(self, plane: Picture | Transparency, label: str) -> Light:
-        return self._light(Transparency.of(plane), label)
+        return polarized(self._light(Transparency.of(plane), label), self.polarization, label)
 
 
 class Laser(Source):
