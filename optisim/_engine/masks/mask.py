@@ -32,6 +32,8 @@ class Mask:
     local: ClassVar[bool] = True
     """Whether it differs from place to place, so that outside a Fourier plane a transfer
     function leaves it out."""
+    focusing: ClassVar[bool] = False
+    """Whether it is a paraxial lens, which takes up Fresnel's integral as a thin lens does."""
     centre: Pair = (0.0, 0.0)
 
     @property
@@ -83,6 +85,10 @@ class Mask:
         """Whether it is surely 1 on light that lies within a box, and within each circle."""
         return False
 
+    def repeats_over(self, axis: int, length: float) -> bool:
+        """False if it is known not to fit a periodic picture of this size along an axis."""
+        return True
+
     @property
     def squared(self) -> "Mask | None":
         """Its intensity transmittance, if that is not the square of its samples."""
@@ -111,6 +117,12 @@ class Mask:
     def respond(self, field: Array) -> Array:
         """Its transmittance where that depends on the field there."""
         raise NotImplementedError
+
+
+def direction(angle: float) -> Pair:
+    """The cosine and the sine, which are exactly 0 at a right angle."""
+    x, y = (part * (abs(part) > 1e-12) for part in (math.cos(angle), math.sin(angle)))
+    return x, y
 
 
 def rows_of(grid: Grid, along: int) -> Callable[[slice], tuple[Array, Array]]:
