@@ -94,6 +94,12 @@ class Beam:
         return abs(a) * self.width < abs(b) * (1 / self.period if self.period else 8 / self.width)
 
     @property
+    def spot(self) -> float:
+        """Roughly, the width of the light in this plane; in a focus, of its bright middle."""
+        a, b, _, _ = self.total
+        return abs(a) * self.width + 2 * abs(b) / self.width
+
+    @property
     def stop(self) -> Box:
         """The opening of the masks in this plane or imaged onto it, about the chief ray."""
         a, b, _, _ = self.since_mask
@@ -101,12 +107,14 @@ class Beam:
 
     def after(self, element: Element) -> "Beam":
         if isinstance(element, RayMatrix):
-            return self._through(element)
+            wedge = element.kind == "wedge"
+            return self._deflected(element.deflection) if wedge else self._through(element)
         x, y = (
             Span(span.low - by, span.high - by)
             for span, by in zip(element.mask.bounds, self.shift, strict=True)
         )
         beam = self._behind((x, y))
+        beam = beam._with(focused=True) if element.mask.focusing else beam
         if (added := element.mask.deflections) is UNDEFLECTED:
             return beam
         scaled = (span.scaled(self.total[0]) for span in added)
@@ -118,19 +126,29 @@ class Beam:
         vars(other).update(vars(self), **changes)
         return other
 
+    def _deflected(self, by: Pair) -> "Beam":
+        (x, y), (u, v) = self.shift, self.sines
+        return self._with(sines=(u + by[0], v + by[1]), path=self.path + x * by[0] + y * by[1])
+
     def _through(self, element: RayMatrix) -> "Beam":
         step, (a, b, c, d), slopes = element.step(self.wavelength), element.matrix, self.sines
-        tangents = element.tangents and math.hypot(*slopes) < 1
+        tangents, cosine = element.tangents and math.hypot(*slopes) < 1, 1.0
         if tangents:
             cosine = math.sqrt(1 - slopes[0] ** 2 - slopes[1] ** 2)
             slopes = (slopes[0] / cosine, slopes[1] / cosine)
-        x, y = (a * at + b * slope for at, slope in zip(self.shift, slopes, strict=True))
-        u, v = (c * at + d * slope for at, slope in zip(self.shift, slopes, strict=True))
+        (s, t), centre = slopes, element.centre
+        right, up = self.shift[0] - centre[0], self.shift[1] - centre[1]
+        x, y, u, v = a * right + b * s, a * up + b * t, c * right + d * s, c * up + d * t
         secant = math.sqrt(1 + u * u + v * v) if tangents else 1.0
-        (right, up), (s, t) = self.shift, slopes
-        path = b * (secant - 1) if tangents and b else (x * u + y * v - right * s - up * t) / 2
+        if tangents and b:
+            path = b * (secant - 1)
+        elif tangents and element.kind == "thin_lens":  # all rays of a plane wave meet in phase
+            path = (right * (u + s) + up * (v + t)) / (secant + 1 / cosine)
+            path -= (right * s + up * t) * cosine
+        else:
+            path = (x * u + y * v - right * s - up * t) / 2
         return self._with(
-            shift=(x, y),
+            shift=(x + centre[0], y + centre[1]),
             path=self.path + path,
             sines=(u / secant, v / secant) if c else self.sines,
             total=product(step, self.total),

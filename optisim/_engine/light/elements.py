@@ -26,15 +26,23 @@ class Wave:
 
 @dataclass(frozen=True)
 class RayMatrix:
-    """A lens or free space, by its action on a ray's height and slope."""
+    """A lens, a wedge or free space, by its action on a ray's height and slope."""
 
     matrix: Matrix
     label: str
-    kind: Literal["free_space", "thin_lens", "fourier_lens", "relay"]
+    kind: Literal["free_space", "thin_lens", "fourier_lens", "relay", "wedge"]
     method: Method | None = None
     """Of free space."""
     tangents: bool = False
     """Whether the chief ray's slope is the tangent of its angle here, and not the sine."""
+    centre: Pair = (0.0, 0.0)
+    """Of a lens: the matrix acts on heights from there."""
+    deflection: Pair = (0.0, 0.0)
+    """What a wedge adds to a ray's sines."""
+
+    @property
+    def is_lens(self) -> bool:
+        return self.kind not in ("free_space", "wedge")
 
     def step(self, wavelength: float) -> Matrix:
         """Its action on the field's place and spatial frequency.

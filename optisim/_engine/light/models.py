@@ -25,11 +25,11 @@ def with_methods(
     if not spaces:
         return tuple(elements)
     if auto is None:
-        thin = any(e.kind == "thin_lens" for e in matrices)
+        thin = any(map(_is_thin_lens, elements))
         exact = not thin and spaces == _between_lenses(elements, start)
         auto = "angular_spectrum" if exact else "fresnel"
     projective = all(
-        e.kind in ("thin_lens", "relay") or e.method in ("auto", "angular_spectrum")
+        e.kind in ("thin_lens", "relay", "wedge") or e.method in ("auto", "angular_spectrum")
         for e in matrices
     )
 
@@ -51,30 +51,31 @@ def made_exact(elements: Sequence[Element], start: Beam) -> tuple[Element, ...]:
     )
 
 
+def _is_thin_lens(element: Element) -> bool:
+    return element.kind == "thin_lens" if isinstance(element, RayMatrix) else element.mask.focusing
+
+
 def _between_lenses(elements: Sequence[Element], start: Beam) -> set[int]:
     """The stretches of free space that no lens takes up.
 
     On a bench with lenses these hold a collimated beam, within its near field (a Fresnel number
     of 1 or more), and no thin lens stands between the same two masks.
     """
-    lenses = [e for e in elements if isinstance(e, RayMatrix) and e.kind != "free_space"]
+    lenses = [e for e in elements if (e.is_lens if isinstance(e, RayMatrix) else e.mask.focusing)]
     rims = {lens.label for lens in lenses}
     ends = itertools.accumulate(
         isinstance(e, MaskElement) and e.label not in rims for e in elements
     )
     gaps = list(ends)
-    thin = {
-        gap
-        for gap, e in zip(gaps, elements, strict=True)
-        if isinstance(e, RayMatrix) and e.kind == "thin_lens"
-    }
-    found, beam = set(), start
+    thin = {gap for gap, e in zip(gaps, elements, strict=True) if _is_thin_lens(e)}
+    found, beam, curved = set(), start, False
     for number, element in enumerate(elements):
         if isinstance(element, RayMatrix) and element.method:
             a, _, c, _ = beam.total
             zone = 4 * beam.wavelength * abs(element.matrix[1])
             near = any(beam.repeats) or (a * beam.width) ** 2 >= zone
-            if not lenses or (c == 0 and near and gaps[number] not in thin):
+            if not lenses or (c == 0 and not curved and near and gaps[number] not in thin):
                 found.add(number)
+        curved = curved or (isinstance(element, MaskElement) and element.mask.focusing)
         beam = beam.after(element)
     return found

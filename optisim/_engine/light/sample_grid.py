@@ -32,7 +32,7 @@ def sample_grid(light: Light) -> Grid:
             grid, since, origin = samples.grid, [], beam
     steps = (element.step(light.wavelength) for element in since)
     a, b, _, _ = functools.reduce(lambda first, second: product(second, first), steps, IDENTITY)
-    if all(element.kind == "free_space" for element in since):
+    if not any(element.is_lens for element in since):
         return grid.moved((beam.shift[0] - origin.shift[0], beam.shift[1] - origin.shift[1]))
     x, y = (
         Span.around(

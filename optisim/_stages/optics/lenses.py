@@ -1,17 +1,26 @@
 """Lenses."""
 
-from typing import Self
+from typing import Annotated, Self
 
-from pydantic import Field, model_validator
+from pydantic import AfterValidator, Field, model_validator
 
 from optisim._core.errors import InputError
-from optisim._core.model import Length, Offset
+from optisim._core.model import CENTRE, Length, Offset
 from optisim._core.stage import Stage
 from optisim._engine.light.elements import RayMatrix
 from optisim._engine.light.light import Light
 from optisim._engine.masks.shapes import Disc
 from optisim._engine.masks.wavefront import Wavefront
 from optisim._stages.optics.aberrations import Zernike
+
+
+def _not_zero(length: float) -> float:
+    if length == 0:
+        raise InputError("it is zero; give a positive or a negative length")
+    return length
+
+
+FocalLength = Annotated[Offset, AfterValidator(_not_zero)]
 
 
 class _Lens(Stage):
@@ -21,6 +30,9 @@ class _Lens(Stage):
     """Of the lens's rim. By default it has none."""
     zernike: Zernike | None = None
     """Its aberration over `diameter`, as for the stage `aberration`."""
+    position: tuple[Offset, Offset] = CENTRE
+    """Its centre and that of its rim as [x, y], to the right of and above the axis. Its phase is
+    −π r² / λ f with r from there, so light along the axis comes to a focus at this place."""
 
     @model_validator(mode="after")
     def _has_rim(self) -> Self:
@@ -30,9 +42,10 @@ class _Lens(Stage):
 
     def _rim(self, light: Light, label: str) -> Light:
         if self.diameter and self.zernike:
-            light = light.masked(Wavefront(self.diameter, self.zernike, light.wavelength), label)
+            pupil = Wavefront(self.diameter, self.zernike, light.wavelength, self.position)
+            light = light.masked(pupil, label)
         elif self.diameter:
-            light = light.masked(Disc(self.diameter), label)
+            light = light.masked(Disc(self.diameter, self.position), label)
         return light
 
 
@@ -52,7 +65,7 @@ class Lens(_Lens):
     def _apply(self, plane: Light, label: str) -> Light:
         length = self.focal_length
         half = RayMatrix((1, length, 0, 1), label, "fourier_lens")
-        glass = RayMatrix((1, 0, -1 / length, 1), label, "fourier_lens")
+        glass = RayMatrix((1, 0, -1 / length, 1), label, "fourier_lens", centre=self.position)
         return self._rim(plane.then(half), label).then(glass).then(half)
 
 
@@ -62,15 +75,10 @@ class ThinLens(_Lens):
     type = "thin_lens"
     _positional = ("focal_length",)
 
-    focal_length: Offset = Field(kw_only=False)
+    focal_length: FocalLength = Field(kw_only=False)
     """Positive for a converging lens."""
 
-    @model_validator(mode="after")
-    def _has_focus(self) -> Self:
-        if self.focal_length == 0:
-            raise InputError("focal_length: it is zero; give a positive or a negative length")
-        return self
-
     def _apply(self, plane: Light, label: str) -> Light:
-        glass = RayMatrix((1, 0, -1 / self.focal_length, 1), label, "thin_lens")
+        matrix = (1, 0, -1 / self.focal_length, 1)
+        glass = RayMatrix(matrix, label, "thin_lens", centre=self.position)
         return self._rim(plane, label).then(glass)
