@@ -86,6 +86,35 @@ def test_a_film_in_one_arm_adds_to_the_bare_beam():
     assert found == pytest.approx((np.sqrt(values) - 1) ** 2 / 4, abs=1e-5)
 
 
+def test_sharp_bars_that_cross_pixels_are_placed_exactly_by_a_few_cells():
+    screen = o.Screen(period=100 * um, densities=[0, 1], widths=[0.37, 0.63])
+    darkroom = o.ContactPrint(exposure=2, screen=screen), o.Film(), o.Bleach(phase="120 deg")
+    both = o.Interferometer([BARE, BARE], film_arm=1)
+    picture = o.Input(pattern="uniform", width=1 * mm, pixels=4)
+    result = run(*darkroom, o.Laser(633 * nm), both, o.Detector(pixels=23), input=picture)
+    places = (np.arange(23_000) + 0.5) / 2300
+    expected = np.where(places % 1 < 0.37, 0.25, 1).reshape(23, -1).mean(axis=1)
+    assert apart(result.intensity()[11], expected) < 2e-3
+
+
+def test_the_bundled_mach_zehnder_shows_a_relief_of_a_third_of_a_wave():
+    result = o.run("mach_zehnder", set={"fringes.detector.pixels": [64, 64]})
+    assert result.intensity("bright_field") == pytest.approx(1, abs=1e-4)
+    assert np.percentile(result.intensity("relief"), [2, 98]) == pytest.approx([0.25, 1], abs=0.01)
+    y = result["fringes/y"][:, None]
+    phases = np.angle((result.intensity("fringes") * np.exp(2j * np.pi * y / 1e-4)).sum(axis=0))
+    assert np.degrees(np.ptp(phases)) == pytest.approx(120, abs=3)
+
+
+@pytest.mark.thorough
+def test_the_bundled_hologram_gives_its_picture_back():
+    result = o.run("hologram")
+    picture = result["input/transmittance"].reshape(300, 2, 256, 2).mean(axis=(1, 3))
+    x, y = result["image/x"], result["image/y"][:, None]
+    within = np.hypot(x / 2.1e-3, y / 2.6e-3) < 1
+    assert np.corrcoef(picture[within], result.intensity("image")[within])[0, 1] > 0.95
+
+
 def test_a_bleached_halftone_has_a_transfer_function_against_a_reference():
     screen = o.Screen(period=100 * um, densities=[0, 1], widths=[0.3, 0.7])
     lens = o.Lens(200 * mm)

@@ -2,16 +2,18 @@
 
 import functools
 import math
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optisim._core.grid import Array, Axis, Grid, Span
 from optisim._core.polygons import extent, within
+from optisim._core.sharing import share_out
 from optisim._engine.accuracy.lamp import WaveSum
 from optisim._engine.accuracy.refinement import Plans, work_of
 from optisim._engine.jobs.batch import excess_among
+from optisim._engine.jobs.edges import Edged, edged_field
 from optisim._engine.jobs.points import FilmAtPoints
 from optisim._engine.jobs.trial import MOST_WORK
 from optisim._engine.light.elements import MaskElement, Wave
@@ -27,11 +29,12 @@ _PLACES = 9
 """Across the window, at which the band of the light is looked up."""
 _AT_ONCE = 1 << 16
 """Cells whose fields are added together, within the cache."""
+_ROUNDING = 1e-6
 
 
 @dataclass(frozen=True, eq=False)
 class PartialSum:
-    """Fields add at the centres of equal cells of each pixel, and their intensity is averaged.
+    """Fields add in equal cells of each pixel, and their intensity is averaged.
 
     Its picture has the intensities of `analysed`, one below the other. Each mask has one row of
     the fineness, whichever waves pass it, and the cells have the last.
@@ -115,7 +118,7 @@ class PartialSum:
     def field_bytes(self, plans: Plans) -> int:
         cells = _cells_of(plans)
         itemsize = self._on_pixels[0][0].dtype.itemsize
-        return cells.size * itemsize * (len(self.scalars) + 3) if cells else 0
+        return cells.size * itemsize * (len(plans) // len(self.waves) + 5) if cells else 0
 
     def excess(self, plans: Plans) -> str | None:
         each = (excess_among([plan]) for plan in plans)
@@ -139,9 +142,14 @@ class PartialSum:
         total = WaveSum(self.waves, (layers * rows, columns), picture.values.dtype, coloured)
         for wave, terms in zip(self.waves, self._dealt(plans), strict=True):
             if cells := _cells_of([plan for _, own in terms for plan in own]):
-                fields = [bench.on(cells).picture(own) for bench, own in terms]
                 jones = amplitudes(light.partials, wave) * math.sqrt(wave.weight)
-                total.add(wave, _averaged(fields, jones, layers, rows, columns))
+                fields = [
+                    (by * vector, edged_field(bench.on(cells), plan))
+                    for vector, (bench, own) in zip(jones, terms, strict=True)
+                    for (by, _), plan in zip(bench.terms, own, strict=True)
+                    if plan
+                ]
+                total.add(wave, _averaged(fields, layers, rows, columns))
         return total
 
 
@@ -160,15 +168,40 @@ def _widest_band(rays: list[list[tuple[float, float]]], window: Span) -> float:
     return widest
 
 
-def _averaged(fields: list[Array], jones: Array, layers: int, rows: int, columns: int) -> Array:
-    """The mean on each pixel of the analysed sum of the fields."""
-    down, across = len(fields[0]) // rows, fields[0].shape[1] // columns
-    out = np.empty((layers, rows, columns), fields[0].real.dtype)
-    jones = jones.astype(fields[0].dtype)[..., None, None]
+def _averaged(fields: list[tuple[Array, Edged]], layers: int, rows: int, columns: int) -> Array:
+    """The mean on each pixel of the analysed sum of the fields, each times its Jones vector."""
+    first = fields[0][1].smooth
+    down, across = len(first) // rows, first.shape[1] // columns
+    out = np.empty((layers, rows, columns), first.real.dtype)
     height = max(_AT_ONCE // (down * across * columns), 1)
-    for top in range(0, rows, height):
-        some = slice(top * down, (top + height) * down)
-        total = functools.reduce(np.add, map(np.multiply, jones, (f[some] for f in fields)))
-        cells = analysed(total).reshape(layers, -1, down, columns * across).mean(axis=2)
-        out[:, top : top + height] = cells.reshape(layers, -1, columns, across).mean(axis=3)
+
+    def work(drawn: Iterator[int]) -> None:
+        for top in (number * height for number in drawn):
+            cells = _in_cells(fields, slice(top * down, (top + height) * down))
+            cells = cells.reshape(layers, -1, down, columns * across).mean(axis=2)
+            out[:, top : top + height] = cells.reshape(layers, -1, columns, across).mean(axis=3)
+
+    share_out(math.ceil(rows / height), work)
     return out.reshape(-1, columns)
+
+
+def _in_cells(fields: list[tuple[Array, Edged]], rows: slice) -> Array:
+    """The intensities of the mean field, and those that each edge's variance adds."""
+    edges = {key: moments for _, field in fields for key, moments in field.edges.items()}
+    found = {key: moments(rows) for key, moments in edges.items()}
+
+    def summed(without: Hashable = None) -> Array:
+        parts = []
+        for jones, field in fields:
+            if without is None or without in field.edges:
+                means = (found[key][0] for key in field.edges if key != without)
+                values = functools.reduce(np.multiply, means, field.smooth[rows])
+                parts.append(jones.astype(field.smooth.dtype)[..., None, None] * values)
+        return analysed(functools.reduce(np.add, parts))
+
+    total = summed()
+    for key, (mean, square) in found.items():
+        variance = np.maximum(square - np.square(np.abs(mean)), 0)
+        if variance.max() > _ROUNDING:
+            total += variance * summed(without=key)
+    return total

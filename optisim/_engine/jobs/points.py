@@ -15,6 +15,7 @@ from optisim._engine.accuracy.reach import UNBOUNDED
 from optisim._engine.accuracy.refinement import Plans, work_of
 from optisim._engine.film.raster import Raster
 from optisim._engine.film.sampler import Sampler
+from optisim._engine.film.sheets import Sheet
 from optisim._engine.jobs.batch import excess_among
 from optisim._engine.jobs.trial import MOST_WORK
 from optisim._engine.light.elements import Element, MaskElement
@@ -111,10 +112,11 @@ class FilmAtPoints:
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         values = np.zeros(self.window.shape, self.dtype)
         for (weight, _), plan in zip(self.terms, plans, strict=True):
-            values += weight * self._field(plan) if plan else 0
+            values += weight * self.at_points(plan) if plan else 0
         return values
 
-    def _field(self, plan: Plan) -> Array:
+    def at_points(self, plan: Plan, clear: bool = False) -> Array:
+        """Of one term. With `clear` a film that is imaged onto the window is left out."""
         values = np.zeros(self.window.shape, self.dtype)
         grid, source = last_grid(plan), plan.request.source
         if plan.last:
@@ -125,16 +127,24 @@ class FilmAtPoints:
                 round((a.start - b.start) / b.step) for a, b in zip(last.grid, grid, strict=True)
             )
             values[y : y + found.shape[0], x : x + found.shape[1]] = found
-        elif source.level is not None:
-            values[:] = source.level
+        elif clear or source.level is not None:
+            values[:] = 1 if clear else source.level
         elif not source.lattice.sheet.source:
             values[:] = source.lattice.sheet.at(grid.x.points, grid.y.points)
         else:  # a layer is known only by its means
-            sampler = Sampler(source.lattice.sheet, plan.sampler.pitch, BOX, untabulated=True)
-            film = whole(Raster.over(sampler, plan.grids[0].box, False))
-            for part, unit in ((film.real, 1), (film.imag, 1j))[: 1 + np.iscomplexobj(film)]:
-                values += unit * rebinned(Stored(part), plan.grids[0], grid)
+            values[:] = means_of(source.lattice.sheet, plan)
         return applied(list(ending(plan, int(not source.is_mosaic))), values)
+
+
+def means_of(sheet: Sheet, plan: Plan) -> Array:
+    """Over the pixels of a plan's window, onto which the sheet is imaged."""
+    sampler = Sampler(sheet, plan.sampler.pitch, BOX, untabulated=True)
+    film, grid = Raster.over(sampler, plan.grids[0].box, False), last_grid(plan)
+    if film.dtype.kind != "c":
+        return rebinned(film, plan.grids[0], grid)
+    values = whole(film)
+    real, imaginary = (rebinned(Stored(p), plan.grids[0], grid) for p in (values.real, values.imag))
+    return real + 1j * imaginary
 
 
 @dataclass(frozen=True)
