@@ -11,8 +11,10 @@ from optisim._core.stage import Plane
 from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.beam import Beam
 from optisim._engine.light.elements import Element, MaskElement, RayMatrix, Wave
+from optisim._engine.light.immersion import aplanat_among, check_behind, defocused
 from optisim._engine.light.models import with_methods
 from optisim._engine.light.partials import SCALAR, Partial, gathered
+from optisim._engine.masks.aplanat import Aplanat
 from optisim._engine.masks.mask import Mask
 
 MOST_WAVES = 4096
@@ -130,7 +132,38 @@ class Light(Plane):
             return x + self.reach * frequency[0], y + self.reach * frequency[1]
         return functools.reduce(Beam.after, self.modelled, replace(self.start, sines=(u, v))).shift
 
+    @property
+    def aplanat(self) -> Aplanat | None:
+        """The pupil of the objective in whose focus the light is."""
+        return aplanat_among(self.elements)
+
+    @property
+    def blur(self) -> float:
+        """The diameter of an objective's cone of rays in this plane. No ray matrix shows it."""
+        return 2 * aplanat.blur if (aplanat := self.aplanat) else 0.0
+
+    @property
+    def in_pupil(self) -> "Light":
+        """The plain light in an objective's pupil, if it has passed one; else the light itself."""
+        if not (aplanat := self.aplanat):
+            return self
+        masks = [getattr(element, "mask", None) for element in self.elements]
+        return Light(self.film, self.chief, self.lamp, self.elements[: masks.index(aplanat)])
+
+    def _defocused(self, distance: float, index: float) -> "Light":
+        benches = [self.elements, *(own.elements for own in self.parts)]
+        elements, *others = defocused(benches, distance)
+        parts = tuple(
+            replace(own, elements=moved, length=own.length + self.in_arm * index * distance)
+            for own, moved in zip(self.parts, others, strict=True)
+        )
+        return replace(self, elements=elements, parts=parts)
+
     def then(self, element: Element) -> "Light":
+        if aplanat := self.aplanat:
+            check_behind(element)
+            if isinstance(element, RayMatrix):
+                return self._defocused(float(element.matrix[1]), aplanat.index)
         way = element.matrix[1] if self.in_arm and isinstance(element, RayMatrix) else 0.0
         parts = tuple(
             replace(own, elements=(*own.elements, element), length=own.length + way)
