@@ -23,7 +23,7 @@ def main(arguments: Namespace) -> None:
         "arrays (rows x columns, type, [units]; each has x and y in m)": [
             f"{path:<44} {' x '.join(map(str, d['shape'])):<16} {d['dtype']:<10} [{d['units']}]"
             for path, d in facts["datasets"].items()
-            if not path.endswith(("/x", "/y"))
+            if not path.endswith(("/x", "/y", "/z"))
         ],
         "power removed, as a fraction of the beam": [
             f"{name}: "

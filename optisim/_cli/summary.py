@@ -63,6 +63,11 @@ def _channel_lines(record: dict[str, Any]) -> list[str]:
             continue
         if "pitch" in facts:
             parts = [f"paper, sampled every {show_length(max(facts['pitch']))}"]
+        elif "planes" in facts:
+            what = f"{facts['section']} section" if "section" in facts else "stack"
+            ends = " to ".join(map(show_length, facts.get("z", ())))
+            parts = [show_length(facts["wavelength"]), f"{what} of {facts['planes']} planes"]
+            parts += [f"z from {ends}"] + ([f"{facts['waves']} waves"] if "waves" in facts else [])
         else:
             parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
             parts += ["turned upright"] * facts.get("turned", False)

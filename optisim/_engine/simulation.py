@@ -5,7 +5,6 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -20,9 +19,11 @@ from optisim._engine.jobs.converter import ConverterJob
 from optisim._engine.jobs.divided import DividedJob
 from optisim._engine.jobs.four_f import FourFJob, is_four_f, sharing_key
 from optisim._engine.jobs.paper import PaperJob
+from optisim._engine.jobs.through_focus import Job, ThroughFocusJob
 from optisim._engine.jobs.tracing import keep_traced
 from optisim._engine.jobs.uniform import AnyLevelsJob, four_f_readings
 from optisim._engine.light.elements import MaskElement
+from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.light import Reading
 from optisim._engine.observers.record import Record
 from optisim._engine.planning.sampling import Sampling
@@ -30,18 +31,6 @@ from optisim._engine.walk import Measured, Paths, Step, Visit, walk
 
 Readings = dict[str, tuple[Measured, Array]]
 Leg = list[Visit]
-
-
-class Job(Protocol):
-    """The work behind some detectors."""
-
-    def check(self) -> None:
-        """Refuse what is too big."""
-
-    def plan(self) -> None:
-        """Record the sampling and the memory."""
-
-    def run(self) -> list[Array]: ...
 
 
 _UNLIT: dict[type, type[ConverterJob | PaperJob]] = {Conversion: ConverterJob, Impression: PaperJob}
@@ -52,8 +41,14 @@ def _jobs(legs: list[Leg], settings: Sampling, record: Record) -> list[tuple[lis
     """Those of the detectors, each with its legs."""
     shared: dict[Hashable, list[Leg]] = defaultdict(list)
     alone: list[tuple[list[Leg], Job]] = []
+
+    def job_for(leg: Leg, notes: Record) -> Job:
+        return _jobs([leg], settings, notes)[0][1]
+
     for leg in legs:
-        if isinstance(reading := leg[-1].plane, Reading):
+        if isinstance(leg[-1].plane, FocalStack):
+            alone.append(([leg], ThroughFocusJob(leg, settings, record, job_for)))
+        elif isinstance(reading := leg[-1].plane, Reading):
             for light in reading.light.scalars:
                 _refuse_unlit(replace(reading, light=light))
                 warnings.refuse_evanescent(replace(reading, light=light), leg[-1].step.label)

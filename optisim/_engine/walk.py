@@ -11,6 +11,7 @@ from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._engine.film.endings import Conversion, Impression
+from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.light import Reading
 
 
@@ -124,6 +125,11 @@ def _leg(
 
 
 def as_picture(reading: Measured, intensity: Array) -> Picture:
+    if isinstance(reading, FocalStack):
+        raise InputError(
+            f"stage '{reading.label}': nothing can follow a stack of planes; make it the last "
+            "stage, or give it a channel of its own"
+        )
     x, y = reading.pixels.box
     if isinstance(reading, Conversion):
         return replace(reading.exposure.picture, values=intensity, size=(x.width, y.width))

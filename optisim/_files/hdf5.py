@@ -52,6 +52,15 @@ class Group:
     units: str = "1"
     title: str = ""
     attributes: Mapping[str, Any] = field(default_factory=dict)
+    z: Array | None = None
+    """Of the planes, if the first array is a stack of them."""
+    axes: tuple[str, ...] = ("y", "x")
+    """Of the first array."""
+
+    @property
+    def scales(self) -> dict[str, Array]:
+        own = {"y": self.grid.y.points, "x": self.grid.x.points}
+        return own if self.z is None else own | {"z": self.z}
 
 
 @dataclass(frozen=True)
@@ -112,13 +121,13 @@ class InMemory:
     def holds(self, path: str) -> bool:
         where, _, name = path.rpartition("/")
         group = self._around(path).get(where)
-        return group is not None and name in ("x", "y", *group.arrays)
+        return group is not None and name in (*group.scales, *group.arrays)
 
     def contents(self) -> dict[str, dict[str, Any]]:
         found = {}
         for path, group in self.groups.items():
-            for name, axis in (("y", group.grid.y), ("x", group.grid.x)):
-                found[f"{path}/{name}"] = _entry((axis.count,), np.dtype(float), "m")
+            for name, points in group.scales.items():
+                found[f"{path}/{name}"] = _entry(points.shape, points.dtype, "m")
             for name, values in group.arrays.items():
                 units = group.units if name == next(iter(group.arrays)) else "1"
                 found[f"{path}/{name}"] = _entry(values.shape, values.dtype, units)
@@ -130,8 +139,8 @@ class InMemory:
     def read(self, path: str, rows: slice = slice(None)) -> Array:
         where, _, name = path.rpartition("/")
         group = self._around(path)[where]
-        if name in ("x", "y"):
-            return group.grid["xy".index(name)].points[rows]
+        if name in (scales := group.scales):
+            return scales[name][rows]
         values = group.arrays[name]
         return (values if isinstance(values, np.ndarray) else whole(values))[rows]
 
@@ -165,17 +174,13 @@ def _write_group(node: Any, group: Group, pause: Callable[[], None]) -> None:
     import h5py
 
     signal = next(iter(group.arrays))
-    colour = len(group.arrays[signal].shape) == 3
-    axes = ["y", "x", "component"] if colour else ["y", "x"]
-    node.attrs.update(
-        NX_class="NXdata", signal=signal, y_indices=0, x_indices=1, **group.attributes
-    )
-    node.attrs["axes"] = np.array(["y", "x", "."][: len(axes)], dtype=h5py.string_dtype())
+    colour = len(group.arrays[signal].shape) > len(group.axes)
+    indices = {f"{name}_indices": number for number, name in enumerate(group.axes)}
+    node.attrs.update(NX_class="NXdata", signal=signal, **indices, **group.attributes)
+    node.attrs["axes"] = np.array([*group.axes, *["."] * colour], dtype=h5py.string_dtype())
     if group.title:
         node.attrs["title"] = group.title
-    for name, points in zip(
-        axes, (group.grid.y.points, group.grid.x.points, np.arange(3)), strict=False
-    ):
+    for name, points in (group.scales | ({"component": np.arange(3)} if colour else {})).items():
         scale = node.create_dataset(name, data=points, **_CHECKED)
         scale.make_scale(name)
         scale.attrs["units"] = "1" if name == "component" else "m"
@@ -183,12 +188,27 @@ def _write_group(node: Any, group: Group, pause: Callable[[], None]) -> None:
         if isinstance(values, np.ndarray) and values.size < 1 << 16:
             packing = {"compression": "gzip", "shuffle": True}
             dataset = node.create_dataset(name, data=values, **packing, **_CHECKED)
+        elif len(values.shape) == 3 and not colour:
+            dataset = _write_planes(node, name, values, pause)
         else:
             dataset = _write_blocks(node, name, values, pause)
         dataset.attrs["units"] = group.units if name == signal else "1"
         dataset.attrs["interpretation"] = "rgb-image" if colour else "image"
+        axes = (*(group.axes if name == signal else "yx"), *["component"] * colour)
         for dimension, axis in zip(dataset.dims, axes, strict=True):
             dimension.attach_scale(node[axis])
+
+
+def _write_planes(node: Any, name: str, values: Any, pause: Callable[[], None]) -> Any:
+    """No chunk spans two planes, so that a viewer reads only the one that it shows."""
+    chunks = (1, *(_even_part(length, 512) for length in values.shape[1:]))
+    dataset = node.create_dataset(name, values.shape, values.dtype, chunks=chunks, **_CHECKED)
+    with progress("writing", len(values)) as advance:
+        for number, plane in enumerate(values):
+            dataset[number] = plane
+            pause()
+            advance(1)
+    return dataset
 
 
 def _write_blocks(node: Any, name: str, values: Array | Lines, pause: Callable[[], None]) -> Any:
@@ -289,6 +309,11 @@ class OnDisk:
             y, x = (shapes.get(f"{path.rpartition('/')[0]}/{axis}", [0]) for axis in "yx")
             if shapes[path] != y + x + [3] * (path == "color/rgb") or 0 in y + x:
                 raise Damaged(f"/result/{path} does not fit its x and y")
+        for name, facts in self.record["channels"].items():
+            axes = facts.get("section", "xyz")[::-1] if "planes" in facts else ""
+            sides = [n for axis in axes for n in shapes.get(f"{name}/{axis}", [0])]
+            if axes and shapes.get(f"{name}/stack") != sides:
+                raise Damaged(f"/result/{name}/stack is missing, or does not fit its axes")
 
     @contextmanager
     def _opened(self) -> Iterator[Any]:

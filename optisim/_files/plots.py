@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 
 from optisim._core.errors import InputError, suggest
-from optisim._core.grid import Array, Grid
+from optisim._core.grid import Array, Axis, Grid
 from optisim._core.units import length_unit, show_length
 
 if TYPE_CHECKING:
@@ -42,6 +42,7 @@ def plot_plane(
     *,
     log: bool = False,
     colorbar: bool = True,
+    names: tuple[str, str] = ("x", "y"),
     **keys: Any,
 ) -> "Axes":
     """Draw real or sRGB values, and a single row or column as a line.
@@ -61,12 +62,14 @@ def plot_plane(
     peak = float(values.max())
     log = log and peak > 0
     label = "phase (rad)" if quantity == "phase" else quantity
-    unit, size = length_unit(max(abs(end) for span in grid.box for end in span) * 2)
-    unit, grid = unit.replace("u", "µ"), grid.scaled(1 / size)
+    reaches = [span.reach for span in grid.box]
+    units = [length_unit(2 * (own if "z" in names else max(reaches))) for own in reaches]
+    grid = Grid(*(axis.scaled(1 / size) for axis, (_, size) in zip(grid, units, strict=True)))
+    labels = [f"{n} ({unit.replace('u', 'µ')})" for n, (unit, _) in zip(names, units, strict=True)]
     if values.ndim == 2 and 1 in values.shape and values.size > 1:
-        name, axis = ("x", grid.x) if len(values) == 1 else ("y", grid.y)
-        ax.plot(axis.points, values.ravel(), **keys)
-        ax.set(xlabel=f"{name} ({unit})", ylabel=label)
+        along = int(len(values) > 1)
+        ax.plot(grid[along].points, values.ravel(), **keys)
+        ax.set(xlabel=labels[along], ylabel=label)
         if log:
             ax.set(yscale="log", ylim=(max(values.min(), peak / 10**_DECADES) / 2, peak * 2))
         return ax
@@ -88,7 +91,7 @@ def plot_plane(
         "interpolation_stage": "rgba" if quantity in ("phase", "code") else "data",
     }
     image = ax.imshow(values, **(usual | keys))
-    ax.set(xlabel=f"x ({unit})", ylabel=f"y ({unit})")
+    ax.set(xlabel=labels[0], ylabel=labels[1])
     ax.set(xlim=sorted(ax.get_xlim()), ylim=sorted(ax.get_ylim()))
     if colorbar and values.ndim == 2:
         bar = ax.figure.colorbar(image, ax=ax, label=label)
@@ -97,6 +100,25 @@ def plot_plane(
         elif quantity == "code":
             bar.ax.locator_params(axis="y", integer=True)
     return ax
+
+
+def section_of(stack: Array) -> tuple[Array, int]:
+    """Of [plane, row, column]: the cut through the middle, [plane, point], and the axis along
+    which it runs. That is x, unless there is only one column."""
+    axis = int(stack.shape[2] == 1)
+    lines = stack.swapaxes(1, 2) if axis else stack
+    count = lines.shape[1]
+    return np.asarray(lines[:, (count - 1) // 2 : count // 2 + 1].mean(axis=1)), axis
+
+
+def plot_section(
+    values: Array, z: Array, across: Axis, name: str, ax: "Axes | None", **keys: Any
+) -> "Axes":
+    """Draw an intensity of [plane, point] as `plot_plane` does, with the light going right."""
+    step = float(z[-1] - z[0]) / (len(z) - 1) if len(z) > 1 else across.pitch
+    along = Axis(float(z[0]), step, len(z))
+    keys = {"aspect": "auto"} | keys if min(values.shape) > 1 else keys
+    return plot_plane(values.T, Grid(along, across), ax, "intensity", names=("z", name), **keys)
 
 
 def field_html(values: Array, grid: Grid, wavelength: float) -> str:

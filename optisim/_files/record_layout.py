@@ -23,6 +23,9 @@ _CHANNEL = {
     "errors": Either((_ABSENT, {str: float})),
     "comparators": Either((_ABSENT, int)),
     "pitch": Either((_ABSENT, _PAIR)),
+    "planes": Either((_ABSENT, int)),
+    "z": Either((_ABSENT, _PAIR)),
+    "section": Either((_ABSENT, str)),
 }
 _DESIGN = {
     "order": int,

@@ -3,12 +3,15 @@
 import math
 from typing import TYPE_CHECKING, Any
 
-from optisim._core.errors import InputError, suggest
+import numpy as np
+
+from optisim._core.errors import InputError, located, suggest
 from optisim._core.grid import Axis, Grid, Span
+from optisim._core.units import parse, show_length
 from optisim._files.figures import plain
-from optisim._files.plots import plot_field, plot_plane
+from optisim._files.plots import plot_field, plot_plane, plot_section
 from optisim._report.figures import extent, shrunk
-from optisim._results.contents import Contents, store_of
+from optisim._results.contents import Contents, decades_of, section_in, store_of
 
 if TYPE_CHECKING:
     from matplotlib.axes import Axes
@@ -40,6 +43,10 @@ def plot(
         raise InputError(f"the result has no channel or plane '{name}'; {suggest(name, known)}")
     group = next((g for g in found if not quantity or quantity in groups[g]), found[-1])
     arrays = groups[group]
+    if "stack" in arrays and quantity in (None, "stack", *["intensity"] * ("z" in keys)):
+        return _stack(result, group, ax, **keys)
+    if "z" in keys:
+        raise InputError(f"z: '{name}' is a single plane; leave it out")
     array = next((a for a in _FIRST if a in arrays), arrays[0])
     if quantity and array != "field":
         if quantity not in arrays:
@@ -54,6 +61,35 @@ def plot(
         ax = plot_plane(values, grid, ax, "code" if array == "value" else array, **keys)
     is_output = group in ("color", "code") or [group] == result.channels
     ax.set_title(plain(result.record["title"] if is_output else name))
+    return ax
+
+
+def _stack(result: Contents, channel: str, ax: "Axes | None", z: Any = None, **keys: Any) -> "Axes":
+    """Its section, or the plane nearest to `z`."""
+    facts, planes = result.record["channels"][channel], result[f"{channel}/z"]
+    grid = _grid(result, channel, store_of(result).contents()[f"{channel}/intensity"]["shape"])
+    title = result.record["title"] if [channel] == result.channels else channel
+    if z is None:
+        values, axis = section_in(result, channel)
+    else:
+        with located("z"):
+            distance = float(parse(z, "length"))
+        if (
+            abs(distance - planes[n := int(np.abs(planes - distance).argmin())])
+            > planes[1] - planes[0]
+        ):
+            ends = " to ".join(map(show_length, facts["z"]))
+            raise InputError(f"z: the stack has no plane there; choose one from {ends}")
+        values = store_of(result).read(f"{channel}/stack", slice(n, n + 1)).reshape(grid.shape)
+        title = f"{title}, z = {show_length(float(planes[n]))}".removeprefix(", ")
+    decades = decades_of(facts)
+    if keys.setdefault("log", bool(decades)) and z is None and not {"norm", "vmax"} & keys.keys():
+        keys.setdefault("vmin", float(values.max()) / 10 ** (decades or 6))
+    if z is None:
+        ax = plot_section(values, planes, grid[axis], "xy"[axis], ax, **keys)
+    else:
+        ax = plot_plane(values, grid, ax, "intensity", **keys)
+    ax.set_title(plain(title))
     return ax
 
 

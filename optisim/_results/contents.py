@@ -14,9 +14,12 @@ from optisim._files.atomic import check_writable, together
 from optisim._files.hashes import file_hash
 from optisim._files.hdf5 import Store
 from optisim._files.pictures import linear_to_srgb, write_png
+from optisim._files.plots import section_of
 
 RESULT_SUFFIXES = (".h5", ".hdf5", ".hdf", ".nxs", ".nx")
-_FOURIER_DECADES = 6
+_FOURIER_DECADES, _FOCUS_DECADES = 6, 4
+_SIDE_VIEW = 512
+"""The least width of a section in the picture."""
 
 
 class Contents:
@@ -43,10 +46,15 @@ class Contents:
         return list(self._store.record["channels"])
 
     def intensity(self, channel: str | None = None) -> Array:
-        """A channel's detector, [row, column]. With one channel its name may be left out."""
+        """A channel's detector, [row, column]. With one channel its name may be left out.
+
+        Behind a through_focus it is the whole stack, [plane, row, column], or [plane, point] of a
+        section.
+        """
         if channel is None and len(self.channels) > 1:
             raise InputError(f"there are several channels; name one of {', '.join(self.channels)}")
-        return self[f"{channel or self.channels[0]}/intensity"]
+        name = channel or self.channels[0]
+        return self[f"{name}/stack" if f"{name}/stack" in self else f"{name}/intensity"]
 
     @property
     def scenario(self) -> str:
@@ -93,11 +101,10 @@ class Contents:
             return np.asarray(self["code/value"] / (2.0 ** len(self.channels) - 1))
         pictures = []
         for name, facts in self._store.record["channels"].items():
-            values = self.intensity(name)
+            values = _side_view(self, name) if "planes" in facts else self.intensity(name)
             values = values / (values.max() or 1)
-            if facts["plane"] == "Fourier":
-                floor = 10.0**-_FOURIER_DECADES
-                pictures.append(1 + np.log10(np.maximum(values, floor)) / _FOURIER_DECADES)
+            if decades := decades_of(facts):
+                pictures.append(1 + np.log10(np.maximum(values, 10.0**-decades)) / decades)
             else:
                 pictures.append(linear_to_srgb(values))
         rows = max(len(picture) for picture in pictures)
@@ -109,6 +116,33 @@ class Contents:
 def store_of(result: Contents) -> Store:
     """For optisim's own readers: shapes, titles, blocks of rows and the files held."""
     return result._store
+
+
+def decades_of(facts: dict[str, Any]) -> int:
+    """Of a channel's picture, by its record; 0 where its scale is not logarithmic."""
+    return (_FOCUS_DECADES if "planes" in facts else _FOURIER_DECADES) * (
+        facts["plane"] == "Fourier"
+    )
+
+
+def section_in(result: Contents, channel: str) -> tuple[Array, int]:
+    """Of a through_focus: its section, or that through the middle of its stack, [plane, point];
+    and the axis along which that runs."""
+    values = result[f"{channel}/stack"]
+    if values.ndim == 3:
+        return section_of(values)
+    return values, int(result._store.record["channels"][channel]["section"] == "yz")
+
+
+def _side_view(result: Contents, channel: str) -> Array:
+    """The light goes right, and each plane is some columns wide."""
+    values, axis = section_in(result, channel)
+    upright = values.T if axis else values.T[::-1]
+    down, across = (
+        -(-least // n)
+        for least, n in zip((_SIDE_VIEW // 2, _SIDE_VIEW), upright.shape, strict=True)
+    )
+    return upright.repeat(down, axis=0).repeat(across, axis=1)
 
 
 def _relative(path: str) -> str:

@@ -8,6 +8,7 @@ from optisim._core.errors import InputError
 from optisim._core.grid import Array, Grid
 from optisim._core.units import show_length
 from optisim._engine.film.endings import Conversion, Impression
+from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.light import Reading
 from optisim._engine.observers.color import into_gamut, tinted
 from optisim._engine.observers.record import Record
@@ -27,6 +28,11 @@ def check_composable(scenario: Scenario, readings: Readings) -> None:
             raise InputError(
                 f"output.compose: channel '{name}' ends with a converter, which has codes of its "
                 "own and no colour; remove compose, or end the channel with a detector"
+            )
+        if isinstance(reading, FocalStack):
+            raise InputError(
+                f"output.compose: channel '{name}' ends with a stack of planes, and only single "
+                "ones are composed; remove compose, or end the channel with a detector"
             )
         if isinstance(reading, Impression):
             raise InputError(

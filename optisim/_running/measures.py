@@ -1,1 +1,7 @@
 """Measures, measure."""
+
+
+class Measures: ...
+
+
+def measure(): ...

@@ -43,6 +43,7 @@ class Result(Contents):
         Channels that are not composed get a panel each, or on given axes the first is drawn.
         `quantity` picks an array of the plane, or a kept field's "amplitude" or "phase". `log` and
         `colorbar` switch those on or off, and further keys go to matplotlib's `imshow`.
+        A through_focus is drawn as a section, or with `z`, such as "1 mm", as the plane there.
         """
         from optisim._report.plot import plot
 

@@ -167,6 +167,12 @@ def _channels(readings: Readings, last: dict[str, str], record: Record) -> dict[
                 arrays["counts"] = record.counts[last[name]]
             arrays |= record.stokes.get(last[name], {})
         groups[name] = Group(arrays, reading.pixels, title=name, attributes=facts)
+        if stack := record.stacks.get(last[name]):
+            across = None if stack.section is None else 1 + stack.section
+            values = stack.values.squeeze(across) if across else stack.values
+            axes = ("z", "y", "x") if stack.section is None else ("z", "xy"[stack.section])
+            arrays = {"stack": values} | arrays
+            groups[name] = Group(arrays, stack.grid, "1", name, facts, stack.z, axes)
     return groups
 
 

@@ -11,7 +11,10 @@ from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import too_tilted
+from optisim._engine.jobs.stack_window import window_of
+from optisim._engine.jobs.through_focus import traced_stack
 from optisim._engine.jobs.tracing import TraceJob
+from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.legs import repeats_on
 from optisim._engine.light.light import Light
 from optisim._engine.light.sample_grid import sample_grid
@@ -21,6 +24,7 @@ from optisim._engine.simulation import simulate
 from optisim._engine.walk import Measured, Step, as_picture
 from optisim._input.input import Input
 from optisim._running.run import with_picture
+from optisim._running.stack import Stack
 from optisim._scenario.schema import Scenario
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
@@ -36,19 +40,26 @@ def trace(
     pixels: int | tuple[int, int] | None = None,
     position: tuple[Any, Any] | None = None,
     tolerance: float = 0.01,
-) -> Field:
+) -> Field | Any:
     """The light behind some stages, as point samples in the bench's own coordinates.
 
     The source is a Field, a Laser, or an Input whose picture the stages print and light. `width`,
     `height`, `pixels` and `position` choose the window as they do a detector's. By default it has
     the field's own samples, or behind a lens as many that hold its image or its spectrum.
     `tolerance` is the RMS error of the values, over their RMS, beyond which it warns.
+
+    If the last stage is a ThroughFocus, that has the window, and the result is a sequence with a
+    Field for each plane. It also has `z`, `x`, `y`, and the `values` and `intensity` of all.
     """
     record = Record()
     window = Detector(width=width, height=height, pixels=pixels, position=position)
-    field, _ = traced(source, stages, window, tolerance, record, planning=False)
+    light, label, settings = _lit(source, stages, tolerance, record, planning=False)
+    if isinstance(light, FocalStack):
+        found: Field | Stack = _stack(light, window, settings, record)
+    else:
+        found, _ = _field(light, label, window, TraceJob(settings, record.warn, False), record)
     warn_of(record.warnings)
-    return field
+    return found
 
 
 def traced(
@@ -59,18 +70,54 @@ def traced(
     record: Record,
     planning: bool,
 ) -> tuple[Field, TraceJob]:
+    light, label, settings = _lit(source, stages, tolerance, record, planning)
+    if isinstance(light, FocalStack):
+        raise InputError(
+            f"stage '{label}': a plan ends in one plane; use `trace`, or plan a propagate for each"
+        )
+    return _field(light, label, window, TraceJob(settings, record.warn, planning), record)
+
+
+def _lit(
+    source: object, stages: Sequence[Stage], tolerance: float, record: Record, planning: bool
+) -> tuple[Light | FocalStack, str, Sampling]:
+    """What lies behind the last stage, and that stage's label."""
     scenario, picture, _ = with_picture(_scenario(source, stages, tolerance), record)
     steps = scenario._paths["main"]
-    light = _light(picture, steps, scenario.sampling, record, planning)
-    for warning in (warning for own in light.scalars for warning in warnings.of_layout(own)):
-        record.warn(warning)
-    aimed = bool(window.width or window.height or window.position or window.pixels)
+    end = _light(picture, steps, scenario.sampling, record, planning)
+    for own in (end.light if isinstance(end, FocalStack) else end).scalars:
+        for warning in warnings.of_layout(own):
+            record.warn(warning)
+    return end, steps[-1].label, scenario.sampling
+
+
+def _is_aimed(window: Detector) -> bool:
+    return bool(window.width or window.height or window.position or window.pixels)
+
+
+def _stack(stack: FocalStack, window: Detector, settings: Sampling, record: Record) -> Stack:
+    if _is_aimed(window):
+        raise InputError(
+            f"stage '{stack.label}' has a window of its own; give it the width, height, pixels "
+            "and position"
+        )
+    grid = window_of(stack, settings)
+    values = traced_stack(stack, grid, settings, record.warn)
+    repeats = all(repeats_on(own, grid) for own in stack.light.scalars)
+    periodic = repeats and not stack.sized and stack.section is None
+    values = values if values.shape[1] > 1 else values[:, 0]
+    return Stack(values, stack.z, grid, stack.light.wavelength, periodic)
+
+
+def _field(
+    light: Light, label: str, window: Detector, job: TraceJob, record: Record
+) -> tuple[Field, TraceJob]:
+    aimed = _is_aimed(window)
     grid = _chosen(window, sample_grid(light)) if aimed else sample_grid(light)
-    job = TraceJob(scenario.sampling, record.warn, planning)
-    values = job.run(light, grid, aimed, steps[-1].label)
+    values = job.run(light, grid, aimed, label)
     for own in () if aimed else light.scalars:
         for warning in too_tilted(own, grid):
-            record.warn(f"{steps[-1].label}: {warning}")
+            record.warn(f"{label}: {warning}")
     repeats = all(repeats_on(own, grid) for own in light.scalars)
     periodic = repeats and not (window.width or window.height)
     return Field._on(grid, values, light.wavelength, periodic), job
@@ -99,13 +146,15 @@ def _scenario(source: object, stages: Sequence[Stage], tolerance: float) -> Scen
 
 def _light(
     picture: Picture, steps: list[Step], settings: Sampling, record: Record, planning: bool
-) -> Light:
+) -> Light | FocalStack:
     """Behind the last step. What a detector on the way measures is the next picture."""
     plane: Plane = picture
     start = 0
     for number, step in enumerate(steps, 1):
         with located(f"stage '{step.label}'"):
             before, plane = plane, step.stage._follow(plane, step.label)
+            if isinstance(plane, FocalStack) and number == len(steps):
+                return plane
             if isinstance(plane, Measured) and (planning or number == len(steps)):
                 raise InputError(
                     "it measures the light, and no field is left; remove it, and choose the "

@@ -25,7 +25,7 @@ from optisim._engine.jobs.trial import Trial
 from optisim._engine.light.elements import MaskElement, RayMatrix, Wave
 from optisim._engine.light.legs import Leg, legs_of
 from optisim._engine.light.light import Light, Reading
-from optisim._engine.light.partials import amplitudes
+from optisim._engine.light.partials import Partial, amplitudes
 from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.kept_fields import traced_light
@@ -81,6 +81,25 @@ class TraceJob:
             branches.append(branch)
         self.network = Network(tuple(branches), mixing)
         return mixed(mixing, fields)
+
+    def from_last_samples(self, light: Light) -> Light:
+        """The same light, whose masks without a width have multiplied the field's samples."""
+
+        def begun(own: Light, partial: Partial) -> Partial:
+            *earlier, last = legs_of(own, sample_grid(own), False, "")
+            if len(earlier) < 2:
+                return partial
+            leg, count = earlier[-1], len(own.elements) - len(last.elements)
+            assert leg.samples is not None
+            values, _ = self._sum([_Term(1, own, earlier, partial.origin)])
+            field = Samples(values, leg.window, leg.samples.periodic)
+            rest = replace(last, elements=own.elements[count:])
+            start = self._bench(field, own.wavelength, rest).light
+            return replace(partial, film=start.film, elements=start.elements)
+
+        parts = tuple(map(begun, light.scalars, light.partials))
+        lead = light.elements if light.aplanat else parts[0].elements
+        return replace(light, film=parts[0].film, elements=lead, parts=parts)
 
     def _sum(self, terms: list[_Term]) -> tuple[Array, Branch]:
         """Waves whose last legs are alike go along it together."""

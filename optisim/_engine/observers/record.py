@@ -42,6 +42,18 @@ class Kept:
     """Of polarized light, whose `lines` are then its component along x: those along y and z."""
 
 
+@dataclass(frozen=True)
+class Stacked:
+    """The intensity in planes along the axis."""
+
+    values: Array
+    """[plane, row, column]"""
+    z: Array
+    grid: Grid
+    section: int | None
+    """The axis along which it is a single line."""
+
+
 @dataclass
 class Record:
     warnings: list[str] = field(default_factory=list)
@@ -56,6 +68,7 @@ class Record:
     views: dict[str, View | Callable[[], View]] = field(default_factory=dict)
     codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)
+    stacks: dict[str, Stacked] = field(default_factory=dict)
 
     memory: int = 0
     """The estimate of the process's peak, in bytes."""
