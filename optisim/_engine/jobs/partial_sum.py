@@ -30,6 +30,8 @@ _PLACES = 9
 _AT_ONCE = 1 << 16
 """Cells whose fields are added together, within the cache."""
 _ROUNDING = 1e-6
+_DEARER = 4
+"""Whole arrays of cells take about so many times as long as the strips of a plain bench."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -127,9 +129,7 @@ class PartialSum:
     def affords(self, plans: Plans) -> bool:
         """A lamp's pilots get a share of the work, for all its waves are to follow them."""
         share = len(self.waves) / max(len(self.reading.light.waves), len(self.waves))
-        cells = _cells_of(plans)
-        points = cells.size * len(plans) if cells else 0
-        return work_of(plans) + 4 * points <= MOST_WORK * share and not self.excess(plans)
+        return work_of(plans) <= MOST_WORK / _DEARER * share and not self.excess(plans)
 
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         return self.added(plans).intensity

@@ -118,6 +118,8 @@ class Plan:
                 before[1 - along].count * lengths[along] + grid[along].count * lengths[1 - along]
             )
             total += passes / thinned + grid.size
+        if self.request.at_points and self.request.pixels:
+            return max(total, self.request.pixels.size)
         return total + (self.averaging.cells.size if self.averaging and self.averaging.cells else 0)
 
     def memory(self, itemsize: int) -> tuple[float, float]:
