@@ -13,6 +13,7 @@ from optisim._core.grid import Array
 from optisim._core.stage import Stage
 from optisim._core.transforms import row_powers
 from optisim._engine.observers.record import Record
+from optisim._engine.steps.linear import is_linear
 from optisim._engine.steps.network import Network, PreparedNetwork
 from optisim._running.trace import traced
 from optisim._stages.optics.detector import Detector
@@ -107,7 +108,7 @@ def plan(
     record = Record()
     window = Detector(width=width, height=height, pixels=pixels, position=position)
     output, job = traced(field, stages, window, tolerance, record, planning=True)
-    if not all(branch.is_linear for branch in job.network.branches):
+    if not all(is_linear(branch.steps) for branch in job.network.branches):
         raise InputError("an element responds to the light, and a plan is linear; use `trace`")
     warn_of(record.warnings)
     return Plan(job.network, field, output)

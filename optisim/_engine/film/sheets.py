@@ -199,6 +199,15 @@ class Transparency(Plane):
     silver: Sheet | None = None
     """Density as a fraction of saturation, where that is defined and not yet bleached."""
 
+    @property
+    def idle(self) -> complex:
+        """Its amplitude where there is no picture on it."""
+        return 1
+
+    def tuned(self, wavelength: float) -> "Transparency":
+        """As light of this wavelength finds it."""
+        return self
+
     @staticmethod
     def absorbing(density: Sheet, silver: Sheet | None = None) -> "Transparency":
         amplitude = density.then(lambda d: np.exp(d * (-np.log(10) / 2)), "amplitude")

@@ -1,15 +1,15 @@
 """Carries coherent light along its legs, to the points of a window."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Hashable
+from collections.abc import Callable
 from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from optisim._core.cache import Memo
-from optisim._core.errors import InputError, located
+from optisim._core.errors import located
+from optisim._core.fftw import complex_type
 from optisim._core.grid import Array, Grid
 from optisim._core.lines import Stored
 from optisim._core.picture import Picture
@@ -23,10 +23,10 @@ from optisim._engine.jobs.points import FieldAtPoints, FilmAtPoints
 from optisim._engine.jobs.side_runs import all_light
 from optisim._engine.jobs.trial import Trial
 from optisim._engine.light.elements import MaskElement, RayMatrix, Wave
-from optisim._engine.light.legs import Leg, legs_of
+from optisim._engine.light.legs import Leg
 from optisim._engine.light.light import Light, Reading
-from optisim._engine.light.partials import amplitudes
 from optisim._engine.light.sample_grid import sample_grid
+from optisim._engine.light.ways import Bundle, Way, bundles_of
 from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.kept_fields import traced_light
 from optisim._engine.observers.record import Kept, Record
@@ -34,7 +34,7 @@ from optisim._engine.planning.fineness import Fineness
 from optisim._engine.planning.memory import refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.steps.linear import Prepared, Steps
-from optisim._engine.steps.network import Branch, Network, mixed, weighted_sum
+from optisim._engine.steps.network import Branch, Factor, Network, stacked, weighted_sum
 from optisim._engine.walk import Visit
 
 _SHARE = 0.55
@@ -43,101 +43,91 @@ _TO_REDUCE = 'the field\'s samples, the window or the distance, or use method = 
 _chains = Memo(64 << 20)
 
 
-class _Term(NamedTuple):
-    """A partial wave up to the end of some of its legs."""
+class _Known(NamedTuple):
+    """A field, and its number in the network."""
 
-    weight: complex
-    light: Light
-    legs: list[Leg]
-    origin: int
+    values: Array
+    number: int
+
+
+_Sum = list[tuple[Factor, _Known]]
 
 
 class TraceJob:
     """With `planning` it also gathers steps that hold for any field on the first one's grid."""
 
-    network: Network
-    """Those steps, once it has run."""
-
     def __init__(self, settings: Sampling, warn: Callable[[str], None], planning: bool) -> None:
         self._settings, self._warn, self._planning = settings, warn, planning
-        self._behind_films: dict[tuple[int, Leg], Array] = {}
+        self._behind_films: dict[Way, _Known] = {}
+        self.network = Network()
+        """Those steps, once it has run."""
 
     def run(self, light: Light, window: Grid, aimed: bool, label: str) -> Array:
         """The complex values in a window; [component, row, column] if the light is polarized."""
-        ways = [legs_of(own, window, aimed, label) for own in light.scalars]
-        jones = amplitudes(light.partials, light.chief)
-        if jones.shape[2] > 1:
-            raise InputError(
-                "unpolarized light is not one field; give the source a polarization, or put a "
-                "polarizer behind it"
-            )
-        weights, mixing = _independent(jones[..., 0])
-        fields, branches = [], []
-        for column in weights.T:
-            each = zip(column, light.scalars, ways, light.partials, strict=True)
-            terms = [_Term(by, own, legs, p.origin) for by, own, legs, p in each if by]
-            field, branch = self._sum(terms)
-            fields.append(field)
-            branches.append(branch)
-        self.network = Network(tuple(branches), mixing)
-        return mixed(mixing, fields)
+        self._dtype = complex_type(light.film.amplitude.picture.values.dtype)
+        done: dict[Bundle, list[_Sum]] = {}
+        for bundle in bundles_of(light, window, aimed, label):
+            sums: list[_Sum] = [[] for _ in range(bundle.count)]
+            for passage in bundle.passages:
+                if passage.before:
+                    fields = self._along(passage.way, done.pop(passage.before))
+                else:
+                    fields = [self._first(passage.way)]
+                for terms, factors in zip(sums, passage.factors(), strict=True):
+                    terms += [
+                        pair for pair in zip(factors, fields, strict=True) if _counts(pair[0])
+                    ]
+            done[bundle] = [terms or [(0, fields[0])] for terms in sums]
+        self.network.outputs = [self._noted(terms, [], window) for terms in done[bundle]]
+        return stacked(
+            [[(by, own.values) for by, own in terms] for terms in done[bundle]], self._dtype
+        )
 
-    def _sum(self, terms: list[_Term]) -> tuple[Array, Branch]:
-        """Waves whose last legs are alike go along it together."""
-        groups: dict[Hashable, list[_Term]] = defaultdict(list)
-        for term in terms:
-            *earlier, last = term.legs
-            groups[(earlier[-1].lattice, last) if earlier else id(term)].append(term)
-        parts = [self._along_last(group) for group in groups.values()]
-        values = weighted_sum([(by, field) for by, field, _ in parts])
-        inputs = tuple((by, branch) for by, _, branch in parts)
-        return values, Branch([], inputs, (values.shape, values.shape))
+    def _noted(self, terms: _Sum, steps: Steps, grid: Grid) -> int:
+        inputs = [(by, own.number) for by, own in terms]
+        return self.network.add(Branch(inputs, steps, grid.shape)) if self._planning else 0
 
-    def _along_last(self, terms: list[_Term]) -> tuple[complex, Array, Branch | int]:
-        """A weight, and the field that it multiplies."""
-        weight, light, legs, origin = terms[0]
-        if len(legs) == 1:
-            if (key := (id(light.film), legs[0])) not in self._behind_films:
-                self._behind_films[key] = self._behind_film(light, legs[0])
-            return weight, self._behind_films[key], origin
-        *_, before, leg = legs
-        assert before.samples is not None
-        earlier = [t._replace(weight=t.weight / weight, legs=t.legs[:-1]) for t in terms]
-        values, branch = self._sum(earlier)
-        steps: Steps = []
-        if leg.elements or not _is_same(leg.window, before.window):
-            field = Samples(values, before.window, before.samples.periodic)
-            values, steps = self._carried(field, light.wavelength, leg, before.label)
-        if leg.samples:
-            values = np.multiply(values, leg.samples.values, dtype=values.dtype)
-            steps.append(leg.samples.values)
-        return weight, values, Branch(steps, ((1, branch),), (before.window.shape, values.shape))
+    def _first(self, way: Way) -> _Known:
+        if way not in self._behind_films:
+            values = way.given
+            if values is None:
+                light = replace(way.light, elements=way.leg.elements)
+                bench = FilmAtPoints(light, way.leg.window, self._settings)
+                values = self._refined(bench, way.leg).picture
+                self._judge(bench, way.leg, [values], [])
+            self._behind_films[way] = _Known(values, -1 - way.origin)
+        return self._behind_films[way]
 
-    def _behind_film(self, light: Light, leg: Leg) -> Array:
-        if leg.samples and not leg.elements and not light.film.amplitude.picture.framed:
-            return leg.samples.values
-        bench = FilmAtPoints(replace(light, elements=leg.elements), leg.window, self._settings)
-        values = self._refined(bench, leg).picture
-        self._judge(bench, leg, values, None)
-        return values * leg.samples.values if leg.samples else values
+    def _along(self, way: Way, sums: list[_Sum]) -> list[_Known]:
+        """Fields that go along one leg are judged together, lest a faint one raise an alarm."""
+        leg, before, tolerance = way.leg, way.before, self._settings.tolerance
+        assert before and before.samples
+        grid, found, spreads = before.window, [], []
+        for terms in sums:
+            values = weighted_sum([(by, own.values) for by, own in terms], self._dtype)
+            steps: Steps = []
+            if leg.elements or not _is_same(leg.window, grid):
+                values = np.ascontiguousarray(values, self._dtype)
+                field = Samples(values, grid, before.samples.periodic)
+                bench = self._bench(field, way.light.wavelength, leg)
+                spreads.append(Spread(values, grid))
+                values, steps = self._carried(bench, leg)
+            found.append(_Known(values, self._noted(terms, steps, grid)))
+        if spreads and (leg.aimed or any(isinstance(e, RayMatrix) for e in leg.elements)):
+            power = sum(spread.power for spread in spreads)
+            for spread in (spread for spread in spreads if spread.power):
+                for warning in spread.uncarried(tolerance * power / spread.power):
+                    self._warn(f"{before.label}: {warning}")
+        if spreads:
+            self._judge(bench, leg, [own.values for own in found], spreads)
+        return found
 
-    def _carried(
-        self, field: Samples, wavelength: float, leg: Leg, start: str
-    ) -> tuple[Array, Steps]:
-        steps: Steps = []
-        bench, spread = self._bench(field, wavelength, leg), Spread(field.values, field.grid)
+    def _carried(self, bench: FieldAtPoints, leg: Leg) -> tuple[Array, Steps]:
         if all(isinstance(element, RayMatrix) for element in leg.elements) and not self._planning:
-            values = self._chain(bench, leg)(field.values)
-        else:
-            level = self._refined(bench, leg)
-            values = level.picture
-            if self._planning:
-                steps = bench.steps(self._for_any_field(bench, leg, level))
-        if any(isinstance(element, RayMatrix) for element in leg.elements) or leg.aimed:
-            for warning in spread.uncarried(self._settings.tolerance):
-                self._warn(f"{start}: {warning}")
-        self._judge(bench, leg, values, spread)
-        return values, steps
+            return self._chain(bench, leg)(bench.field.values), []
+        level = self._refined(bench, leg)
+        steps = bench.steps(self._for_any_field(bench, leg, level)) if self._planning else []
+        return level.picture, steps
 
     def _bench(self, field: Samples, wavelength: float, leg: Leg) -> FieldAtPoints:
         (x, y), values = field.grid.box, field.values
@@ -187,17 +177,27 @@ class TraceJob:
         start = Level(coarser, bench.plans(coarser), level.picture)
         return self._refined(bench, leg, start if any(start.plans) else level).plans
 
-    def _judge(self, bench: FilmAtPoints, leg: Leg, values: Array, spread: Spread | None) -> None:
-        light, seen = bench.light, power_of(values, leg.window)
-        squares, arriving = [], 0.0
-        if spread and _keeps_power(bench.light, spread.grid):
-            squares, arriving = spread.squared_sines(light) * light.beam.focused, spread.power
+    def _judge(
+        self, bench: FilmAtPoints, leg: Leg, fields: list[Array], spreads: list[Spread]
+    ) -> None:
+        """The bench is that of the last field. Behind a film there is no spread."""
+        light, seen = bench.light, sum(power_of(values, leg.window) for values in fields)
+        looks: list[tuple[float, list[float]]] = []
+        if spreads and _keeps_power(light, spreads[0].grid):
+            looks = [(s.power, s.squared_sines(light) * light.beam.focused) for s in spreads]
         elif any(isinstance(element, RayMatrix) for element in leg.elements):
-            trial = Trial(Reading(light, leg.window), bench.source, (), light.elements, Record())
-            if found := all_light(trial):
-                trial, picture = found
-                arriving = float(picture.sum(dtype=float)) * trial.reading.pixels.pixel_area
-                squares = squared_sines(*trial.seen[0], picture) if trial.seen else []
+            others = (
+                (replace(bench.field, values=s.values) for s in spreads[:-1])
+                if isinstance(bench, FieldAtPoints)
+                else ()
+            )
+            benches = [*(self._bench(field, light.wavelength, leg) for field in others), bench]
+            looks = [_look_at(own, leg) for own in benches]
+        arriving = sum(power for power, _ in looks)
+        shares = (
+            [power / arriving * own for own in sines] for power, sines in looks if power and sines
+        )
+        squares = [sum(each) for each in zip(*shares, strict=True)]
         if (error := paraxial_error(light, squares)) > self._settings.tolerance:
             self._warn(f"{leg.label}: {warnings.beyond_paraxial(max(squares) ** 0.5, error)}")
         if not any(light.beam.repeats):
@@ -205,21 +205,19 @@ class TraceJob:
                 self._warn(f"{leg.label}: {warning}")
 
 
-def _independent(jones: Array) -> tuple[Array, Array]:
-    """[partial, component] as weights [partial, field] and a mixing [component, field].
+def _look_at(bench: FilmAtPoints, leg: Leg) -> tuple[float, list[float]]:
+    """The power that reaches the window's plane, and the squared sines on its way."""
+    light = bench.light
+    trial = Trial(Reading(light, leg.window), bench.source, (), light.elements, Record())
+    if not (found := all_light(trial)):
+        return 0.0, []
+    trial, picture = found
+    arriving = float(picture.sum(dtype=float)) * trial.reading.pixels.pixel_area
+    return arriving, squared_sines(*trial.seen[0], picture) if trial.seen else []
 
-    Components that differ only by a factor are one field, which is carried once.
-    """
-    columns, mixing = list[Array](), np.zeros((jones.shape[1],) * 2, complex)
-    for number, column in enumerate(jones.T):
-        if column.any():
-            by = column[np.flatnonzero(column)[0]]
-            like = (n for n, c in enumerate(columns) if np.allclose(c, column / by, 0, 1e-13))
-            if (place := next(like, len(columns))) == len(columns):
-                columns.append(column / by)
-            mixing[number, place] = by
-    columns = columns or [np.eye(len(jones))[0]]
-    return np.array(columns).T, mixing[:, : len(columns)]
+
+def _counts(factor: Factor) -> bool:
+    return isinstance(factor, np.ndarray) or factor != 0
 
 
 def keep_traced(leg: list[Visit], settings: Sampling, record: Record) -> None:

@@ -4,12 +4,17 @@ A mask without a width multiplies the field's own samples, and so ends a leg. Wh
 stand for the light, it is a smooth mask like any other.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
 
 from optisim._core.errors import InputError
-from optisim._core.grid import Grid
-from optisim._engine.light.elements import Element
+from optisim._core.grid import Array, Grid
+from optisim._engine.film.sheets import Sheet
+from optisim._engine.light.beam import Beam
+from optisim._engine.light.elements import Element, MaskElement
 from optisim._engine.light.light import Light
+from optisim._engine.light.partials import Junction, Partial, amplitudes
 from optisim._engine.light.sample_grid import own_samples
 from optisim._engine.masks.samples import Samples
 
@@ -32,14 +37,45 @@ class Leg:
         return self.window, bool(self.samples and self.samples.periodic)
 
 
+class TracedLight(Light):
+    """Light that no detector is to measure, so that its partial waves may join on samples."""
+
+    @staticmethod
+    def of(light: Light) -> Light:
+        return TracedLight(**{own.name: getattr(light, own.name) for own in fields(light)})
+
+
+def joined(
+    light: Light, jones: list[tuple[Array, Array | float]], plate: MaskElement
+) -> Light | None:
+    """Behind a plate on its samples, as two partial waves however many arrive; if it can be."""
+    if not isinstance(light, TracedLight) or len(light.waves) > 1:
+        return None
+    vectors = amplitudes(light.partials, light.chief)
+    modes = light.partials[0].jones.shape[1] if light.in_arm else vectors.shape[2]
+    if vectors.shape[1] != 2 or modes > 1:
+        return None
+    if not all(_ends_leg(own.beam, own.film.amplitude) for own in (light, *light.scalars)):
+        return None
+    junction = Junction(light.partials, vectors[..., 0], jones, (*light.elements, plate))
+    axes = np.eye(2, dtype=complex)[..., None]
+    parts = tuple(Partial(light.film, junction.elements, axes[n], 0.0, n, junction) for n in (0, 1))
+    return replace(light, elements=junction.elements, parts=parts, divided=True)
+
+
+def _ends_leg(beam: Beam, sheet: Sheet) -> bool:
+    """Whether samples could stand for this light."""
+    bent = any(beam.carrier) or (any(beam.repeats) and beam.total[2] != 0)
+    return not (bent or sheet.screens or sheet.source)
+
+
 def legs_of(light: Light, window: Grid, aimed: bool, label: str) -> list[Leg]:
     _check_coherent(light)
     legs, since = [], list[Element]()
     beam, sheet = light.start, light.film.amplitude
     for element in light.modelled:
         beam, samples = beam.after(element), own_samples(element)
-        bent = any(beam.carrier) or (any(beam.repeats) and beam.total[2] != 0)
-        if samples and not (bent or sheet.screens or sheet.source):
+        if samples and _ends_leg(beam, sheet):
             unframed = tuple(e for e in since if e.label != element.label)
             legs.append(Leg(unframed, samples.grid, element.label, samples))
             since = []

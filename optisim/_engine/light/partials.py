@@ -25,6 +25,26 @@ UNPOLARIZED = np.eye(2, dtype=complex) / math.sqrt(2)
 _ROUNDING = 1e-14
 
 
+def mirror(angle: float) -> Array:
+    """The Jones matrix that keeps the component along an axis, and reverses the other."""
+    c, s = (round(part(2 * angle), 15) for part in (math.cos, math.sin))
+    return np.array([[c, s], [s, -c]])
+
+
+@dataclass(frozen=True, eq=False)
+class Junction:
+    """A plate on the samples of a traced field. Its two components begin anew there."""
+
+    partials: "tuple[Partial, ...]"
+    """Those that arrive."""
+    vectors: Array
+    """[partial, component], with the whole phase of each way."""
+    jones: list[tuple[Array, Array | float]]
+    """The plate, as a sum of matrices that are each times a value for each sample."""
+    elements: tuple[Element, ...]
+    """Those with which the waves behind it begin. The last stands for the plate."""
+
+
 @dataclass(frozen=True, eq=False)
 class Partial:
     film: Transparency
@@ -33,9 +53,10 @@ class Partial:
     """[component, mode]. The components are x, y and perhaps z; scalar light has one. The modes
     add in intensity, and unpolarized light has two."""
     length: float = 0.0
-    """Of its way within interferometers, along the axis."""
+    """Of its way within interferometers and waveplates, along the axis."""
     origin: int = 0
-    """The component of a given field with which it began."""
+    """The component with which it began: of a given field, or behind its `junction`."""
+    junction: Junction | None = None
 
     @property
     def vector(self) -> Array:
@@ -56,6 +77,7 @@ class Partial:
 
     def _is_like(self, other: "Partial") -> bool:
         alike = self.film is other.film and self.length == other.length
+        alike = alike and self.origin == other.origin and self.junction is other.junction
         return alike and self.elements == other.elements
 
 
@@ -76,7 +98,8 @@ def gathered(partials: Iterable[Partial]) -> tuple[Partial, ...]:
     if len(lit) > MOST_PARTIALS:
         raise InputError(
             f"the light is divided into {len(lit)} partial waves, beyond the limit of "
-            f"{MOST_PARTIALS}; use fewer interferometers and varying waveplates in a row"
+            f"{MOST_PARTIALS}; use fewer interferometers and varying plates in a row, or `trace` "
+            "the plates as arrays without a width"
         )
     return lit
 

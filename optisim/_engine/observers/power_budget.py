@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from optisim._engine.film.means import filtered_power, mean_over
 from optisim._engine.light.elements import Element, MaskElement
-from optisim._engine.light.light import Light
+from optisim._engine.light.light import Light, Reading
 from optisim._engine.masks.mask import holds
 from optisim._engine.observers.meter import Meter
 from optisim._engine.planning.plan import Plan
@@ -79,18 +79,28 @@ def most_arriving(passed: Passed) -> float:
 
 
 def with_polarizers(passed: Passed, leg: list[Visit]) -> Passed:
-    """From the budget of the plain light, which ends with the detector's entry."""
+    """From the budget of the plain light, which ends with the detector's entry.
+
+    What an analyser makes of a birefringent film or plate is booked at that film or plate.
+    """
     if not reading_of(leg).light.parts or reading_of(leg).light.divided:
         return passed
     (film, left), *waiting = passed
-    found, gain = [(film, left)], 1.0
-    for visit in leg:
-        labels = [at for at, _ in waiting if at != "grid"]
-        while labels[:1] == [visit.step.label]:
-            at, left = waiting.pop(0)
+    source, *visits = (visit for visit in leg if isinstance(visit.plane, Light | Reading))
+    gain = _gain(source, 1.0)
+    found = [(film, left * gain)]
+    for visit in (source, *visits):
+        label = visit.step.label
+        own = [n for n, (at, _) in enumerate(waiting, 1) if f"{at}.".startswith(f"{label}.")]
+        for at, left in waiting[: max(own, default=0)]:
             found.append((at, left * gain))
-            labels = labels if at == "grid" else []
-        if isinstance(visit.plane, Light) and not math.isclose(visit.plane.gain, gain):
-            gain = visit.plane.gain
-            found.append((visit.step.label, left * gain))
+        del waiting[: max(own, default=0)]
+        if not math.isclose(_gain(visit, gain), gain):
+            gain = _gain(visit, gain)
+            found[len(found) - bool(own) :] = [(label, left * gain)]
     return found
+
+
+def _gain(visit: Visit, before: float) -> float:
+    light = visit.plane
+    return light.gain if isinstance(light, Light) and not light.divided else before

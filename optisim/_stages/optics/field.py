@@ -203,6 +203,7 @@ class Field(HoldsArrays, Stage):
         if len(lights) == 1:
             return polarized(lights[0], self.polarization, label)
         axes = np.eye(len(lights), dtype=complex)[..., None]
-        return lights[0].made_of(
+        partials = (
             Partial(light.film, each.elements, axes[n], origin=n) for n, each in enumerate(lights)
         )
+        return polarized(lights[0].made_of(partials), None, label)

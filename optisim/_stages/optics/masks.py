@@ -1,6 +1,8 @@
 """Masks from arrays and files."""
 
 import math
+from collections.abc import Hashable
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Annotated, Any, Self
 
@@ -10,7 +12,7 @@ from pydantic import PlainSerializer, PlainValidator, ValidationInfo, model_vali
 from optisim._core.arrays import HoldsArrays, held, name_of
 from optisim._core.cache import Memo
 from optisim._core.errors import InputError, located
-from optisim._core.grid import Array, Grid, Span
+from optisim._core.grid import Array, Grid, Pair, Span
 from optisim._core.model import CENTRE, Angle, Length, Offset, existing_file
 from optisim._core.stage import Stage
 from optisim._engine.light.light import Light
@@ -25,18 +27,25 @@ _recent = Memo(64 << 20)
 
 
 def _file_or_array(given: object, info: ValidationInfo) -> Path | Array:
+    return angles_in(given) if info.field_name == "phase" else _values_in(given)
+
+
+def _values_in(given: object) -> Path | Array:
     if isinstance(given, int | float):
         raise InputError(f"{given} is one number; give an array or a file, such as [[{given}]]")
     if not isinstance(given, list | tuple) and not hasattr(given, "__array__"):
         return existing_file(given)
-    kind = getattr(getattr(given, "dtype", None), "kind", "")
-    if kind == "c":
+    if getattr(getattr(given, "dtype", None), "kind", "") == "c":
         raise InputError("the array is complex; give its abs() as amplitude and its angle as phase")
-    if kind == "u" and info.field_name == "phase":
-        raise InputError("the array holds grey levels; turn them into floats in radians")
-    if info.field_name == "phase" and hasattr(given, "to"):  # a quantity of pint or astropy
-        given = _in_radians(given)
     return held(given, np.float32)
+
+
+def angles_in(given: object) -> Path | Array:
+    """A file, or an array in radians."""
+    if getattr(getattr(given, "dtype", None), "kind", "") == "u":
+        raise InputError("the array holds grey levels; turn them into floats in radians")
+    is_quantity = hasattr(given, "__array__") and hasattr(given, "to")  # of pint or astropy
+    return _values_in(_in_radians(given) if is_quantity else given)
 
 
 def _in_radians(angles: Any) -> Any:
@@ -94,18 +103,13 @@ class Mask(HoldsArrays, Stage):
         return self
 
     def _apply(self, plane: Light, label: str) -> Light:
-        if not self.width:
-            return _on_samples(plane, self._values(), label)
-        parts = (self.amplitude, self.phase)
-        names = (file_hash(p) if isinstance(p, Path) else p is None or name_of(p) for p in parts)
-        identity = (*names, self.phase_scale)
-        values = _recent.get(identity, lambda: _single(self._values()))
-        size = (self.width, self.width * values.shape[0] / values.shape[1])
-        if not self.smooth:
-            return plane.masked(Mosaic.of(values, identity, size, self.position, False), label)
-        x, y = map(Span.around, self.position, size)
-        samples = Samples(values, Grid.tiling((x, y), values.shape), continued=True)
-        return plane.masked(Rectangle(*size, 0.0, self.position), label).masked(samples, label)
+        if self.width:
+            identity = (identity_of(self.amplitude), identity_of(self.phase), self.phase_scale)
+            values = _recent.get(identity, lambda: _single(self._values()))
+        else:
+            identity, values = (None, None, None), self._values()
+        placement = Placement.on(plane, values.shape, self.width, self.position, self.smooth)
+        return placement.framed(plane, label).masked(placement.mask(values, identity), label)
 
     @property
     def _files(self) -> list[Path]:
@@ -119,10 +123,10 @@ class Mask(HoldsArrays, Stage):
         amplitude, phase, integer = self.amplitude, self.phase, False
         if isinstance(amplitude, Path):
             with located("amplitude"):
-                amplitude = _grey(amplitude)[0]
+                amplitude = grey(amplitude)[0]
         if isinstance(phase, Path):
             with located("phase"):
-                phase, integer = _grey(phase)
+                phase, integer = grey(phase)
         if amplitude is not None and (amplitude.min() < 0 or amplitude.max() > 1 + 1e-6):
             name = self.amplitude if isinstance(self.amplitude, Path) else "the array"
             raise InputError(
@@ -148,13 +152,55 @@ class Mask(HoldsArrays, Stage):
         return values if amplitude is None else values * amplitude
 
 
-def _on_samples(light: Light, values: Array, label: str) -> Light:
+def identity_of(given: Path | Array | float | None) -> Hashable:
+    """Equal for equal values."""
+    if isinstance(given, np.ndarray):
+        return name_of(given)
+    return file_hash(given) if isinstance(given, Path) else given
+
+
+@dataclass(frozen=True)
+class Placement:
+    """Where the values of an array lie: in squares, or at points that may be the field's own."""
+
+    grid: Grid
+    squares: tuple[Pair, Pair] | None = None
+    """Their whole size and their centre."""
+    on_field: bool = False
+    periodic: bool = False
+
+    @staticmethod
+    def on(
+        light: Light, shape: tuple[int, ...], width: float | None, position: Pair, smooth: bool
+    ) -> "Placement":
+        if not width:
+            return _on_samples(light, shape)
+        size = (width, width * shape[0] / shape[1])
+        x, y = map(Span.around, position, size)
+        grid = Grid.tiling((x, y), (shape[0], shape[1]))
+        return Placement(grid, None if smooth else (size, position))
+
+    def framed(self, light: Light, label: str) -> Light:
+        """Behind the opaque sheet around the values, unless their mask has that itself."""
+        if self.squares or self.periodic:
+            return light
+        x, y = self.grid.box
+        return light.masked(Rectangle(x.width, y.width, 0.0, (x.centre, y.centre)), label)
+
+    def mask(self, values: Array, identity: Hashable) -> Mosaic | Samples:
+        values = values if self.on_field else _single(values)
+        if self.squares:
+            return Mosaic.of(values, identity, *self.squares, False)
+        return Samples(values, self.grid, self.periodic, continued=True, on_field=self.on_field)
+
+
+def _on_samples(light: Light, shape: tuple[int, ...]) -> Placement:
     if light.film.amplitude.picture.endless:
         raise InputError("a transfer function has no samples to multiply; give the mask a width")
     grid, repeats = sample_grid(light), all(light.beam.repeats)
-    if values.shape != grid.shape:
+    if shape != grid.shape:
         raise InputError(
-            f"it has the shape {values.shape}, and the field that meets it has {grid.shape}; "
+            f"it has the shape {shape}, and the field that meets it has {grid.shape}; "
             "give it one value for each sample, or a width"
         )
     if repeats and light.in_fourier_plane:
@@ -162,13 +208,10 @@ def _on_samples(light: Light, values: Array, label: str) -> Light:
             "periodic light has only sharp orders in a Fourier plane, and no samples; give the "
             'mask a width, or use boundary = "dark"'
         )
-    if not repeats:
-        x, y = grid.box
-        light = light.masked(Rectangle(x.width, y.width, 0.0, (x.centre, y.centre)), label)
-    return light.masked(Samples(values, grid, repeats, continued=True, on_field=True), label)
+    return Placement(grid, on_field=True, periodic=repeats)
 
 
-def _grey(path: Path) -> tuple[Array, bool]:
+def grey(path: Path) -> tuple[Array, bool]:
     """A file's values over its white, and whether they were integers."""
     picture = read_picture(path)
     values = np.asarray(picture.values)

@@ -10,6 +10,7 @@ from pydantic import PlainSerializer, PlainValidator
 from optisim._core import units
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
+from optisim._engine.light.blends import behind_valve
 from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Light
 from optisim._engine.light.partials import UNPOLARIZED, gathered
@@ -54,15 +55,19 @@ def jones_of(state: str | float, x: Array, y: Array) -> Array:
 
 
 def polarized(light: Light, state: str | float | None, label: str) -> Light:
-    """A source's scalar light with a polarization."""
-    if state is None:
-        return light
+    """A source's scalar light with a polarization, behind a film that may be birefringent."""
+    return behind_valve(light if state is None else _with_state(light, state, label))
+
+
+def _with_state(light: Light, state: str | float, label: str) -> Light:
     if state in _TURNS:
         # (cos φ, sin φ) is the sum of two circular waves with opposite vortices.
         if light.film.amplitude.picture.endless:
             raise InputError(f"{state} light is not uniform, and has no transfer function")
         right = _LEFT.conj() * _TURNS[str(state)] / math.sqrt(2)
-        twists = [(MaskElement(Vortex(sign, (0.0, 0.0)), label), sign) for sign in (1, -1)]
+        twists = [
+            (MaskElement(Vortex(sign, spot=light.beam.spot), label), sign) for sign in (1, -1)
+        ]
         partials = (
             replace(own, elements=(*own.elements, twist), jones=right if sign > 0 else right.conj())
             for own in light.partials
