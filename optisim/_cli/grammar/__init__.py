@@ -16,6 +16,7 @@ _COMMANDS = (
     bench.sweep,
     bench.report,
     bench.inspect,
+    bench.measure,
     darkroom.design,
     darkroom.film,
     printing.reflectance,

@@ -107,6 +107,15 @@ def inspect(command: Command) -> None:
     parser.add_argument("result", metavar="RESULT.h5", help="as `optisim run` writes it")
 
 
+def measure(command: Command) -> None:
+    parser = command("measure", "measure the spot of light in a result: its place, size and peak")
+    parser.add_argument("result", metavar="RESULT.h5", help="as `optisim run` writes it")
+    parser.add_argument(
+        "name", metavar="NAME", nargs="?", help="a channel or a stage (default: every channel)"
+    )
+    _plugin_argument(parser)
+
+
 def validate(command: Command) -> None:
     parser = command(
         "validate",

@@ -40,6 +40,8 @@ from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import FILM_MASKS, Source
 from optisim._engine.steps.defocus import cells_for, fields_at, intensities_at, trimmed, work_at
 
+SHARE = 0.55
+"""Of the tolerance, for the sampling and again for a lamp's waves."""
 _DIMMEST = 1e-3
 """Of the brightest plane: the level against which a dimmer one is judged."""
 _COPIES = 7
@@ -53,7 +55,8 @@ class _Way:
     """Of one wave."""
 
     wave: Wave
-    medium: Medium
+    media: list[Medium]
+    """For each partial wave."""
     spectrum: SpectrumPlan
     partials: list[tuple[FilmAtPoints, Plans]]
 
@@ -90,7 +93,7 @@ class SharedSpectrum:
     def _reference(self) -> float:
         """Exact free space cannot undo a decay, and so starts from the nearest plane."""
         aplanat, first, last = self.stack.light.aplanat, float(self.z[0]), float(self.z[-1])
-        if self.stack.spaces[0].method == "angular_spectrum":
+        if any(space.method == "angular_spectrum" for space in self.stack.spaces):
             return min(max(-aplanat.defocus if aplanat else 0.0, first), last)
         a, _, c, _ = self.stack.light.beam.total
         focus = -a / (c * self.stack.light.wavelength) if c else (first + last) / 2
@@ -123,37 +126,34 @@ class SharedSpectrum:
         exact = space.method == "angular_spectrum"
         return Medium(beam.wavelength, exact, beam.carrier if space.tangents > exact else (0, 0))
 
-    def _kinds(self, requests: list[Request]) -> set[tuple[Medium, Axis | None, Axis | None]]:
-        """Of the partial waves: the free space, and the lines of a periodic spectrum."""
-        found = set()
-        for request, space in zip(requests, self.stack.spaces, strict=True):
-            beam, sizes = request.beams[-1], request.source.lattice.picture.size
-            x, y = (
-                Axis(f, way / abs(beam.total[0] * size), 1) if repeats else None
-                for f, way, size, repeats in zip(
-                    beam.carrier, DIRECTIONS, sizes, beam.repeats, strict=True
-                )
-            )
-            found.add((self._medium(beam, space), x, y))
-        return found
+    @staticmethod
+    def _lines(request: Request) -> list[Axis | None]:
+        """Along x and y: those of the spectrum, if the light repeats."""
+        beam, sizes = request.beams[-1], request.source.lattice.picture.size
+        each = zip(beam.carrier, DIRECTIONS, sizes, beam.repeats, strict=True)
+        return [
+            Axis(carrier, way / abs(beam.total[0] * size), 1) if repeats else None
+            for carrier, way, size, repeats in each
+        ]
 
     @property
     def is_possible(self) -> bool:
-        """Endless light that is curved has no spectrum, and partial waves must have one alike."""
+        """Endless light that is curved has no spectrum, and partial waves must share their lines."""
         requests = self._requests(self.waves[0])
         curved = any(any(r.beams[-1].repeats) and r.beams[-1].total[2] for r in requests)
-        return not curved and len(self._kinds(requests)) == 1
+        return not curved and len({tuple(self._lines(r)) for r in requests}) == 1
 
     def _way(self, wave: Wave, fineness: Fineness) -> _Way | None:
         requests = self._requests(wave)
-        medium, *lines = next(iter(self._kinds(requests)))
+        media = list(map(self._medium, (r.beams[-1] for r in requests), self.stack.spaces))
+        lines = self._lines(requests[0])
         lit = [(phase_space(request, fineness).lit[-1], request.beams[-1]) for request in requests]
         rays = [
             [[(x + b.shift[axis], f + b.carrier[axis]) for x, f in own[axis]] for own, b in lit]
             for axis in (0, 1)
         ]
         ends = self.z[0] - self._reference, self.z[-1] - self._reference
-        spectrum = spectrum_plan(rays, lines, medium, self.pixels.box, ends, fineness)
+        spectrum = spectrum_plan(rays, lines, media, self.pixels.box, ends, fineness)
         if spectrum is None:
             return None
         # Behind a lens of λ f = 1 m², each place is a frequency.
@@ -166,11 +166,12 @@ class SharedSpectrum:
             bench = FilmAtPoints(light, spectrum.frequencies, self.settings, rows)
             vars(bench)["source"] = source
             partials.append((bench, bench.plans(fineness)))
-        return _Way(wave, medium, spectrum, partials)
+        return _Way(wave, media, spectrum, partials)
 
     @functools.cached_property
     def _probes(self) -> list[Request]:
-        planes = (self.stack.scalars_at(z)[0] for z in self.z[[0, len(self.z) // 2, -1]])
+        ends = [] if all(self._scalars[0].beam.repeats) else [0, -1]  # endless light has no rim
+        planes = (self.stack.scalars_at(z)[0] for z in self.z[[len(self.z) // 2, *ends]])
         source, wave = self._sources[0], self.waves[0]
         return [Request(source, wave, own.elements, self.pixels, self.at_points) for own in planes]
 
@@ -224,32 +225,38 @@ class SharedSpectrum:
         return self.work(plans) <= MOST_WORK * share and not too_big
 
     @functools.cached_property
+    def _levels(self) -> list[tuple[Fineness, Plans]]:
+        """From the first to that at which the edges that matter reach the window."""
+        levels = [first_level(self, FREE)]
+        while True:
+            fineness, plans = levels[-1]
+            missing = (unreached(plan).max() for plan in _laid(plans).probes if plan)
+            reached = max(missing, default=0) <= SHARE * self.settings.tolerance
+            if reached or not self.affords(plans) or fineness.factors.max() >= UNBOUNDED:
+                return levels
+            levels.append((finer := next_level(fineness, plans), self.plans(finer)))
+
+    @property
     def start(self) -> tuple[Fineness, Plans]:
-        return first_level(self, FREE)
+        """No refinement could end before the level after this."""
+        return self._levels[-2:][0]
 
     @functools.cached_property
     def costs(self) -> Pair:
-        """The work of the planes together, and of running them one by one. Both are those of the
-        first level at which the edges that matter reach the window."""
+        """The work of the planes together, and of running them one by one."""
         if len(self.z) < 2 or not self.is_possible:
             return math.inf, len(self.z) * _RUN
-        fineness, plans = self.start
-        while self.affords(plans) and fineness.factors.max() < UNBOUNDED:
-            missing = (unreached(plan).max() for plan in _laid(plans).probes if plan)
-            if max(missing, default=0) < self.settings.tolerance:
-                break
-            plans = self.plans(fineness := next_level(fineness, plans))
-        laid = _laid(plans)
-        each = len(self.waves) * len(self._scalars) * (work_of(laid.probes) / 3 + _RUN)
+        laid = plans = _laid(self._levels[-1][1])
+        each = len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
         possible = any(laid.spectra) and self.affords(plans)
         return self.work(plans) if possible else math.inf, len(self.z) * each
 
-    def refined(self, target: float) -> tuple[Refined, float]:
+    def refined(self) -> tuple[Refined, float]:
         """With the level of the light, roughly."""
         fineness, plans = self.start
         level = max((brightness(plan) for plan in _laid(plans).probes if plan), default=0.0)
         floor = max(BLACK * level, 1e-30) ** (0.5 if self.at_points else 1)
-        return refine(self, fineness, plans, target, floor), level
+        return refine(self, fineness, plans, SHARE * self.settings.tolerance, floor), level
 
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         return self.added(plans).intensity
@@ -262,9 +269,10 @@ class SharedSpectrum:
         carry = fields_at if self.at_points else intensities_at
         with progress("planes", len(ways) * len(self.z)) as advance, shown_by(None):
             for way in ways:
-                spectra, grid = self._spectra(way)
+                media = list(dict.fromkeys(way.media))
+                spectra, grid = self._spectra(way, media)
                 out, done = np.empty((len(self.z), layers * rows, columns), dtype), 0
-                for some in carry(spectra, grid, way.medium, self.z - self._reference, self.pixels):
+                for some in carry(spectra, grid, media, self.z - self._reference, self.pixels):
                     out[done : done + len(some)] = some.reshape(len(some), -1, columns)
                     done += len(some)
                     advance(len(some))
@@ -278,13 +286,13 @@ class SharedSpectrum:
         planes *= self.scales[0] if self.scales else 1
         return total
 
-    def _spectra(self, way: _Way) -> tuple[Array, Grid]:
-        """[field, row, column]"""
+    def _spectra(self, way: _Way, media: list[Medium]) -> tuple[Array, Grid]:
+        """[medium, field, row, column]"""
         grid, dtype = way.spectrum.frequencies, way.partials[0][0].dtype
         jones = (1j * self._jones(way.wave)).astype(dtype)  # the lens gave a factor of 1 / i
-        spectra = np.zeros((jones.shape[1], *grid.shape), dtype)
-        for weights, (bench, own) in zip(jones, way.partials, strict=True):
-            spectra += weights[:, None, None] * bench.picture(own)
+        spectra = np.zeros((len(media), jones.shape[1], *grid.shape), dtype)
+        for weights, medium, (bench, own) in zip(jones, way.media, way.partials, strict=True):
+            spectra[media.index(medium)] += weights[:, None, None] * bench.picture(own)
         x, y = (
             fading(a.points, a.span, by) for a, by in zip(grid, way.spectrum.fades, strict=True)
         )

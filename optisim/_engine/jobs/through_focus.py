@@ -1,6 +1,7 @@
 """A stack of planes: one of them is run as a detector's, and the rest share a spectrum."""
 
 import math
+import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, Protocol
@@ -8,26 +9,28 @@ from typing import Any, Protocol
 import numpy as np
 
 from optisim._core.grid import Array, Grid
+from optisim._core.picture import Picture
 from optisim._core.progress import progress, shown_by
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import unrefined
 from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
-from optisim._engine.jobs.shared_spectrum import SharedSpectrum, shared_spectra
+from optisim._engine.film.sheets import Transparency
+from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
 from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.tracing import TraceJob
 from optisim._engine.jobs.trial import MOST_WORK
-from optisim._engine.light.elements import Wave
+from optisim._engine.light.elements import MaskElement, Wave
 from optisim._engine.light.focal_stack import FocalStack
+from optisim._engine.light.legs import legs_of
 from optisim._engine.light.light import Reading
+from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.record import Record, Stacked
 from optisim._engine.planning.memory import memory_excess, refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.walk import Visit
 
-_SHARE = 0.55
-"""Of the tolerance, for the sampling and again for a lamp's waves."""
 _KERNELS = 1e-5
 _FEWER = "the planes or the pixels, or ask for a section"
 
@@ -55,7 +58,8 @@ class ThroughFocusJob:
         record: Record,
         job_for: Callable[[list[Visit], Record], Job],
     ) -> None:
-        assert isinstance(stack := leg[-1].plane, FocalStack)
+        stack = leg[-1].plane
+        assert isinstance(stack, FocalStack)
         self._leg, self._stack, self._record, self._job_for = leg, stack, record, job_for
         self._settings, self._label = settings, stack.label
 
@@ -133,8 +137,8 @@ class ThroughFocusJob:
     ) -> tuple[Array, dict[str, float]]:
         """The shared planes, and their errors."""
         settings, lamp = self._settings, self._stack.light.lamp
-        target = _SHARE * settings.tolerance
-        refined, level = bench.refined(target)
+        target = SHARE * settings.tolerance
+        refined, level = bench.refined()
         self._note(bench, refined.levels[-1].plans)
         picture, floor = refined.picture, max(BLACK * level, 1e-30)
         rounding = rounding_error(picture, level, floor, settings.precision)
@@ -210,10 +214,10 @@ def traced_stack(
 
     middle = alone(stack.middle, job)
     values = np.empty((len(stack.z), *middle.shape), middle.dtype)
-    sampled = replace(stack, light=job.from_last_samples(light))
+    sampled = _from_last_samples(stack, TraceJob(settings, lambda _: None, False))
     groups = shared_spectra(SharedSpectrum(sampled, stack.z, window, light.waves, settings, True))
     for bench in groups:
-        refined, _ = bench.refined(_SHARE * settings.tolerance)
+        refined, _ = bench.refined()
         values[np.isin(stack.z, bench.z)] = bench.unscaled(refined.picture)
         if refined.error > settings.tolerance:
             warn(f"{stack.label}: {unrefined(refined.error)}")
@@ -224,3 +228,24 @@ def traced_stack(
     for message in said[:1]:
         warn(message)
     return values
+
+
+def _from_last_samples(stack: FocalStack, job: TraceJob) -> FocalStack:
+    """In a trace a mask without a width multiplies the field's own samples. So the light begins
+    anew behind the last such mask."""
+    light, parts = stack.light, []
+    for own, partial in zip(stack.scalars_at(0), light.partials, strict=True):
+        *earlier, last = legs_of(own, stack.pixels, False, stack.label)
+        if len(earlier) < 2:
+            parts.append(partial)
+            continue
+        (grid, periodic), count = earlier[-1].lattice, len(own.elements) - len(last.elements)
+        values = job.run(replace(own, elements=own.elements[:count]), grid, False, stack.label)
+        size = grid.x.span.width, grid.y.span.width
+        film = Transparency.of(Picture.clear(grid.shape, size, values.real.dtype, periodic))
+        field = MaskElement(Samples(values, grid, periodic), stack.label)
+        parts.append(replace(partial, film=film, elements=(field, *last.elements)))
+    if all(map(operator.is_, parts, light.partials)):
+        return stack
+    begun = replace(light, film=parts[0].film, elements=parts[0].elements, parts=tuple(parts))
+    return replace(stack, light=begun, method=stack.spaces[0].method or "auto")

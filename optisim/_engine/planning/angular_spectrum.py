@@ -5,7 +5,9 @@ plane. Light fades out beyond both, over margins of Fresnel zones. What is left 
 spectrum, whose samples are close enough if no repeat of that light reaches the window.
 """
 
+import functools
 import math
+import operator
 from dataclasses import dataclass
 
 from optisim._core.grid import DIRECTIONS, ENDLESS, Axis, Box, Grid, Pair, Span
@@ -61,7 +63,7 @@ class SpectrumPlan:
 def spectrum_plan(
     rays: list[list[Polygon]],
     lines: list[Axis | None],
-    medium: Medium,
+    media: list[Medium],
     window: Box,
     ends: Pair,
     fineness: Fineness,
@@ -72,20 +74,24 @@ def spectrum_plan(
     along an axis has `lines` there. `ends` are the outermost planes, from the reference plane.
     """
 
+    def drift(axis: int, band: Box) -> Span:
+        return functools.reduce(operator.or_, (medium.drift(axis, band) for medium in media))
+
     def crossing(near: Pair, band: Box) -> list[Polygon]:
-        drifts = medium.drift(0, band), medium.drift(1, band)
+        drifts = drift(0, band), drift(1, band)
         each = zip(rays, window, near, drifts, lines, strict=True)
         return [
             [ray for own in some for ray in own]
             if periodic
-            else _crossing(some, span.widened(by), ends, medium.wavelength, drift)
-            for some, span, by, drift, periodic in each
+            else _crossing(some, span.widened(by), ends, wavelength, beyond)
+            for some, span, by, beyond, periodic in each
         ]
 
     def bands(some: list[Polygon]) -> Box:
         return extent(some[0], 0, 1), extent(some[1], 0, 1)
 
-    fresnel = math.sqrt(medium.wavelength * max(map(abs, ends)))
+    wavelength = media[0].wavelength
+    fresnel = math.sqrt(wavelength * max(map(abs, ends)))
     used = [[ray for own in some for ray in own] for some in rays]
     for _ in range(2):  # the rays that matter drift less than all that are lit
         used = crossing((_NEAR * fresnel,) * 2, bands(used))
@@ -109,7 +115,7 @@ def spectrum_plan(
             fades.append((0.0, 0.0))
             continue
         places.append(lit := extent(used[axis], 1, 0).widened((_SPARE + _FADE) * margin * zone))
-        slopes = band.scaled(medium.wavelength).plus(medium.drift(axis, (x, y)))
+        slopes = band.scaled(wavelength).plus(drift(axis, (x, y)))
         period = max(lit.plus(slopes.scaled(z)).minus(window[axis]).reach for z in ends)
         axes.append(Axis.covering(band, DIRECTIONS[axis] / period))
         fades.append((_FADE * margin * zone, _FADE * margin / zone))

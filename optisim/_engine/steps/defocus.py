@@ -1,5 +1,6 @@
 """From one angular spectrum to many planes. Each costs a product and one transform."""
 
+import functools
 import math
 from collections.abc import Iterator
 from dataclasses import replace
@@ -22,34 +23,38 @@ _AT_ONCE = 1 << 18
 
 
 def trimmed(spectra: Array, grid: Grid) -> tuple[Array, Grid]:
-    """[field, row, column] without the dark rows and columns around them."""
-    power = (np.square(spectra.real) + np.square(spectra.imag)).sum(axis=0, dtype=float)
+    """[medium, field, row, column] without the dark rows and columns around them."""
+    power = (np.square(spectra.real) + np.square(spectra.imag)).sum(axis=(0, 1), dtype=float)
     parts, axes = [], []
     for own, profile in zip(grid, (power.sum(axis=0), power.sum(axis=1)), strict=True):
         least = _FAINT * profile.sum()
         first, after = (int(np.searchsorted(np.cumsum(p), least)) for p in (profile, profile[::-1]))
         parts.append(slice(first, own.count - after))
         axes.append(Axis(own.start + first * own.step, own.step, own.count - first - after))
-    return spectra[:, parts[1], parts[0]], Grid(*axes)
+    return spectra[..., parts[1], parts[0]], Grid(*axes)
 
 
 def fields_at(
-    spectra: Array, frequencies: Grid, medium: Medium, distances: Array, points: Grid
+    spectra: Array, frequencies: Grid, media: list[Medium], distances: Array, points: Grid
 ) -> Iterator[Array]:
-    """[plane, field, row, column], some planes at a time."""
+    """[plane, field, row, column], some planes at a time. The spectra of the media add."""
     order = sorted((0, 1), key=lambda axis: points[axis].count / frequencies[axis].count)
     steps = [Fourier(axis, frequencies[axis], points[axis], INVERSE) for axis in order]
     chain = Chain(steps, frequencies.shape, spectra.dtype)
     spectra = spectra * spectra.dtype.type(frequencies.pixel_area)
     delay = phasor if spectra.dtype == np.complex64 else turns
-    rates, decay = _rates(frequencies, medium)
-    count = max(_AT_ONCE // (len(spectra) * max(frequencies.size, points.size)), 1)
+    rates = [_rates(frequencies, medium) for medium in media]
+
+    def moved(own: Array, rates: tuple[list[Array], Array | None], z: Array) -> Array:
+        factors = functools.reduce(np.multiply, (delay(z * rate) for rate in rates[0]))
+        if rates[1] is not None:
+            factors *= np.exp(-np.abs(z) * rates[1]).astype(own.real.dtype)
+        return np.asarray(own * factors)
+
+    count = max(_AT_ONCE // (spectra.shape[1] * max(frequencies.size, points.size)), 1)
     for first in range(0, len(distances), count):
         z = distances[first : first + count, None, None, None]
-        factors = math.prod(delay(z * rate) for rate in rates)
-        if decay is not None:
-            factors = factors * np.exp(-np.abs(z) * decay).astype(spectra.real.dtype)
-        yield chain(spectra * factors)
+        yield chain(functools.reduce(np.add, map(moved, spectra, rates, [z] * len(media))))
 
 
 def _rates(frequencies: Grid, medium: Medium) -> tuple[list[Array], Array | None]:
@@ -85,12 +90,12 @@ def cells_for(frequencies: Grid, pixels: Grid) -> tuple[Grid, list[LowPass]]:
 
 
 def intensities_at(
-    spectra: Array, frequencies: Grid, medium: Medium, distances: Array, pixels: Grid
+    spectra: Array, frequencies: Grid, media: list[Medium], distances: Array, pixels: Grid
 ) -> Iterator[Array]:
     """[plane, row, column]: the mean on each pixel, of all fields together."""
     cells, kernels = cells_for(frequencies, pixels)
     across, down = map(binning, cells, pixels, kernels)
-    for fields in fields_at(spectra, frequencies, medium, distances, cells):
+    for fields in fields_at(spectra, frequencies, media, distances, cells):
         power = (np.square(fields.real) + np.square(fields.imag)).sum(axis=1)
         rows = np.concatenate([bin_columns(plane, down) for plane in power])
         yield np.maximum(bin_rows(Stored(rows), across), 0).reshape(-1, *pixels.shape)
