@@ -73,7 +73,11 @@ def _table(figures: dict[str, Any]) -> list[str]:
     columns, scale = {}, float(np.nanmax([0, *np.ravel(figures["width"])]))
 
     def length(value: float) -> str:
-        return "-" if math.isnan(value) else show_length(float(f"{value:.4g}") * (abs(value) > 1e-5 * scale))
+        return (
+            "-"
+            if math.isnan(value)
+            else show_length(float(f"{value:.4g}") * (abs(value) > 1e-5 * scale))
+        )
 
     if "z" in figures:
         columns["z"] = [length(z) for z in figures["z"]]

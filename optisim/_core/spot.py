@@ -16,7 +16,7 @@ _FINE = 16
 """Points a sample, along a cut."""
 _EDGE = 0.45
 """Cycles a sample: detail beyond this has most likely aliased neighbours."""
-_BORDER = 0.94
+_BORDER, _MUCH = 0.94, 0.1
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,7 +81,9 @@ class Spot:
     def unresolved(self) -> float:
         """The RMS of the detail at the edge of the sampled band, over that of all."""
         squares = np.square(self._series)
-        x, y = (f * axis.pitch > _EDGE for f, axis in zip(self._frequencies, self.grid, strict=True))
+        x, y = (
+            f * axis.pitch > _EDGE for f, axis in zip(self._frequencies, self.grid, strict=True)
+        )
         return math.sqrt(squares[x | y[:, None]].sum() / (squares.sum() or 1))
 
     def _moments(self, axis: int) -> Pair:
@@ -89,7 +91,9 @@ class Spot:
         own, profile = self.grid[axis], self.values.sum(axis=axis)
         mean = float(np.average(own.points, weights=profile))
         variance = float(np.average((own.points - mean) ** 2, weights=profile))
-        return mean, max(variance - self.means * own.pitch**2 / 12, 0) if own.count > 1 else math.nan
+        return mean, max(
+            variance - self.means * own.pitch**2 / 12, 0
+        ) if own.count > 1 else math.nan
 
     @functools.cached_property
     def centroid(self) -> Pair:
@@ -106,7 +110,9 @@ class Spot:
         at = self.grid.x.points[column], self.grid.y.points[row]
         for reach in (1, 1 / 8, 1 / 64):
             x, y = (
-                np.clip(mid + np.linspace(-reach, reach, 17) * own.pitch * (own.count > 1), *own.span)
+                np.clip(
+                    mid + np.linspace(-reach, reach, 17) * own.pitch * (own.count > 1), *own.span
+                )
                 for mid, own in zip(at, self.grid, strict=True)
             )
             near = self._cosines(1, y) @ self._series @ self._cosines(0, x).T
@@ -130,11 +136,15 @@ class Spot:
 
     def room(self, centre: Pair) -> float:
         """The radius of the greatest circle within the window."""
-        return min(min(at - s.low, s.high - at) for at, s in zip(centre, self.grid.box, strict=True))
+        return min(
+            min(at - s.low, s.high - at) for at, s in zip(centre, self.grid.box, strict=True)
+        )
 
     def reach(self, centre: Pair) -> float:
         """That of the least circle around it."""
-        return math.hypot(*(s.moved(-at).reach for at, s in zip(centre, self.grid.box, strict=True)))
+        return math.hypot(
+            *(s.moved(-at).reach for at, s in zip(centre, self.grid.box, strict=True))
+        )
 
     def encircled(self, radius: float, centre: Pair) -> float:
         """The share of the power within a circle."""
@@ -163,7 +173,10 @@ class Spot:
         cycles = [f * axis.pitch for f, axis in zip(frequency, self.grid, strict=True)]
         if max(map(abs, cycles)) > 0.5 + 1e-9:
             return math.nan
-        x, y = (np.exp(-2j * np.pi * c * np.arange(n)) for c, n in zip(cycles, self.grid.shape[::-1], strict=True))
+        x, y = (
+            np.exp(-2j * np.pi * c * np.arange(n))
+            for c, n in zip(cycles, self.grid.shape[::-1], strict=True)
+        )
         pixel = np.prod(np.sinc(cycles)) if self.means else 1
         along = self.values @ x.real + 1j * (self.values @ x.imag)
         return float(abs(y @ along) / self.values.sum() / pixel)
@@ -172,7 +185,8 @@ class Spot:
         """An estimate of the light's moment of this order beyond the window, over that within.
 
         Frames that each are √2 as wide as the last hold a geometric series, if the light falls as
-        a power of the distance. A dark border shows that it falls faster.
+        a power of the distance. Where the beam itself fills them, narrower ones are asked. A dark
+        border shows that it falls faster.
         """
         offsets = [axis.points - at for axis, at in zip(self.grid, self.centroid, strict=True)]
         x, y = (
@@ -182,7 +196,12 @@ class Spot:
         outward = np.maximum(x, y[:, None])
         weighted = self.values * np.hypot(offsets[0], offsets[1][:, None]) ** order
         total, border = weighted.sum() or 1, outward >= min(_BORDER, x.max() or 1, y.max() or 1)
-        outer = weighted[outward > 0.5**0.5].sum()
-        inner = weighted[outward > 0.5].sum() - outer
-        series = outer**2 / (inner - outer) if inner > outer else math.inf
-        return float(min(series, 4 * weighted.size * weighted[border].mean()) / total)
+
+        def series(step: float) -> float:
+            outer = weighted[outward > 1 / step].sum()
+            inner = weighted[outward > step**-2].sum() - outer
+            return float(outer**2 / (inner - outer) / total) if inner > outer else math.inf
+
+        wide = series(2**0.5)
+        found = wide if wide < _MUCH else min(wide, series(2**0.125))
+        return float(min(found, 4 * weighted.size * weighted[border].mean() / total))

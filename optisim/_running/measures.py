@@ -177,7 +177,9 @@ class Measures:
 
     def _check_window(self, effect: str, order: int, limit: float) -> None:
         share, where = self._worst(lambda spot: spot.beyond(order), limit)
-        where = "" if not where else "the window cuts" if self.z is None else f"{where} the window cuts"
+        where = (
+            "" if not where else "the window cuts" if self.z is None else f"{where} the window cuts"
+        )
         if where and order:
             _warn(
                 f"{where} off light that counts, so {effect}; widen the window, or use the FWHM: "
@@ -261,21 +263,31 @@ def _of_result(result: Contents, name: str | None) -> _Planes:
     if not name.startswith("planes/") and f"fields/{label}/x" in result:
         return _of_field(kept_field(result, label))
     if (path := f"planes/{label}/intensity") not in result:
-        lit = (p.split("/")[1] for p in result.keys() if p.startswith("planes/") and p.endswith("/intensity"))  # noqa: SIM118
+        lit = (
+            p.split("/")[1]
+            for p in result.keys()
+            if p.startswith("planes/") and p.endswith("/intensity")
+        )  # noqa: SIM118
         known = [*result.channels, *lit]
         raise InputError(f"the result has no light at '{name}'; {suggest(name, known)}")
     _warn(
         f"the view of '{label}' is coarse, and its error is unknown; give that stage keep = true, "
         "or put a detector there"
     )
-    return _Planes(lambda _: Spot(result[path].astype(float), _grid(result, f"planes/{label}"), True))
+    return _Planes(
+        lambda _: Spot(result[path].astype(float), _grid(result, f"planes/{label}"), True)
+    )
 
 
 def _of_channel(result: Contents, name: str) -> _Planes:
     grid, stacked = _grid(result, name), f"{name}/stack" in result
 
     def spot(plane: int) -> Spot:
-        path, rows = (f"{name}/stack", slice(plane, plane + 1)) if stacked else (f"{name}/intensity", slice(None))
+        path, rows = (
+            (f"{name}/stack", slice(plane, plane + 1))
+            if stacked
+            else (f"{name}/intensity", slice(None))
+        )
         return Spot(store_of(result).read(path, rows).reshape(grid.shape).astype(float), grid, True)
 
     @functools.cache

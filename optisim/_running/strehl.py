@@ -49,7 +49,8 @@ def of_pupil(components: Array) -> float:
 
 def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str], None]) -> Spot:
     """The channel without Zernike terms and turbulence, in focus, on the same pixels."""
-    scenario, picture, _ = with_picture(load_scenario(result).scenario, Record())
+    loaded = load_scenario(result)  # the files that the result holds last as long as this
+    scenario, picture, _ = with_picture(loaded.scenario, Record())
     *steps, end = scenario._paths[channel]
     reading = rehearse(picture, {channel: [*steps, end]}, scenario.sampling)[channel][0]
     if not isinstance(reading, Reading):

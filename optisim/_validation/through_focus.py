@@ -71,7 +71,9 @@ def _carpet() -> Curves:
     once, twice = (np.cos(2 * np.pi * n * x) * np.sinc(n / count) for n in (1, 2))
     expected = (3 + twice) / 8 + once * lag / 2
     found = result.intensity().T[[count // 2, -1]]
-    return Curves(z, found, expected, ("bright line", "dark line"), "z in metres", logarithmic=False)
+    return Curves(
+        z, found, expected, ("bright line", "dark line"), "z in metres", logarithmic=False
+    )
 
 
 def _gaussian() -> Curves:

@@ -247,7 +247,9 @@ class SharedSpectrum:
         if len(self.z) < 2 or not self.is_possible:
             return math.inf, len(self.z) * _RUN
         laid = plans = _laid(self._levels[-1][1])
-        each = len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
+        each = (
+            len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
+        )
         possible = any(laid.spectra) and self.affords(plans)
         return self.work(plans) if possible else math.inf, len(self.z) * each
 

@@ -25,6 +25,7 @@ from optisim._engine.light.elements import MaskElement, Wave
 from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.legs import legs_of
 from optisim._engine.light.light import Reading
+from optisim._engine.light.models import made_exact
 from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.record import Record, Stacked
 from optisim._engine.planning.memory import memory_excess, refuse
@@ -114,6 +115,7 @@ class ThroughFocusJob:
         errors: list[dict[str, float]] = [facts["errors"]] * len(stack.z)
         said = dict.fromkeys(notes.warnings, stack.middle)
         with record.timing(label):
+            errors = self._with_free_space(errors, pixels, said)
             for bench in (groups := self._groups(pixels)):
                 shared = np.isin(stack.z, bench.z)
                 values[shared], found = self._together(bench, facts)
@@ -131,6 +133,19 @@ class ThroughFocusJob:
         self._close(facts, errors, said, values)
         record.stacks[label] = Stacked(values, stack.z, pixels, stack.section)
         return [values[stack.middle]]
+
+    def _with_free_space(
+        self, errors: list[dict[str, float]], pixels: Grid, said: dict[str, int]
+    ) -> list[dict[str, float]]:
+        """Where no lens takes up Fresnel's integral, it errs most in the furthest plane."""
+        stack = self._stack
+        scalars = stack.scalars_at(stack.furthest)
+        if all(made_exact(own.elements, own.start) == own.elements for own in scalars):
+            return errors
+        self._alone(int(np.abs(stack.z).argmax()), pixels, notes := Record()).run()
+        said |= dict.fromkeys(notes.warnings, stack.middle)
+        found = notes.detectors[self._label]["errors"].get("free_space", 0.0)
+        return [own | {"free_space": max(found, own.get("free_space", 0.0))} for own in errors]
 
     def _together(
         self, bench: SharedSpectrum, facts: dict[str, Any]

@@ -25,7 +25,9 @@ BREAKS = [
     ),
     Break(
         "pixel means are taken for point samples",
-        instead((Spot, "__init__"), lambda made, spot, values, grid, _: made(spot, values, grid, 0)),
+        instead(
+            (Spot, "__init__"), lambda made, spot, values, grid, _: made(spot, values, grid, 0)
+        ),
         "measures:",
     ),
 ]
