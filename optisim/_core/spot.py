@@ -44,7 +44,7 @@ class Spot:
             edge += np.roll(profile, shift)[np.abs(fft.fftshift(cycles)) > _EDGE].sum()
         if edge >= plain.unresolved**2 * power.sum():
             return plain
-        axes, shape = [], []
+        axes, shape = [], list[int]()
         for axis, own in enumerate(grid):
             times = 2 if own.count > 1 else 1
             axes.append(Axis.tiling(own.span, times * own.count, math.copysign(1, own.step)))

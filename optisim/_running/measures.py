@@ -22,7 +22,7 @@ from optisim._stages.optics.field import Field
 
 Measurable = Field | Stack | Contents
 _LOST, _UNRESOLVED = 0.01, 0.05
-"""The share of a moment beyond the window, and the detail at the band's edge, that are warned of."""
+"""The share of a moment beyond the window, and the detail at the band's edge, to warn of."""
 
 
 @dataclass(frozen=True)
@@ -208,11 +208,11 @@ def _warn(message: str) -> None:
 
 def _quantities(given: Any, kind: str, bare: bool = False) -> Array:
     """One or many. The numbers in an array have lost their unit, and are in that of SI."""
-    if not has_unit(given) and (bare or isinstance(given, np.ndarray)):
-        if (values := np.asarray(given)).dtype.kind in "iuf":
-            if not np.isfinite(values).all():
-                raise InputError("it is not finite; give a number")
-            return values.astype(float)
+    plain = not has_unit(given) and (bare or isinstance(given, np.ndarray))
+    if plain and (values := np.asarray(given)).dtype.kind in "iuf":
+        if not np.isfinite(values).all():
+            raise InputError("it is not finite; give a number")
+        return values.astype(float)
     if isinstance(given, list | tuple) or np.ndim(given):
         return np.array([_quantities(each, kind, bare) for each in given])
     return np.array(float(parse(given, kind)))
@@ -263,12 +263,8 @@ def _of_result(result: Contents, name: str | None) -> _Planes:
     if not name.startswith("planes/") and f"fields/{label}/x" in result:
         return _of_field(kept_field(result, label))
     if (path := f"planes/{label}/intensity") not in result:
-        lit = (
-            p.split("/")[1]
-            for p in result.keys()
-            if p.startswith("planes/") and p.endswith("/intensity")
-        )  # noqa: SIM118
-        known = [*result.channels, *lit]
+        paths = (path.split("/") for path in store_of(result).contents())
+        known = [*result.channels, *(p[1] for p in paths if p[::2] == ["planes", "intensity"])]
         raise InputError(f"the result has no light at '{name}'; {suggest(name, known)}")
     _warn(
         f"the view of '{label}' is coarse, and its error is unknown; give that stage keep = true, "

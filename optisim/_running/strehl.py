@@ -42,7 +42,7 @@ def of_pupil(components: Array) -> float:
     ideal = np.square(spectra.mean(axis=(1, 2), dtype=float)).sum()
     if np.square(amplitudes).sum(axis=0).max() / ideal > _NO_PUPIL * ratio:
         raise InputError(
-            f"this field is a focus rather than a pupil; measure the field in the pupil, or {GIVE_ONE}"
+            f"this field is a focus rather than a pupil; measure the pupil's field, or {GIVE_ONE}"
         )
     return min(ratio, 1.0)
 

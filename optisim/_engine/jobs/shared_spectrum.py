@@ -138,7 +138,7 @@ class SharedSpectrum:
 
     @property
     def is_possible(self) -> bool:
-        """Endless light that is curved has no spectrum, and partial waves must share their lines."""
+        """Curved endless light has no spectrum, and partial waves must share their lines."""
         requests = self._requests(self.waves[0])
         curved = any(any(r.beams[-1].repeats) and r.beams[-1].total[2] for r in requests)
         return not curved and len({tuple(self._lines(r)) for r in requests}) == 1

@@ -64,7 +64,7 @@ class ThroughFocus(Stage):
             raise InputError("it cannot stand within an arm; put it behind the interferometer")
         shape = self.pixels or (_SECTION if self.section else _STACK,) * 2
         size = Detector(width=self.width, height=self.height)._size(shape)
-        z = np.linspace(*map(float, self.z), self.planes)
+        z = np.linspace(float(self.z[0]), float(self.z[1]), self.planes)
         z[np.abs(z) < 1e-9 * (z[1] - z[0])] = 0
         centre, usual = default_window(plane)
         x, y = map(Span.around, map(float, self.position or centre), size or usual)
