@@ -15,9 +15,11 @@ _LENGTHS = {"m": 1.0, "cm": 1e-2, "mm": 1e-3, "um": 1e-6, "nm": 1e-9, "km": 1e3,
 _UNITS: dict[str, dict[str, float]] = {
     "length": _LENGTHS
     | {"inch": INCH, "inches": INCH, '"': INCH, "ft": 12 * INCH, "pt": INCH / 72}
-    | {"micron": 1e-6, "microns": 1e-6},
+    | {"micron": 1e-6, "microns": 1e-6, "pm": 1e-12},
     "angle": {"deg": math.pi / 180, "degree": math.pi / 180, "degrees": math.pi / 180}
-    | {"°": math.pi / 180, "rad": 1.0, "mrad": 1e-3, "urad": 1e-6},
+    | {"°": math.pi / 180, "rad": 1.0, "mrad": 1e-3, "urad": 1e-6}
+    | dict.fromkeys(("arcmin", "arcminute", "arcminutes"), math.pi / 10_800)
+    | dict.fromkeys(("arcsec", "arcsecond", "arcseconds"), math.pi / 648_000),
     "ruling": {"lpi": 1 / INCH, "lpcm": 100.0, "lpmm": 1000.0}
     | {
         f"{count}/{unit}": 1 / size
@@ -28,7 +30,10 @@ _UNITS: dict[str, dict[str, float]] = {
 _EXAMPLES = {"length": ("mm", "um"), "angle": ("deg", "rad"), "ruling": ("lpi", "lines/mm")}
 _SIGNS = str.maketrans("−–º˚”″\uff0e\uff0d", '--°°"".-')
 _FORM = re.compile(r"([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*(.*)", re.DOTALL)
-_PREFERRED = {"angle": ("deg", "rad", "mrad", "urad"), "ruling": ("lines/mm", "lpi", "/m")}
+_PREFERRED = {
+    "angle": ("deg", "rad", "mrad", "urad", "arcmin", "arcsec"),
+    "ruling": ("lines/mm", "lpi", "/m"),
+}
 _SI = {"length": "m", "angle": "rad", "ruling": "/m"}
 
 Dimension = tuple[float, float]

@@ -1,16 +1,23 @@
 """The detector, and where it looks by default."""
 
+import itertools
+
 from optisim._core.errors import InputError
-from optisim._core.grid import Grid, Pair, Span
+from optisim._core.grid import Box, Grid, Pair, Span
 from optisim._core.model import Length, Offset, Pixels
 from optisim._core.stage import Stage
 from optisim._core.units import show_length
+from optisim._engine.light.beam import Beam
+from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Light, Reading
 from optisim._engine.light.sample_grid import own_samples
+from optisim._engine.masks.atmosphere import PhaseScreen
+from optisim._engine.masks.profiles import SHOWN, Profile
 from optisim._engine.masks.samples import Samples
 
 _ORDERS_SHOWN = 9
 _LOBES_SHOWN = 16
+_SEEING_SHOWN = 5
 
 
 class Detector(Stage):
@@ -27,7 +34,8 @@ class Detector(Stage):
     """[rows, columns], or one number for both. By default the picture's."""
     width: Length | None = None
     """By default that of the picture's image or shadow. In a Fourier plane: that of the stop, or
-    else orders −4 to 4, or else all that the picture's pixels can diffract."""
+    else orders −4 to 4, or else all that the picture's pixels can diffract. Without a picture it
+    follows a mode, a Bessel beam or an Airy beam, and it widens for the blur of turbulence."""
     height: Length | None = None
     """With `width` alone the pixels are square."""
     position: tuple[Offset, Offset] | None = None
@@ -76,6 +84,48 @@ def _whole_period(light: Light) -> Reading:
 
 def default_window(light: Light, turned: bool = False) -> tuple[Pair, Pair]:
     """The centre, as stored, and the size."""
+    centre, size = _picture_window(light, turned)
+    beam, window = light.beam, list(map(Span.around, centre, size))
+    shaped, alone = _shaped_beam(light)
+    blur, turn = _SEEING_SHOWN * _seeing(light), -1 if turned else 1
+    if not (shaped or blur):
+        return centre, size
+    for axis, stop in enumerate(beam.stop):
+        if light.in_fourier_plane and stop.bounded:
+            continue
+        if shaped:
+            own = shaped[axis].moved(beam.shift[axis]).scaled(turn)
+            window[axis] = own if alone else own | window[axis]
+        window[axis] = Span.around(window[axis].centre, max(window[axis].width, blur))
+    x, y = window
+    return (x.centre, y.centre), (x.width, y.width)
+
+
+def _shaped_beam(light: Light) -> tuple[Box | None, bool]:
+    """The square that holds such a beam here, about the chief ray; and whether it is all there is
+    to show. A picture's image is shown as it is, and other masks widen a spectrum.
+    """
+    masks = [element.mask for element in light.elements if isinstance(element, MaskElement)]
+    framed, (a, b, _, _) = light.film.amplitude.picture.framed, light.beam.total
+    if not masks or not isinstance(masks[0], Profile) or (framed and not light.in_fourier_plane):
+        return None, False
+    x, y = masks[0].box(0 if framed else a, b, SHOWN)
+    return (x | y, x | y), not (framed or (light.in_fourier_plane and masks[1:]))
+
+
+def _seeing(light: Light) -> float:
+    """The width of the blur that turbulence has made here. Layers add as its 5/3 power."""
+    (a, b, _, _), total = light.beam.total, 0.0
+    beams = itertools.accumulate(light.modelled, Beam.after, initial=light.start)
+    for element, there in zip(light.modelled, beams, strict=False):
+        if isinstance(element, MaskElement) and isinstance(element.mask, PhaseScreen):
+            lever = b * there.total[0] - a * there.total[1]
+            total += abs(lever * element.mask.seeing) ** (5 / 3)
+    return float(total**0.6)
+
+
+def _picture_window(light: Light, turned: bool) -> tuple[Pair, Pair]:
+    """That of the picture or the field, of its spectrum, or of a stop there."""
     beam, sheet = light.beam, light.film.amplitude
     picture, (a, b, _, _), (x, y) = sheet.picture, beam.total, beam.shift
     field = own_samples(light.elements[0]) if light.elements and not picture.framed else None

@@ -1,32 +1,41 @@
 """A bench without a picture, on which a source and its stops bound the light."""
 
+import math
+
 import numpy as np
 from numpy.typing import DTypeLike
 
 from optisim._core.errors import InputError, located
+from optisim._core.fftw import fast_length
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane
 from optisim._engine.light.light import Light
+from optisim._engine.masks.profiles import SAMPLED
 from optisim._engine.walk import Paths, Step
+from optisim._stages.optics.beams import ShapedBeam
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.sources import Source
 
 SOURCES = (Source, Field)
 _PIXELS = (256, 256)
+_MOST_PIXELS = 4096
 _AMPLITUDES = (1e-10, 1e12)
 _AROUND = 1.5
 """A default window over the first opening, whose shadow it is to show."""
 
 
 def clear_picture(paths: Paths, dtype: DTypeLike) -> Picture:
-    """It lies on the axis and holds every field, or else the widest channel's first opening."""
+    """It lies on the axis and holds every field, or else each channel's beam or first opening."""
     sources = [steps[0].stage for steps in paths.values()]
     fields = [source for source in sources if isinstance(source, Field)]
     if len({field.boundary for field in fields}) > 1:
         raise InputError("one channel's field is periodic and another's is not; run them apart")
     widths = [_lit_width(steps) for steps in paths.values() if steps[0].stage.type != Field.type]
     if not fields:
-        return Picture.clear(_PIXELS, (_AROUND * max(widths),) * 2, dtype, periodic=False)
+        width = max(widths)
+        needed = (width / s._profile.pitch for s in sources if isinstance(s, ShapedBeam))
+        count = fast_length(math.ceil(min(max([*_PIXELS, *needed]), _MOST_PIXELS)))
+        return Picture.clear((count, count), (width, width), dtype, periodic=False)
     first = max(fields, key=lambda field: field._size)
     if first.boundary == "periodic":
         return Picture.clear(first.values.shape, first._size, dtype, periodic=True)
@@ -47,7 +56,9 @@ def check_range(paths: Paths) -> None:
 
 
 def _lit_width(steps: list[Step]) -> float:
-    """In the source's plane, of the rays that pass the first opening."""
+    """In the source's plane, around a shaped beam or the rays that pass the first opening."""
+    if isinstance(source := steps[0].stage, ShapedBeam):
+        return 2 * max(span.reach for span in source._profile.box(1, 0, SAMPLED))
     plane: Plane = Picture.clear(_PIXELS, (0.01, 0.01), float, periodic=False)
     for step in steps:
         with located(f"stage '{step.label}'"):
@@ -55,8 +66,9 @@ def _lit_width(steps: list[Step]) -> float:
         if not isinstance(plane, Light) or "Fourier" in plane.beam.places:
             break
         if all(span.bounded for span in plane.beam.stop):
-            return 2 * max(span.reach for span in plane.beam.stop) / abs(plane.beam.total[0])
+            opening = 2 * max(span.reach for span in plane.beam.stop) / abs(plane.beam.total[0])
+            return _AROUND * opening
     raise InputError(
-        "nothing bounds the light on all sides before its focus or the detector; give the laser a "
-        "waist, put an aperture behind the source, or add an [input]"
+        "nothing bounds the light on all sides before its focus or the detector; put an aperture "
+        "behind the source, give a laser a waist, or add an [input]"
     )
