@@ -8,6 +8,7 @@ the phase is negligible to where eddies only tilt the light, so no window lacks 
 
 import functools
 import math
+import threading
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -17,7 +18,7 @@ from optisim._core.cache import Memo
 from optisim._core.grid import Array, Grid, Pair
 from optisim._core.transforms import phasor
 from optisim._engine.masks.coverage import on_axes
-from optisim._engine.masks.mask import Clear, Mask, Strip
+from optisim._engine.masks.mask import Clear, Mask, Strip, rows_of
 from optisim._engine.masks.rough_glass import _white_noise
 
 _SPECTRUM = (4.8 * math.gamma(1.2)) ** (5 / 6) * math.gamma(11 / 6) ** 2 / 2 / math.pi ** (11 / 3)
@@ -35,6 +36,7 @@ _TAPS = np.arange(-6, 7)
 _NODES, _BROAD = 24, 4
 """Eddies of which a window holds fewer than _BROAD are polynomials through _NODES points, to
 1e-12."""
+_AT_ONCE = 1 << 19
 _lattices = Memo(64 << 20)
 
 
@@ -132,9 +134,7 @@ def _nodes(places: Array) -> tuple[Array, Array]:
 
 @dataclass(frozen=True)
 class PhaseScreen(Mask):
-    """The air as light finds it. Its spectrum never ends, but falls so fast that each level's
-    band leaves a third of the error of the one before.
-    """
+    """The air as light finds it. Its spectrum never ends, so each level follows it twice as far."""
 
     smooth = True
 
@@ -166,14 +166,23 @@ class PhaseScreen(Mask):
         return replace(self, strength=self.wavelength / wavelength)
 
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
-        return phasor(on_axes(self._waves, x, y))
+        return on_axes(self._delay, x, y)
 
     def cut(self, grid: Grid, along: int) -> Strip:
-        """All rows at once, for they share most of the work."""
-        waves = self._waves(grid.x.points, grid.y.points)
-        return lambda rows: phasor((waves.T if along else waves)[rows])
+        """Neighbouring rows share much work, so each thread makes many at once."""
+        places, own = rows_of(grid, along), threading.local()
+        count, ahead = grid[1 - along].count, max(_LATTICE // 2, _AT_ONCE // grid[along].count)
 
-    def _waves(self, x: Array, y: Array) -> Array:
+        def strip(rows: slice) -> Array:
+            start, stop, _ = rows.indices(count)
+            first, values = getattr(own, "block", (0, ()))
+            if not first <= start < stop <= first + len(values):
+                block = places(slice(start, max(stop, start + ahead)))
+                own.block = first, values = start, self.sample(*block, (0, 0))
+            return np.asarray(values[start - first : stop - first])
+
+        return strip
+
+    def _delay(self, x: Array, y: Array) -> Array:
         phase = self.air.phase(x - self.shift[0], y - self.shift[1])
-        phase *= self.strength / math.tau
-        return phase
+        return phasor(phase * (self.strength / math.tau))

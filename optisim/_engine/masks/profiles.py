@@ -44,9 +44,6 @@ class Profile(Mask):
         """Of samples that carry it."""
         return 0.5 / max(span.reach for span in self.box(0, 1, SAMPLED))
 
-    def is_carried(self, grid: Grid) -> bool:
-        return max(grid.x.pitch, grid.y.pitch) <= self.pitch * (1 + 1e-9)
-
     def share_outside(self, box: Box) -> float:
         """Of its power, roughly."""
         if holds(box, own := self.box(1, 0, SAMPLED)):

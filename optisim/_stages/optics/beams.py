@@ -10,7 +10,7 @@ from optisim._core.errors import InputError
 from optisim._core.grid import Pair
 from optisim._core.model import Angle, Finite, Length, Offset, Whole
 from optisim._core.picture import Picture
-from optisim._core.units import show_percent
+from optisim._core.units import show_length, show_percent
 from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import RayMatrix, Wave
 from optisim._engine.light.light import Light
@@ -19,6 +19,8 @@ from optisim._stages.optics.sources import STEEPEST, Source
 
 _HIGHEST = 100
 _NOTABLE_CLIPPING = 1e-3
+_DARKEST_CORE = 3
+"""In waists. The envelope has 1e-8 of its intensity there."""
 Index = Annotated[Whole, Field(ge=0, le=_HIGHEST)]
 Charge = Annotated[Whole, Field(ge=-_HIGHEST, le=_HIGHEST)]
 
@@ -86,18 +88,12 @@ class ShapedBeam(Source):
 
     def _notes(self, plane: Picture | Transparency) -> Iterator[str]:
         picture = Transparency.of(plane).amplitude.picture
-        if not picture.framed:
-            if not self._profile.is_carried(picture.grid):
-                yield (
-                    "the beam has more fringes than default pixels can show; choose a window "
-                    "with width and pixels, or make the beam narrower"
-                )
-        elif not (picture.periodic or picture.endless):
-            if (lost := self._profile.share_outside(picture.box)) > _NOTABLE_CLIPPING:
-                yield (
-                    f"the picture's edge clips the beam, and cuts off {show_percent(lost)} of its "
-                    "power; unless that is meant, give a greater input.width"
-                )
+        edged = picture.framed and not (picture.periodic or picture.endless)
+        if edged and (lost := self._profile.share_outside(picture.box)) > _NOTABLE_CLIPPING:
+            yield (
+                f"the picture's edge clips the beam, and cuts off {show_percent(lost)} of its "
+                "power; unless that is meant, give a greater input.width"
+            )
 
 
 class HermiteGauss(ShapedBeam):
@@ -160,6 +156,12 @@ class BesselBeam(ShapedBeam):
     def _is_a_cone(self) -> Self:
         if not 0 < self.cone_angle < math.pi / 2:
             raise InputError("cone_angle: that is no cone; give an angle between 0 and 90 deg")
+        core = abs(self.charge) * self.wavelength / (math.tau * math.sin(self.cone_angle))
+        if core > _DARKEST_CORE * self.waist:
+            raise InputError(
+                f"charge: the dark core has a radius of {show_length(core)}, and the envelope "
+                "leaves no light beyond it; give a greater waist or cone_angle, or less charge"
+            )
         return self
 
     @property

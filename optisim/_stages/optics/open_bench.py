@@ -19,6 +19,7 @@ from optisim._stages.optics.sources import Source
 SOURCES = (Source, Field)
 _PIXELS = (256, 256)
 _MOST_PIXELS = 4096
+"""Of a beam that needs more, they carry only the middle."""
 _AMPLITUDES = (1e-10, 1e12)
 _AROUND = 1.5
 """A default window over the first opening, whose shadow it is to show."""
@@ -58,7 +59,8 @@ def check_range(paths: Paths) -> None:
 def _lit_width(steps: list[Step]) -> float:
     """In the source's plane, around a shaped beam or the rays that pass the first opening."""
     if isinstance(source := steps[0].stage, ShapedBeam):
-        return 2 * max(span.reach for span in source._profile.box(1, 0, SAMPLED))
+        whole = 2 * max(span.reach for span in source._profile.box(1, 0, SAMPLED))
+        return min(whole, _MOST_PIXELS * source._profile.pitch)
     plane: Plane = Picture.clear(_PIXELS, (0.01, 0.01), float, periodic=False)
     for step in steps:
         with located(f"stage '{step.label}'"):
