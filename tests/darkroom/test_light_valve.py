@@ -85,13 +85,17 @@ def test_a_real_retardance_goes_with_the_wavelength():
 def test_between_polarizers_it_is_sampled_as_film_is():
     picture = o.Input(image=np.full((8, 8), 0.2), width="4 mm", boundary="periodic")
     film = o.run(bench(PRINT, o.Film(2, polarity="positive"), LASER, *four_f(0), picture=picture))
-    result = o.run(bench(PRINT, o.LightValve(), ALONG_X, *four_f(0), CROSSED, picture=picture))
+    stages = [PRINT, o.LightValve(), ALONG_X, *four_f(0), CROSSED]
+    result = o.run(bench(*stages, picture=picture))
     assert result.record["sampling"][0]["steps"] == film.record["sampling"][0]["steps"]
     amplitudes = np.sin(halves())[2]
     assert result.intensity() == pytest.approx(order(amplitudes, 0), rel=3e-3)
     assert result["main/s1"] == pytest.approx(-result.intensity(), rel=1e-5)
     power = {e["at"]: e["passed"] for e in result.record["channels"]["main"]["power"]}
     assert power["film"] == pytest.approx(np.mean(amplitudes**2), rel=0.01)
+    stages[1:3] = [FIRST, o.LightValve(), LASER]
+    halved = o.run(bench(*stages, picture=picture)).record["channels"]["main"]["power"]
+    assert {e["at"]: 2 * e["passed"] for e in halved} == pytest.approx(power)
 
 
 def test_it_is_traced_and_stands_in_an_arm():
@@ -108,11 +112,16 @@ def test_it_is_traced_and_stands_in_an_arm():
     assert found == pytest.approx(abs(field) ** 2 / 4, abs=1e-3)
 
 
-def test_a_screen_is_designed_for_it_between_its_polarizers():
-    screen = o.Screen(period="100 um", target={"family": "log"}, method="precompensate")
-    printing, levels = o.ContactPrint(100, screen=screen), np.geomspace(0.02, 1, 9)
-    found = transfer(printing, FIRST, o.LightValve(), CROSSED, ALONG_X, *four_f(0), levels=levels)
-    assert found / found[-1] == pytest.approx(1 + np.log10(levels) / 2, abs=0.04)
+def test_the_bundled_valve_takes_a_logarithm():
+    levels = np.geomspace(0.02, 1, 9)  # the corner at 0.01 is rounded
+    found = o.transfer("liquid_crystal", levels)
+    assert found["alone"] == pytest.approx(np.sin(np.pi / 2 * levels) ** 2, abs=1e-4)
+    logarithm = found["logarithm"] / found["logarithm"][-1]
+    assert logarithm == pytest.approx(1 + np.log10(levels) / 2, abs=0.02)
+
+
+def test_no_screen_is_designed_for_a_bare_valve():
+    printing = o.ContactPrint(100, screen=o.Screen(period="100 um", target={"family": "log"}))
     with pytest.raises(o.InputError, match="polarizer just before"):
         transfer(printing, o.LightValve(), ALONG_X, CROSSED, *four_f(0))
 

@@ -119,12 +119,14 @@ def test_scalar_light_stays_scalar():
 def test_the_budget_the_views_and_the_camera_see_a_polarizer():
     picture = o.Input(pattern="uniform", pixels=16, width="2 mm")
     stages = [laser("0 deg"), o.Aperture(1 * mm), o.Polarizer("60 deg", keep=True)]
-    result = run(*stages, o.Aperture(0.5 * mm), picture=picture)
-    shares = {"film": 1, "aperture": np.pi / 16, "polarizer": np.pi / 64, "detector": np.pi / 256}
+    result = run(*stages, o.Aperture(1.2 * mm), picture=picture)
+    shares = {"film": 1, "aperture": np.pi / 16, "polarizer": np.pi / 64, "detector": np.pi / 64}
     assert {at: budget(result)[at] for at in shares} == pytest.approx(shares, rel=0.01)
     assert result["planes/polarizer/intensity"].max() == pytest.approx(0.25, rel=0.01)
     assert result.field().values[:, 8, 8] == pytest.approx([0.25, 0.75**0.5 / 2], rel=0.01)
-    camera = o.Camera(pitch=0.5 * mm, pixels=2, bits=8, full_scale=1)
+    camera = o.Camera(
+        pitch=0.5 * mm, pixels=2, bits=8, shot_noise=False, electrons=1000, full_well=1000
+    )
     seen = o.run(o.Scenario(input=FLAT, stage=[laser("0 deg"), o.Polarizer("60 deg"), camera]))
     assert seen["main/counts"] == pytest.approx(64, abs=1)
 
@@ -204,7 +206,7 @@ def test_any_number_of_plates_take_two_fields_a_leg(monkeypatch):
         expected = space(times(retarder(smooth(n) / 3, smooth(-n)), expected), 3e-4)
     assert apart(o.trace(field(JONES), stages).values, expected) < 1e-3
     assert len(carried) == 24
-    with pytest.raises(o.InputError, match="partial waves.*`trace`"):
+    with pytest.raises(o.InputError, match=r"partial waves.*`trace`"):
         run(field(JONES), *stages, picture=None)
 
 
@@ -323,3 +325,12 @@ def test_an_element_responds_to_the_light_that_a_polarizer_leaves():
 def test_bad_input_is_refused(make, message):
     with pytest.raises(o.InputError, match=message):
         make()
+
+
+def test_the_bundled_q_plate_makes_radial_light_and_a_circular_vortex():
+    result = o.run("q_plate")
+    ring, azimuth = result["radial/s0"], np.arctan2(result["radial/y"][:, None], result["radial/x"])
+    assert ring[64, 64] < 0.01 * ring.max()
+    assert apart(result["radial/s1"] + 1j * result["radial/s2"], ring * np.exp(2j * azimuth)) < 0.01
+    assert apart(result.intensity("analysed"), ring * np.cos(azimuth - np.pi / 4) ** 2) < 0.01
+    assert apart(result["circular/s3"], ring) < 0.01

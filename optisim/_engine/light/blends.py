@@ -97,7 +97,8 @@ def _blended(group: list[Partial], family: Valve | Plate) -> list[Partial]:
     first = group[0]
     if len(group) == 1:
         return group
-    basis, mixing = factored(tidy(sum(np.outer(_blends(p)[family], p.jones) for p in group)))
+    products = [np.outer(_blends(own)[family], own.jones) for own in group]
+    basis, mixing = factored(tidy(np.sum(products, axis=0)))
     if len(mixing) >= len(group):
         return group
     found = []

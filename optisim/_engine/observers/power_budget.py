@@ -86,21 +86,19 @@ def with_polarizers(passed: Passed, leg: list[Visit]) -> Passed:
     if not reading_of(leg).light.parts or reading_of(leg).light.divided:
         return passed
     (film, left), *waiting = passed
-    source, *visits = (visit for visit in leg if isinstance(visit.plane, Light | Reading))
-    gain = _gain(source, 1.0)
+    visits = [visit for visit in leg if isinstance(visit.plane, Light | Reading)]
+    gains = [reading_of(leg).light.gain]
+    for light in (visit.plane for visit in visits[-2::-1]):
+        gains.insert(0, light.gain if isinstance(light, Light) and not light.divided else gains[0])
+    gain = gains[0]
     found = [(film, left * gain)]
-    for visit in (source, *visits):
+    for visit, behind in zip(visits, gains, strict=True):
         label = visit.step.label
         own = [n for n, (at, _) in enumerate(waiting, 1) if f"{at}.".startswith(f"{label}.")]
         for at, left in waiting[: max(own, default=0)]:
             found.append((at, left * gain))
         del waiting[: max(own, default=0)]
-        if not math.isclose(_gain(visit, gain), gain):
-            gain = _gain(visit, gain)
+        if not math.isclose(behind, gain):
+            gain = behind
             found[len(found) - bool(own) :] = [(label, left * gain)]
     return found
-
-
-def _gain(visit: Visit, before: float) -> float:
-    light = visit.plane
-    return light.gain if isinstance(light, Light) and not light.divided else before

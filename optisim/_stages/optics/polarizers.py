@@ -51,7 +51,9 @@ def _angles(given: Any) -> Any:
     if isinstance(given, str):
         is_one = units.is_quantity(given) or not Path(given).suffix[1:2].isalpha()
     else:
-        is_one = not (isinstance(given, list | tuple | os.PathLike) or getattr(given, "ndim", 0))
+        is_one = not (
+            isinstance(given, list | tuple | os.PathLike) or getattr(given, "shape", None)
+        )
     return units.parse(given, "angle") if is_one else angles_in(given)
 
 
@@ -193,6 +195,7 @@ class _Polarizing(HoldsArrays, Stage):
             a, b = self._shares(radians, wavelength)
             return [a, *(b * direction for direction in directions)]
 
+        terms: list[tuple[Array, Weights]]
         if "angle" in self._maps:
             matrices = [_ONE, *kappa * _MIRRORS]
             terms = [(kappa * twist, (0, 1, sign * 1j)) for sign, twist in _TWISTS.items()]
