@@ -71,6 +71,7 @@ def test_its_gamma_emerges_and_a_sharp_one_is_ideal_positive_film():
     assert sharp == pytest.approx(order(halves() >= np.pi / 2, 1), abs=5e-4)
 
 
+@pytest.mark.thorough
 def test_a_real_retardance_goes_with_the_wavelength():
     valve = o.LightValve(retardance="720 deg", wavelength="550 nm")
     waves = np.linspace(450, 650, 2001)
@@ -112,6 +113,7 @@ def test_it_is_traced_and_stands_in_an_arm():
     assert found == pytest.approx(abs(field) ** 2 / 4, abs=1e-3)
 
 
+@pytest.mark.thorough
 def test_the_bundled_valve_takes_a_logarithm():
     levels = np.geomspace(0.02, 1, 9)  # the corner at 0.01 is rounded
     found = o.transfer("liquid_crystal", levels)

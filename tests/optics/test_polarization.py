@@ -188,6 +188,7 @@ def test_plates_on_a_fields_samples(name):
 
 
 @pytest.mark.parametrize("name", ["both", "polarizer"])
+@pytest.mark.thorough
 def test_a_run_keeps_what_a_trace_gives(name):
     plate, matrix = PLATES[name]
     stages = [field(SPOT, polarization="left"), plate, o.Propagate(4 * mm, keep=True)]
@@ -327,6 +328,7 @@ def test_bad_input_is_refused(make, message):
         make()
 
 
+@pytest.mark.thorough
 def test_the_bundled_q_plate_makes_radial_light_and_a_circular_vortex():
     result = o.run("q_plate")
     ring, azimuth = result["radial/s0"], np.arctan2(result["radial/y"][:, None], result["radial/x"])
