@@ -16,6 +16,7 @@ from optisim._core.grid import Array
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._engine.film.sheets import Exposure, Transparency
+from optisim._engine.film.valve import Birefringent
 from optisim._stages.darkroom.target import Target, Wishes
 
 GOOD_ENOUGH = 0.006
@@ -39,6 +40,11 @@ class Response:
         if not isinstance(plane, Transparency) or plane.amplitude.screen is not None:
             raise InputError(
                 "a designed screen is printed on film and then lit; put a film behind it"
+            )
+        if isinstance(plane, Birefringent) and not plane.is_scalar:
+            raise InputError(
+                "a light valve has no one transmittance to design for; put a polarizer just before "
+                "it and another just behind it"
             )
         self._sheet = plane.amplitude
         self.unexposed, self.exposed = self(np.array([-_REACH, _REACH]))

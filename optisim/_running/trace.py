@@ -12,7 +12,7 @@ from optisim._core.stage import Plane, Stage
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import too_tilted
 from optisim._engine.jobs.tracing import TraceJob
-from optisim._engine.light.legs import repeats_on
+from optisim._engine.light.legs import TracedLight, repeats_on
 from optisim._engine.light.light import Light
 from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.observers.record import Record
@@ -22,6 +22,7 @@ from optisim._engine.walk import Measured, Step, as_picture
 from optisim._input.input import Input
 from optisim._running.run import with_picture
 from optisim._scenario.schema import Scenario
+from optisim._stages.optics.camera import Camera
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.sources import Source
@@ -103,6 +104,8 @@ def _light(
     """Behind the last step. What a detector on the way measures is the next picture."""
     plane: Plane = picture
     start = 0
+    detectors = (n for n, step in enumerate(steps, 1) if isinstance(step.stage, Detector | Camera))
+    last_detector = max(detectors, default=0)
     for number, step in enumerate(steps, 1):
         with located(f"stage '{step.label}'"):
             before, plane = plane, step.stage._follow(plane, step.label)
@@ -111,6 +114,8 @@ def _light(
                     "it measures the light, and no field is left; remove it, and choose the "
                     "window with width and pixels"
                 )
+        if type(plane) is Light and plane.parts and number > last_detector:
+            plane = TracedLight.of(plane)
         if isinstance(plane, Measured):
             reading = simulate(picture, {"main": steps[start:number]}, settings, record)["main"]
             plane = picture = as_picture(*reading)

@@ -1,6 +1,5 @@
 """The bases of a user's own stages, and the loading of the modules that define them."""
 
-import functools
 import hashlib
 import importlib
 import importlib.util
@@ -138,6 +137,13 @@ class Element(_Custom):
                 "response",
                 "needs coherent light, as a lamp's waves pass one by one; use a laser",
             )
+        if responds and plane.divided:
+            raise self._fault(
+                label,
+                "response",
+                "needs one wave, and this light is a sum of several; `trace` the light to it, "
+                "and multiply the field yourself",
+            )
         # Beyond its extent it goes on as it ends, so that the frame alone draws that edge.
         half, lit = (extent or math.inf) / 2 * (1 - 1e-9), _lit(plane)
         x, y = (span & Span(-half, half) for span in lit)
@@ -148,7 +154,11 @@ class Element(_Custom):
             return self._factor(label, "transmittance", x, y, wavelength)
 
         if responds:
-            response = functools.partial(self._factor, label, "response")
+            gain = plane.gain
+
+            def response(intensity: Array) -> Array:
+                return self._factor(label, "response", gain * intensity)
+
             plane = plane.masked(Responding(response, (2 / lit[0].width, 2 / lit[1].width)), label)
         if extent:
             plane = plane.masked(Rectangle(extent, extent), label)

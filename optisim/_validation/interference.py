@@ -1,9 +1,11 @@
 """Interferometers."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from optisim._core.grid import Array
+from optisim._core.stage import Stage
 from optisim._core.units import metres
 from optisim._input.input import Input
 from optisim._running.run import run_loaded
@@ -26,7 +28,7 @@ def cases() -> Iterator[Case]:
     yield Case("interferometer: white-light fringes", _white_light, tolerance=5e-3)
 
 
-def _run(source: Source, arm: list[Propagate | ThinLens], detector: Detector) -> np.ndarray:
+def _run(source: Source, arm: Sequence[Stage], detector: Detector) -> Array:
     picture = Input(pattern="uniform", pixels=2, width="4 mm", boundary="periodic")
     stages = [source, Interferometer(arms=[arm, _BARE]), detector]
     return run_loaded(Loaded(Scenario(input=picture, stage=stages), "check"), None).intensity()[0]

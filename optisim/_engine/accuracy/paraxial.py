@@ -22,6 +22,8 @@ def squared_sines(plan: Plan, meters: dict[int, Meter], picture: Array) -> list[
 
     def found(index: int, axis: int) -> Pair:
         assert plan.averaging is not None
+        if not index and plan.last > 1 and not any(s.station.active for s in plan.stations[:2]):
+            index = 2  # of an endless wave only those rays count that pass its first stop
         if index == plan.last:
             return moments(plan.averaging.pixels[axis].points, picture.sum(axis=axis)) or (0, 0)
         return (index in meters and meters[index].moments(axis)) or (0.0, 0.0)

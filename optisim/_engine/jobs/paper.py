@@ -204,9 +204,10 @@ class PaperJob:
             plane, label = visit.plane, visit.step.label
             if isinstance(plane, Exposure):
                 shown, kept, names = plane.exposure, plane.exposure, ("exposure", "exposure")
-            else:
-                assert isinstance(plane, Transparency)
+            elif isinstance(plane, Transparency):
                 shown, kept, names = plane.intensity, plane.amplitude, ("transmittance", "film")
+            else:
+                continue
             view = close_up_of_middle(shown, self._picture.box, self._ink.motif, *names)
             self._record.views.setdefault(label, view)
             if visit.step.stage.keep:

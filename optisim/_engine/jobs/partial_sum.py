@@ -69,7 +69,7 @@ class PartialSum:
         """[wave][partial]"""
         return [
             [
-                FilmAtPoints(replace(light, chief=wave), self.reading.on_bench, self.settings, rows)
+                FilmAtPoints(_lit_by(wave, light), self.reading.on_bench, self.settings, rows)
                 for light, rows in zip(self.scalars, self._rows, strict=True)
             ]
             for wave in self.waves
@@ -151,6 +151,10 @@ class PartialSum:
                 ]
                 total.add(wave, _averaged(fields, layers, rows, columns))
         return total
+
+
+def _lit_by(wave: Wave, light: Light) -> Light:
+    return replace(light, chief=wave, film=light.film.tuned(wave.wavelength))
 
 
 def _cells_of(plans: Plans) -> Grid | None:

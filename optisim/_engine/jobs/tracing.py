@@ -15,6 +15,7 @@ from optisim._core.lines import Stored
 from optisim._core.picture import Picture
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import Spread, lost, power_of, unrefined
+from optisim._engine.accuracy.focus import Shares, faint
 from optisim._engine.accuracy.paraxial import paraxial_error, squared_sines
 from optisim._engine.accuracy.refinement import FREE, Level, Plans, first_level, refine
 from optisim._engine.accuracy.rounding import BLACK, brightness
@@ -64,6 +65,7 @@ class TraceJob:
 
     def run(self, light: Light, window: Grid, aimed: bool, label: str) -> Array:
         """The complex values in a window; [component, row, column] if the light is polarized."""
+        self._shares = Shares(light)
         self._dtype = complex_type(light.film.amplitude.picture.values.dtype)
         done: dict[Bundle, list[_Sum]] = {}
         for bundle in bundles_of(light, window, aimed, label):
@@ -78,6 +80,8 @@ class TraceJob:
                         pair for pair in zip(factors, fields, strict=True) if _counts(pair[0])
                     ]
             done[bundle] = [terms or [(0, fields[0])] for terms in sums]
+        for warning in self._shares.warnings():
+            self._warn(warning)
         self.network.outputs = [self._noted(terms, [], window) for terms in done[bundle]]
         return stacked(
             [[(by, own.values) for by, own in terms] for terms in done[bundle]], self._dtype
@@ -158,7 +162,8 @@ class TraceJob:
         if not bright:
             return Level(fineness, plans, bench.picture(plans))
         tolerance = self._settings.tolerance
-        refined = refine(bench, fineness, plans, _SHARE * tolerance, math.sqrt(BLACK * bright))
+        black = faint(bench) if bench.light.aplanat else BLACK * bright
+        refined = refine(bench, fineness, plans, _SHARE * tolerance, math.sqrt(black))
         if refined.error > tolerance:
             self._warn(f"{leg.label}: {unrefined(refined.error)}")
         return refined.levels[-1]
@@ -200,7 +205,9 @@ class TraceJob:
         squares = [sum(each) for each in zip(*shares, strict=True)]
         if (error := paraxial_error(light, squares)) > self._settings.tolerance:
             self._warn(f"{leg.label}: {warnings.beyond_paraxial(max(squares) ** 0.5, error)}")
-        if not any(light.beam.repeats):
+        if light.aplanat:
+            self._shares.add(light.aplanat.order, leg, seen, arriving)
+        elif not any(light.beam.repeats):
             for warning in lost(seen, arriving, leg):
                 self._warn(f"{leg.label}: {warning}")
 

@@ -24,12 +24,17 @@ def sample_grid(light: Light) -> Grid:
     diffract, B / its pitch. In a focal plane these are the bins of its FFT.
     """
     grid, since, beam, origin = _film_grid(light), list[RayMatrix](), light.start, light.start
+    endless = not light.film.amplitude.picture.framed
     for element in light.modelled:
         beam = beam.after(element)
         if isinstance(element, RayMatrix):
             since.append(element)
         elif samples := own_samples(element):
             grid, since, origin = samples.grid, [], beam
+        elif endless and len(beam.places) == 1 and beam.place != "Fourier":
+            a, _, c, _ = beam.total  # an endless wave has its first samples at its first mask
+            bent = RayMatrix((1, 0, light.wavelength * c / a, 1), element.label, "thin_lens")
+            grid, since, origin = grid.scaled(abs(a)).moved(beam.shift), [bent] * bool(c), beam
     steps = (element.step(light.wavelength) for element in since)
     a, b, _, _ = functools.reduce(lambda first, second: product(second, first), steps, IDENTITY)
     if not any(element.is_lens for element in since):

@@ -19,7 +19,7 @@ from optisim._core.grid import Array, Grid, Pair
 from optisim._core.transforms import phasor
 from optisim._engine.masks.coverage import on_axes
 from optisim._engine.masks.mask import Clear, Mask, Strip, rows_of
-from optisim._engine.masks.rough_glass import _white_noise
+from optisim._engine.masks.rough_glass import white_noise
 
 _SPECTRUM = (4.8 * math.gamma(1.2)) ** (5 / 6) * math.gamma(11 / 6) ** 2 / 2 / math.pi ** (11 / 3)
 """0.0229, which Fried's definition of r0 gives."""
@@ -75,7 +75,7 @@ class Air:
         width = max(np.ptp(x), np.ptp(y))
         (columns, across), (rows, down) = _nodes(x), _nodes(y)
         broad = self._sum([s for s in sheets if s.size * _BROAD > width], columns, rows, float)
-        right, up = slope * _white_noise(np.arange(2), np.array([-1]), self.seed)[0]
+        right, up = slope * white_noise(np.arange(2), np.array([-1]), self.seed)[0]
         broad += right * columns + up * rows[:, None] - self._piston
         phase = down @ broad @ across.T
         phase += self._sum([s for s in sheets if s.size * _BROAD <= width], x, y, np.float32)
@@ -98,7 +98,7 @@ class Air:
         """Some points of a sheet's lattice. One that is much used is made whole, and kept."""
 
         def made(columns: Array, rows: Array) -> Array:
-            return _white_noise(columns, rows + sheet * _LATTICE, self.seed).astype(np.float32)
+            return white_noise(columns, rows + sheet * _LATTICE, self.seed).astype(np.float32)
 
         if 2 * columns.size * rows.size < _LATTICE**2:
             return made(columns, rows)

@@ -17,7 +17,7 @@ def _hashed(bits: Array) -> Array:
     return mixed(bits + np.uint64(0x9E3779B97F4A7C15))
 
 
-def _white_noise(columns: Array, rows: Array, seed: int) -> Array:
+def white_noise(columns: Array, rows: Array, seed: int) -> Array:
     """A standard normal number for each point of an endless lattice."""
     from scipy.special import ndtri
 
@@ -62,7 +62,7 @@ class RoughGlass(Mask):
 
     def _delay(self, x: Array, y: Array) -> Array:
         (columns, across), (rows, down) = self._taps(x), self._taps(y)
-        height = weighted(_white_noise(columns, rows, self.seed), across, down)
+        height = weighted(white_noise(columns, rows, self.seed), across, down)
         return phasor(height * (self.rms / math.tau))
 
     def _taps(self, places: Array) -> tuple[Array, tuple[Array, Array]]:

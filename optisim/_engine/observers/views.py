@@ -152,7 +152,9 @@ class Viewer:
                 return lambda: replace(self._close_up(phase, "phase", "phase"), units="rad")
             return lambda: self._close_up(plane.intensity, "transmittance", "film")
         if not isinstance(plane, Light):
-            return lambda: seen[-1]
+            return (lambda: seen[-1]) if isinstance(plane, Reading) else None
+        if plane.divided:  # an analyser behind it has made the light scalar again
+            return None
         beam, (a, b, _, _) = plane.beam, plane.beam.total
         if beam.place == "image" and set(beam.places) <= {"image"}:
             return lambda: _with_stops(_on_bench(self._image(plane), a, beam.shift), plane)

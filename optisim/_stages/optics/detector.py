@@ -126,7 +126,7 @@ def _seeing(light: Light) -> float:
 
 def _picture_window(light: Light, turned: bool) -> tuple[Pair, Pair]:
     """That of the picture or the field, of its spectrum, or of a stop there."""
-    beam, sheet = light.beam, light.film.amplitude
+    beam, sheet, blur = light.beam, light.film.amplitude, light.blur
     picture, (a, b, _, _), (x, y) = sheet.picture, beam.total, beam.shift
     field = own_samples(light.elements[0]) if light.elements and not picture.framed else None
     grid = field.grid if field and not field.periodic else picture.grid
@@ -135,7 +135,7 @@ def _picture_window(light: Light, turned: bool) -> tuple[Pair, Pair]:
         x, y = x + a * grid.box[0].centre, y + a * grid.box[1].centre
     if not light.in_fourier_plane:
         turn = -1 if turned else 1
-        return (turn * x, turn * y), (extent[0] * abs(a), extent[1] * abs(a))
+        return (turn * x, turn * y), (extent[0] * abs(a) + blur, extent[1] * abs(a) + blur)
     region = light.region
     opening = min(span.width for span in region)
     sampled = any(isinstance(getattr(e, "mask", None), Samples) for e in light.elements)
@@ -148,7 +148,7 @@ def _picture_window(light: Light, turned: bool) -> tuple[Pair, Pair]:
         bands[axis] = bands[axis] or 1 / pixel.pitch
     centre, size = (
         [x, y],
-        [abs(b) * band + abs(a) * s for band, s in zip(bands, extent, strict=True)],
+        [abs(b) * band + abs(a) * s + blur for band, s in zip(bands, extent, strict=True)],
     )
     for axis, stop in enumerate(beam.stop):
         if stop.bounded and stop.width > 0:

@@ -15,7 +15,7 @@ from optisim._core.stage_list import stage_tables, stages_from
 from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import RayMatrix
 from optisim._engine.light.light import Light
-from optisim._engine.light.partials import Partial, gathered
+from optisim._engine.light.partials import gathered
 from optisim._engine.walk import LEFT_OUT, labels
 
 
@@ -131,5 +131,5 @@ def _without_film(light: Light) -> Light:
     own = light.film.amplitude.picture
     clear = Picture.clear(own.values.shape, own.size, own.values.dtype, own.periodic)
     film = Transparency.of(replace(clear, framed=own.framed, endless=own.endless))
-    partials: list[Partial] = [replace(partial, film=film) for partial in light.partials]
+    partials = [replace(own, film=film, jones=own.jones * own.film.idle) for own in light.partials]
     return replace(light, film=film, parts=gathered(partials))

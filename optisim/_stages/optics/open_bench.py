@@ -67,9 +67,9 @@ def _lit_width(steps: list[Step]) -> float:
             plane = step.stage._follow(plane, step.label)
         if not isinstance(plane, Light) or "Fourier" in plane.beam.places:
             break
-        if all(span.bounded for span in plane.beam.stop):
-            opening = 2 * max(span.reach for span in plane.beam.stop) / abs(plane.beam.total[0])
-            return _AROUND * opening
+        beam = plane.in_pupil.beam
+        if all(span.bounded for span in beam.stop):
+            return _AROUND * 2 * max(span.reach for span in beam.stop) / abs(beam.total[0])
     raise InputError(
         "nothing bounds the light on all sides before its focus or the detector; put an aperture "
         "behind the source, give a laser a waist, or add an [input]"
