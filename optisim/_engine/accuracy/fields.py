@@ -1,6 +1,8 @@
 """What a traced field's samples say of it, and the warnings that follow."""
 
 import functools
+import itertools
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 
@@ -9,7 +11,8 @@ import numpy as np
 from optisim._core import fftw
 from optisim._core.grid import Array, Grid
 from optisim._core.units import show_percent
-from optisim._engine.light.elements import IDENTITY, RayMatrix, product
+from optisim._engine.light.beam import Beam
+from optisim._engine.light.elements import RayMatrix
 from optisim._engine.light.legs import Leg
 from optisim._engine.light.light import Light
 
@@ -80,11 +83,11 @@ class Spread:
             float(shares @ (cycles / axis.pitch) ** 2)
             for axis, (cycles, shares) in zip(self.grid, self._spectra, strict=True)
         )
-        matrices = [IDENTITY]
-        for element in (e for e in light.elements if isinstance(e, RayMatrix)):
-            matrices.append(product(element.step(light.wavelength), matrices[-1]))
+        matrices = (e for e in light.elements if isinstance(e, RayMatrix))
         return [
-            light.wavelength**2 * (c * c * places + d * d * frequencies) for *_, c, d in matrices
+            light.wavelength**2 * (beam.total[2] ** 2 * places + beam.total[3] ** 2 * frequencies)
+            + math.hypot(*beam.sines) ** 2
+            for beam in itertools.accumulate(matrices, Beam.after, initial=light.start)
         ]
 
 

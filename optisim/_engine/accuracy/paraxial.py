@@ -8,6 +8,7 @@ the difference between the object's side and the image's is left.
 import math
 
 from optisim._core.grid import Array, Box, Pair
+from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Light
 from optisim._engine.observers.meter import Meter, moments
 from optisim._engine.planning.plan import Plan
@@ -53,4 +54,5 @@ def paraxial_error(light: Light, squares: list[float]) -> float:
     steeper = sum((light.wavelength * s.reach) ** 2 for s in light.beam.deflected)
     squares = [squares[0] + steeper, *squares[1:]]
     relayed = (light.beam.place == "image" or not b or not c) and max(squares) < STEEPEST**2
+    relayed &= not any(isinstance(e, MaskElement) and e.mask.focusing for e in light.elements)
     return min((abs(squares[0] - squares[-1]) if relayed else max(squares)) / 2, 1.0)

@@ -16,6 +16,7 @@ import numpy as np
 from optisim._core.grid import Array, Span
 from optisim._core.polygons import area, extent
 from optisim._engine.light.elements import MaskElement
+from optisim._engine.masks.mask import Clear, Mask
 from optisim._engine.planning.phase_space import phase_space
 from optisim._engine.planning.plan import Plan
 
@@ -78,12 +79,13 @@ def unreached(plan: Plan) -> Array:
 def may_get_light(plan: Plan) -> bool:
     """Whether scatter that is not yet followed would meet more of some mask, and might pass it.
 
-    Until then a black picture proves nothing: all the light so far may lie on an obstacle.
+    Until then a black picture proves nothing: all the light so far may lie on an obstacle. Clear
+    glass hides none.
     """
     request, lit = plan.request, plan.space.lit
     freely = phase_space(request, plan.fineness.scaled(UNBOUNDED)).lit
     for place, element in enumerate(request.elements):
-        if isinstance(element, MaskElement) and place > 1:
+        if isinstance(element, MaskElement) and place > 1 and not _is_glass(element.mask):
             structure, shift = element.mask.structure, request.beams[place].shift
             for axis in [axis for axis in (0, 1) if structure[axis].bounded] or (0, 1):
                 now, ever = (extent(rays[place - 1][axis], 1, 0) for rays in (lit, freely))
@@ -102,6 +104,10 @@ def is_saturated(plan: Plan) -> bool:
         if place + 1 not in plan.request.masks
         for now, ever in zip(plan.space.used(place), freely.used(place), strict=True)
     )
+
+
+def _is_glass(mask: Mask) -> bool:
+    return isinstance(mask.squared, Clear) and not isinstance(mask, Clear)
 
 
 def _covers(used: Span, edges: Span) -> bool:

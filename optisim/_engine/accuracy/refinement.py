@@ -37,6 +37,8 @@ _DOUBT = 0.6
 near a pixel's border obeys its law only for a time."""
 _NONE = 1e-5
 """A change below this is no chance, if the geometry has bounded the light."""
+_NULL = 0.01
+"""Of black: a null, as deep as the kernels leave one. No level finds that by chance."""
 _MOSTLY = 0.7
 _ROUGH = 0.1
 _HOPELESS = 0.5
@@ -171,6 +173,12 @@ def refine(
         halved = effort.halved.mixed(next_level(finest.fineness, finest.plans, 1), effort.raised)
         effort = replace(effort, halved=halved, age=effort.age + 1)
         best = min(_estimates(levels, floor), key=lambda refined: refined.error)
+        if best.error > target and _is_null(picture - finest.picture, black):
+            change = apart(picture, finest.picture, floor)
+            best = Refined(picture, min(best.error, change), [(fineness, 1.0)], levels)
+        if _is_null(picture, black):
+            best = Refined(picture, min(best.error, target / _BETTER), [(fineness, 1.0)], levels)
+            effort = replace(effort, left=0.0, age=0)
         missing = np.max([0 * fineness.rates, *(unreached(plan) for plan in plans if plan)], axis=0)
         if mean_intensity(picture) < black and any(may_get_light(plan) for plan in plans if plan):
             missing = np.ones_like(missing)
@@ -187,10 +195,19 @@ def refine(
     return replace(best, stalled=best.error > target)
 
 
+def _is_null(picture: Array, black: float) -> bool:
+    """Of a picture, a field, or the change of either."""
+    return rms(picture) ** (2 if picture.dtype.kind == "c" else 1) < _NULL * black
+
+
 def _is_fading(levels: list[Level]) -> bool:
-    """Whether the picture only gets darker, as it does where the truth is no light at all."""
+    """Whether the picture only gets darker, as it does where the truth is no light at all.
+
+    One that falls faster than any edge's light is about to reach its null.
+    """
     means = [mean_intensity(level.picture) for level in levels]
-    return all(later < earlier / 1.8 for earlier, later in itertools.pairwise(means))
+    falling = all(later < earlier / 1.8 for earlier, later in itertools.pairwise(means))
+    return falling and means[-1] > means[-2] / _FASTEST
 
 
 def _estimates(levels: list[Level], floor: float) -> Iterator[Refined]:

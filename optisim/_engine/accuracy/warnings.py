@@ -1,7 +1,9 @@
 """Says where a grid, or the model, cannot carry the bench, and where light is lost unawares."""
 
+import functools
+import itertools
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -11,9 +13,9 @@ from optisim._core.units import show_length, show_percent
 from optisim._engine.accuracy.paraxial import STEEPEST
 from optisim._engine.accuracy.probe import NOTABLE_CROSSTALK
 from optisim._engine.light.beam import Beam
-from optisim._engine.light.elements import MaskElement, RayMatrix
+from optisim._engine.light.elements import Element, MaskElement, RayMatrix
 from optisim._engine.light.light import LampWaves, Light, Reading
-from optisim._engine.masks.mask import Gaussian, holds
+from optisim._engine.masks.mask import Gaussian, Mask, holds
 from optisim._engine.masks.shapes import Obstacle
 from optisim._engine.planning.lattice import Counts, Lattice
 from optisim._engine.planning.request import band_of, core_of
@@ -153,7 +155,7 @@ def of_film(lattice: Lattice, table_error: float) -> Iterator[str]:
 def of_layout(light: Light) -> Iterator[str]:
     """What the geometry alone shows: a clipped beam, a repeated obstacle, too short a way."""
     picture, beam = light.film.amplitude.picture, light.start
-    for element in light.modelled:
+    for number, element in enumerate(light.modelled):
         mask = element.mask if isinstance(element, MaskElement) else None
         if isinstance(mask, Gaussian) and picture.framed and not picture.periodic:
             inside = math.prod(math.erf(side / mask.waist / math.sqrt(2)) for side in picture.size)
@@ -166,6 +168,12 @@ def of_layout(light: Light) -> Iterator[str]:
         repeated = any(beam.repeats) and beam.place != "Fourier" and not picture.endless
         if isinstance(mask, Obstacle) and repeated:
             yield from _of_repeat(element.label, mask, beam, picture.size)
+        if mask and repeated and _has_seam(mask, beam, light.modelled[number:], picture.size):
+            yield (
+                f"{element.label}: the picture is periodic, and this element does not fit its "
+                "period, so it is cut off there and repeats; adjust input.width, put an aperture "
+                'before it, or use boundary = "dark"'
+            )
         if isinstance(element, RayMatrix) and element.method == "fraunhofer":
             width = abs(beam.frame[0]) * beam.width + abs(beam.frame[1]) * beam.detail
             number = (width / 2) ** 2 / abs(light.wavelength * element.matrix[1])
@@ -175,6 +183,16 @@ def of_layout(light: Light) -> Iterator[str]:
                     f'number of {number:.2g}; use method = "angular_spectrum"'
                 )
         beam = beam.after(element)
+
+
+def _has_seam(mask: Mask, beam: Beam, ahead: Sequence[Element], size: tuple[float, float]) -> bool:
+    """Stops that follow in its plane may end the repeating."""
+    beside = itertools.takewhile(lambda element: isinstance(element, MaskElement), ahead)
+    repeats = functools.reduce(Beam.after, beside, beam).repeats
+    return any(
+        repeats[axis] and not mask.repeats_over(axis, size[axis] * abs(beam.total[0]))
+        for axis in (0, 1)
+    )
 
 
 def _of_repeat(label: str, mask: Obstacle, beam: Beam, size: tuple[float, float]) -> Iterator[str]:
@@ -243,6 +261,18 @@ def misplaced(error: float, affordable: bool) -> str:
         f"picture by up to {show_percent(error)} RMS, and exact free space would take too much "
         "memory or time; shorten the distance, or put a lens in its place"
     )
+
+
+def part_on(window: Box, plane: Grid, light: Array, wholly: bool) -> Array:
+    """Of a coarse picture of all the light: the pixels that lie wholly in a window, or touch it.
+
+    A null may still be lit in that picture. Such light is no light that the window misses.
+    """
+    x, y = (
+        np.abs(axis.points - span.centre) <= (span.width + axis.pitch * (-1 if wholly else 1)) / 2
+        for axis, span in zip(plane, window, strict=True)
+    )
+    return np.asarray(light[y][:, x])
 
 
 def missed(share: float, plane: Grid, light: Array, turned: bool) -> str:

@@ -98,6 +98,10 @@ class Mask:
         """As light of this wavelength finds it."""
         return self
 
+    def under(self, spot: float) -> "Mask":
+        """Under light of about this width, which gives a scale to a mask that has none."""
+        return self
+
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
         """Its mean over pixels of size `pitch`, which may be 0, at (x, y).
 

@@ -1,11 +1,13 @@
 """Smooth glass that bends each ray by its place: the cylindrical lens and the axicon."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from optisim._core.grid import Array, Box, Pair, Span
+from optisim._core.polygons import Polygon, extent, hull, within
 from optisim._core.transforms import phasor
 from optisim._engine.masks.mask import Clear, Mask
 
@@ -31,9 +33,20 @@ class Refractor(Mask):
         """The frequencies along an axis that it adds within a box."""
         raise NotImplementedError
 
-    def kinks(self, axis: int) -> tuple[float, ...]:
-        """The places along an axis between which the ends of `slopes` may be joined straight."""
-        return ()
+    def bent(self, rays: Polygon, axis: int, across: Span, sign: int) -> Polygon:
+        """Rays of place and frequency along an axis, behind it (1) or before it (−1).
+
+        `across` holds their places along the other axis.
+        """
+        corners = []
+        for (x, f), span in self._sharing(rays, axis):
+            slopes = self.slopes(axis, (across, span) if axis else (span, across))
+            corners += [(x, f + sign * slope) for slope in slopes]
+        return hull(corners)
+
+    def _sharing(self, rays: Polygon, axis: int) -> Iterator[tuple[Pair, Span]]:
+        """Corners, each with the places whose slopes it takes: its own, if those are linear."""
+        return (((x, f), Span(x, x)) for x, f in rays)
 
     def chirp(self, axis: int) -> float:
         """The most by which its slope along an axis changes in a metre."""
@@ -82,10 +95,9 @@ class Cone(Refractor):
     """exp(−2πi r sine / λ), with r from `centre`."""
 
     sine: float
-    spot: float
-    """Roughly, the width of the light on it."""
     wavelength: float
     centre: Pair = (0.0, 0.0)
+    spot: float = 1.0
 
     @property
     def _frequency(self) -> float:
@@ -98,6 +110,9 @@ class Cone(Refractor):
 
     def tuned(self, wavelength: float) -> Mask:
         return replace(self, wavelength=wavelength)
+
+    def under(self, spot: float) -> Mask:
+        return replace(self, spot=spot)
 
     def repeats_over(self, axis: int, length: float) -> bool:
         return False
@@ -112,8 +127,10 @@ class Cone(Refractor):
 
         return Span(-most(-low), most(high)).scaled(self._frequency)
 
-    def kinks(self, axis: int) -> tuple[float, ...]:
-        return (self.centre[axis],)
+    def _sharing(self, rays: Polygon, axis: int) -> Iterator[tuple[Pair, Span]]:
+        for side in (Span(-math.inf, self.centre[axis]), Span(self.centre[axis], math.inf)):
+            half = within(rays, side)
+            yield from ((corner, extent(half, 1, 0) & side) for corner in half)
 
     def chirp(self, axis: int) -> float:
         return 2 * abs(self._frequency) / self.spot

@@ -32,6 +32,8 @@ _PANEL = 6
 def seen_afar(elements: tuple[Element, ...], last: Beam) -> tuple[Element, ...] | None:
     """With the exact free space behind the last mask as one far field, if the bench ends so."""
     ending = list(itertools.takewhile(lambda e: not isinstance(e, MaskElement), elements[::-1]))
+    while ending and isinstance(ending[-1], RayMatrix) and ending[-1].kind == "wedge":
+        ending.pop()  # it only tilts the light in the opening
     spaces = [e for e in ending if isinstance(e, RayMatrix) and e.method == "angular_spectrum"]
     distance = math.fsum(space.matrix[1] for space in spaces)
     if not distance or spaces != ending or any(last.repeats):

@@ -5,6 +5,7 @@ own transform lies in the window T after it. So a mask matters only in the band 
 T − S. Cut to that band and sampled for it, the mask is exact, and nothing wraps around.
 """
 
+import functools
 import itertools
 import math
 from collections import defaultdict
@@ -197,6 +198,9 @@ class _Draft:
         span = window.span if window.span.bounded else self.request.source.lattice.picture.box[axis]
         least = (_FEWEST + self._spare(axis)) / span.width
         slopes = None
+        if station.refractors:
+            bent, ringing = self._refracted(index, axis)
+            source, least = source.plus(bent), max(least, ringing * bool(edged))
         if phase := station.phase:
             # The phase goes on where a mask rings, which is the further the lower the rate.
             near = target.minus(source).reach + abs(phase.rate) * span.reach
@@ -225,6 +229,17 @@ class _Draft:
             reach + least if not edged else max(self._for_edges(index, axis, source, target), least)
         )
         return max(rate, before.width), slopes
+
+    def _refracted(self, index: int, axis: int) -> tuple[Span, float]:
+        """How far a station's glass moves light in the next, and the rate that this presumes.
+
+        The glass goes on where a mask rings, which is the further the lower the rate.
+        """
+        station = self.row[index]
+        rates = [math.sqrt(MASK.radius * station.chirp(a) / MASK.passband) for a in (0, 1)]
+        x, y = (self._with_ringing(index, a, 1 / (rates[a] or math.inf)) for a in (0, 1))
+        each = (placed.slopes(axis, (x, y)) for placed in station.refractors)
+        return functools.reduce(Span.plus, each).scaled(-1 if index % 2 else 1), rates[axis]
 
     def _steep_fade(self, phase: Quadratic) -> float:
         """Three Fresnel zones. Within wavelengths of an opening no zone holds the grazing light,

@@ -3,20 +3,22 @@
 Along each axis a set of rays is a convex polygon of places and spatial frequencies, counted from
 the chief ray's. A forward pass carries the film's rays to the detector, and a backward pass the
 detector's to the film. Lenses and free space shear a polygon. A mask clips it, and widens it by
-the band over which that mask's scatter is followed.
+the band over which that mask's scatter is followed. A cylindrical lens or an axicon also bends it.
 """
 
 import itertools
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 import numpy as np
 
-from optisim._core.grid import ENDLESS, Array, Box, Span
+from optisim._core.grid import ENDLESS, Array, Box, Span, overlap
 from optisim._core.polygons import Polygon, area, common, extent, hull, within
 from optisim._engine.light.beam import Beam
 from optisim._engine.light.elements import MaskElement, Matrix, RayMatrix
 from optisim._engine.masks.mask import Clear, Mask
+from optisim._engine.masks.refractors import Refractor
 from optisim._engine.planning.fineness import Fineness
 from optisim._engine.planning.request import Request
 
@@ -125,6 +127,7 @@ def _both_passes(request: Request, fineness: Fineness, drifts: dict[int, Box]) -
             arriving[request.masks[place]] = [_half_band(r) for r in rays]
         else:
             row = request.masks[place]
+            rays = _bent(request, place, rays, rays, 1)
             for axis in (0, 1):
                 rays[axis], edges = _on_mask(rays[axis], element.mask, request.beams[place], axis)
                 arriving[row, axis] = own = _half_band(edges)
@@ -149,6 +152,7 @@ def _both_passes(request: Request, fineness: Fineness, drifts: dict[int, Box]) -
                 for r, by in zip(rays, drift, strict=True)
             ]
         elif place not in idle:
+            rays = _bent(request, place, rays, lit[place], -1)
             for axis in (0, 1):
                 rays[axis], edges = _on_mask(rays[axis], element.mask, request.beams[place], axis)
                 band = _band(element.mask, fineness, request.masks[place], axis)
@@ -157,6 +161,23 @@ def _both_passes(request: Request, fineness: Fineness, drifts: dict[int, Box]) -
                     rays[axis] = _box(extent(rays[axis], 1, 0), _all_angles(lit[place][axis]))
         seen.append((rays[0], rays[1]))
     return PhaseSpace(lit, seen[::-1], idle, arriving, followed)
+
+
+def _bent(
+    request: Request, place: int, rays: list[Polygon], lit: Sequence[Polygon], sign: int
+) -> list[Polygon]:
+    """Through glass of known slopes, forward (1) or back (−1), where its plane passes light."""
+    element, shift = request.elements[place], request.beams[place].shift
+    if not isinstance(element, MaskElement) or not isinstance(element.mask, Refractor):
+        return rays
+    beside = itertools.takewhile(lambda e: isinstance(e, MaskElement), request.elements[place:])
+    box = overlap(*(e.mask.bounds for e in beside if isinstance(e, MaskElement)))
+    spans = [extent(r, 1, 0).moved(by) & span for r, by, span in zip(lit, shift, box, strict=True)]
+    found = []
+    for axis, by in enumerate(shift):
+        some = within([(x + by, f) for x, f in rays[axis]], box[axis])
+        found.append([(x - by, f) for x, f in element.mask.bent(some, axis, spans[1 - axis], sign)])
+    return found
 
 
 def _band(mask: Mask, fineness: Fineness, row: int, axis: int) -> float:

@@ -45,8 +45,8 @@ class Leg:
 class Quadratic:
     """The phase π × rate × q², and for each leg and distance z what paraxial optics leaves out:
 
-    2π (z / λ) (√(1 − s²) − 1 + s² / 2), with s the sine of the angle. The slope that this has at
-    the chief ray is taken out again, because that ray is traced exactly.
+    2π (z / λ) (√(1 − s²) − 1 + s² / 2), with s the sine of the angle. The value and the slope that
+    this has at the chief ray are taken out again, because that ray is traced exactly.
     """
 
     rate: float
@@ -62,6 +62,13 @@ class Quadratic:
         legs = tuple((leg, z) for leg, z in distances.items() if abs(z) > 1e-6 * leg.wavelength)
         rate = self.rate + other.rate
         return Quadratic(rate, legs) if legs or abs(rate) > negligible else None
+
+    @property
+    def piston(self) -> float:
+        """The turns that make the chief ray's phase 0."""
+        squares = (np.array(math.hypot(*leg.carrier) * leg.wavelength) ** 2 for leg, _ in self.legs)
+        each = zip(self.legs, squares, strict=True)
+        return -sum(z / leg.wavelength * float(beyond_paraxial(own)) for (leg, z), own in each)
 
     def tilt(self, axis: int) -> float:
         """The slope that makes the chief ray's 0."""

@@ -27,6 +27,13 @@ class Request:
     def elements(self) -> list[Element]:
         """From the film on, as this wave finds them."""
         return [
+            replace(e, mask=e.mask.under(beam.spot)) if isinstance(e, MaskElement) else e
+            for e, beam in zip(self._tuned, self.beams, strict=False)
+        ]
+
+    @functools.cached_property
+    def _tuned(self) -> list[Element]:
+        return [
             replace(e, mask=e.mask.tuned(self.wave.wavelength)) if isinstance(e, MaskElement) else e
             for e in (*self.source.elements, *self.bench)
         ]
@@ -35,7 +42,7 @@ class Request:
     def beams(self) -> list[Beam]:
         """Before each element, and behind the last."""
         start = Beam.behind(self.source.lattice.sheet, self.wave)
-        return list(itertools.accumulate(self.elements, Beam.after, initial=start))
+        return list(itertools.accumulate(self._tuned, Beam.after, initial=start))
 
     @functools.cached_property
     def masks(self) -> dict[int, int]:

@@ -16,6 +16,7 @@ from optisim._core.polygons import extent
 from optisim._engine.light.beam import NEGLIGIBLE
 from optisim._engine.light.elements import IDENTITY, MaskElement, Matrix, RayMatrix, product
 from optisim._engine.masks.mask import Clear, Mask
+from optisim._engine.masks.refractors import Refractor
 from optisim._engine.planning.phase_space import PhaseSpace, angles
 from optisim._engine.planning.phases import Leg, Quadratic
 from optisim._engine.planning.request import Request
@@ -49,6 +50,12 @@ class PlacedMask:
             for span, shift in zip(self.mask.bounds, self.shift, strict=True)
         )
         return x, y
+
+    def slopes(self, axis: int, box: Box) -> Span:
+        """Of a refractor's phase within a box, in the station's units."""
+        assert isinstance(self.mask, Refractor)
+        x, y = (s.scaled(self.scale).moved(by) for s, by in zip(box, self.shift, strict=True))
+        return self.mask.slopes(axis, (x, y)).scaled(self.scale)
 
     def on_bench(self, grid: Grid) -> Grid:
         return grid.scaled(self.scale).moved(self.shift)
@@ -87,6 +94,25 @@ class Station:
     @property
     def active(self) -> list[PlacedMask]:
         return [placed for placed in self.masks if not placed.idle]
+
+    @property
+    def refractors(self) -> list[PlacedMask]:
+        return [placed for placed in self.masks if isinstance(placed.mask, Refractor)]
+
+    def chirp(self, axis: int) -> float:
+        """Of those together, in the station's units."""
+        return sum(
+            p.mask.chirp(axis) * p.scale**2 for p in self.masks if isinstance(p.mask, Refractor)
+        )
+
+    def blur(self, axis: int) -> float:
+        """A Fresnel zone that its phases make in the stations beside it."""
+        return math.hypot(self.phase.blur if self.phase else 0.0, math.sqrt(self.chirp(axis)))
+
+    def zone(self, axis: int) -> float:
+        """The widest that they may make in the station itself, or 0 without any."""
+        own, glass = abs(self.phase.rate) if self.phase else 0.0, self.chirp(axis)
+        return 1 / math.sqrt(min(filter(None, (own, glass, abs(own - glass))), default=math.inf))
 
 
 @dataclass(frozen=True)

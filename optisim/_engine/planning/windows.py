@@ -113,9 +113,8 @@ def _along(
         if repeats[index] and index % 2 == 0:
             return Window(limits[index] if index == last else ENDLESS)
         beside = [row[n] for n in (index - 1, index + 1) if 0 <= n <= last]
-        blur = margin * max([blur, *(s.phase.blur for s in beside if s.phase)])
-        phase = row[index].phase
-        zone = margin / math.sqrt(abs(phase.rate)) if phase and phase.rate else 0.0
+        blur = margin * max([blur, *(s.blur(axis) for s in beside)])
+        zone = margin * row[index].zone(axis)
         return _window(rays[index], limits[index], zone, blur, repeats[index] * lines)
 
     first = [window(index, 0.0) for index in range(last)]

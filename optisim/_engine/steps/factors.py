@@ -41,7 +41,7 @@ class Factors:
             factor = np.ones(q.size)
             if station.phase:
                 legs = (waves * beyond_paraxial(squares[axis]) for squares, waves in self._legs)
-                own = phase.rate * q**2 / 2 + phase.tilt(axis) * q
+                own = phase.rate * q**2 / 2 + phase.tilt(axis) * q + axis * phase.piston
                 factor = turns(own + (0 if self._steep else sum(legs)))
             depths = (q - window.span.low, window.span.high - q)
             for depth, width in zip(depths, window.fades, strict=True):

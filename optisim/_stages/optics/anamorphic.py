@@ -2,12 +2,26 @@
 
 from pydantic import Field
 
+from optisim._core.errors import InputError
 from optisim._core.model import CENTRE, NO_ANGLE, Angle, Offset
 from optisim._core.stage import Stage
+from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import direction
-from optisim._engine.masks.refractors import Cylinder
+from optisim._engine.masks.refractors import Cylinder, Refractor
 from optisim._stages.optics.lenses import FocalLength
+
+
+def refracted(light: Light, glass: Refractor, label: str) -> Light:
+    """Behind glass without a rim, which would bend endless light without end."""
+    beam, size = light.beam, light.film.amplitude.picture.size
+    endless = (beam.repeats[axis] and not glass.repeats_over(axis, size[axis]) for axis in (0, 1))
+    if beam.place != "Fourier" and any(endless):
+        raise InputError(
+            "the light is periodic, and this element is not; put an aperture before it, or `run` "
+            'it with boundary = "dark"'
+        )
+    return light.then(MaskElement(glass, label))
 
 
 class CylindricalLens(Stage):
@@ -31,4 +45,4 @@ class CylindricalLens(Stage):
 
     def _apply(self, plane: Light, label: str) -> Light:
         lens = Cylinder(self.focal_length, direction(self.angle), plane.wavelength, self.position)
-        return plane.masked(lens, label)
+        return refracted(plane, lens, label)

@@ -12,6 +12,7 @@ from optisim._engine.light.elements import IDENTITY, RayMatrix
 from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import direction
 from optisim._engine.masks.refractors import Cone
+from optisim._stages.optics.anamorphic import refracted
 
 
 def _forward(angle: float) -> float:
@@ -67,5 +68,5 @@ class Axicon(Stage):
     """The apex as [x, y], to the right of and above the axis."""
 
     def _apply(self, plane: Light, label: str) -> Light:
-        cone = Cone(math.sin(self.deflection), plane.beam.spot, plane.wavelength, self.position)
-        return plane.masked(cone, label) if self.deflection else plane
+        cone = Cone(math.sin(self.deflection), plane.wavelength, self.position)
+        return refracted(plane, cone, label) if self.deflection else plane

@@ -29,4 +29,4 @@ class Vortex(Stage):
     def _apply(self, plane: Light, label: str) -> Light:
         if not self.charge:
             return plane
-        return plane.masked(vortex.Vortex(self.charge, self.position, plane.beam.spot), label)
+        return plane.masked(vortex.Vortex(self.charge, self.position), label)
