@@ -15,6 +15,7 @@ from optisim._engine.accuracy.reach import UNBOUNDED
 from optisim._engine.accuracy.refinement import Plans, work_of
 from optisim._engine.film.raster import Raster
 from optisim._engine.film.sampler import Sampler
+from optisim._engine.film.sheets import Sheet
 from optisim._engine.jobs.batch import excess_among
 from optisim._engine.jobs.trial import MOST_WORK
 from optisim._engine.light.elements import Element, MaskElement
@@ -47,21 +48,30 @@ class FilmAtPoints:
     light: Light
     window: Grid
     settings: Sampling
+    rows: tuple[int, ...] = ()
+    """As for a Request."""
 
     @property
     def masks(self) -> int:
-        return FILM_MASKS + sum(isinstance(e, MaskElement) for e in self.light.elements)
+        count = FILM_MASKS + sum(isinstance(e, MaskElement) for e in self.light.elements)
+        return max(self.rows) + 1 if self.rows else count
+
+    def on(self, window: Grid) -> "FilmAtPoints":
+        """At other points of the same window."""
+        other = replace(self, window=window)
+        vars(other).update(source=self.source, terms=self.terms)
+        return other
 
     @property
     def dtype(self) -> np.dtype:
         return complex_type(self.light.film.amplitude.picture.values.dtype)
 
-    @property
+    @functools.cached_property
     def source(self) -> Source:
         return Source(Lattice(self.light.film, self.settings))
 
-    def _request(self, bench: Bench) -> Request:
-        return Request(self.source, self.light.chief, bench, self.window, at_points=True)
+    def request(self, bench: Bench) -> Request:
+        return Request(self.source, self.light.chief, bench, self.window, True, self.rows)
 
     @functools.cached_property
     def terms(self) -> list[tuple[complex, Bench]]:
@@ -70,7 +80,7 @@ class FilmAtPoints:
         """
         bench, terms = list(self.light.elements), []
         blocked = any(isinstance(e, MaskElement) and isinstance(e.mask, Obstacle) for e in bench)
-        split = split_of(self._request(tuple(bench))) if blocked else None
+        split = split_of(self.request(tuple(bench))) if blocked else None
         for part in reversed(split.parts if split else ()):
             if isinstance(part, Bypassed):
                 at = part.place - FILM_MASKS
@@ -84,12 +94,12 @@ class FilmAtPoints:
         return [self._plan(bench, fineness) for _, bench in self.terms]
 
     def _plan(self, bench: Bench, fineness: Fineness) -> Plan | None:
-        return plans_for([self._request(bench)], fineness)[0]
+        return plans_for([self.request(bench)], fineness)[0]
 
     def awaits_light(self, plans: Plans) -> bool:
         freely = Fineness.uniform(self.masks, UNBOUNDED)
         return any(
-            not plan and not phase_space(self._request(bench), freely).dark
+            not plan and not phase_space(self.request(bench), freely).dark
             for (_, bench), plan in zip(self.terms, plans, strict=True)
         )
 
@@ -102,10 +112,11 @@ class FilmAtPoints:
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         values = np.zeros(self.window.shape, self.dtype)
         for (weight, _), plan in zip(self.terms, plans, strict=True):
-            values += weight * self._field(plan) if plan else 0
+            values += weight * self.at_points(plan) if plan else 0
         return values
 
-    def _field(self, plan: Plan) -> Array:
+    def at_points(self, plan: Plan, clear: bool = False) -> Array:
+        """Of one term. With `clear` a film that is imaged onto the window is left out."""
         values = np.zeros(self.window.shape, self.dtype)
         grid, source = last_grid(plan), plan.request.source
         if plan.last:
@@ -116,16 +127,24 @@ class FilmAtPoints:
                 round((a.start - b.start) / b.step) for a, b in zip(last.grid, grid, strict=True)
             )
             values[y : y + found.shape[0], x : x + found.shape[1]] = found
-        elif source.level is not None:
-            values[:] = source.level
+        elif clear or source.level is not None:
+            values[:] = 1 if clear else source.level
         elif not source.lattice.sheet.source:
             values[:] = source.lattice.sheet.at(grid.x.points, grid.y.points)
         else:  # a layer is known only by its means
-            sampler = Sampler(source.lattice.sheet, plan.sampler.pitch, BOX, untabulated=True)
-            film = whole(Raster.over(sampler, plan.grids[0].box, False))
-            for part, unit in ((film.real, 1), (film.imag, 1j))[: 1 + np.iscomplexobj(film)]:
-                values += unit * rebinned(Stored(part), plan.grids[0], grid)
+            values[:] = means_of(source.lattice.sheet, plan)
         return applied(list(ending(plan, int(not source.is_mosaic))), values)
+
+
+def means_of(sheet: Sheet, plan: Plan) -> Array:
+    """Over the pixels of a plan's window, onto which the sheet is imaged."""
+    sampler = Sampler(sheet, plan.sampler.pitch, BOX, untabulated=True)
+    film, grid = Raster.over(sampler, plan.grids[0].box, False), last_grid(plan)
+    if film.dtype.kind != "c":
+        return rebinned(film, plan.grids[0], grid)
+    values = whole(film)
+    real, imaginary = (rebinned(Stored(p), plan.grids[0], grid) for p in (values.real, values.imag))
+    return real + 1j * imaginary
 
 
 @dataclass(frozen=True)
@@ -154,7 +173,7 @@ class FieldAtPoints(FilmAtPoints):
         grid = self.field.grid
         if all(abs(axis.span.centre) < 1e-9 * axis.pitch for axis in grid):
             source = replace(self.source, pitch=(grid.x.pitch, grid.y.pitch))
-            request = self._request((MaskElement(_Given(self.field), "field"), *bench[1:]))
+            request = self.request((MaskElement(_Given(self.field), "field"), *bench[1:]))
             (plan,) = plans_for([replace(request, source=source)], fineness)
             if plan and _is_carried(plan, grid):
                 return plan
