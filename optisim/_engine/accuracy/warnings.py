@@ -155,7 +155,7 @@ def of_film(lattice: Lattice, table_error: float) -> Iterator[str]:
 def of_layout(light: Light) -> Iterator[str]:
     """What the geometry alone shows: a clipped beam, a repeated obstacle, too short a way."""
     picture, beam = light.film.amplitude.picture, light.start
-    for number, element in enumerate(light.modelled):
+    for index, element in enumerate(light.modelled):
         mask = element.mask if isinstance(element, MaskElement) else None
         if isinstance(mask, Gaussian) and picture.framed and not picture.periodic:
             inside = math.prod(math.erf(side / mask.waist / math.sqrt(2)) for side in picture.size)
@@ -168,7 +168,7 @@ def of_layout(light: Light) -> Iterator[str]:
         repeated = any(beam.repeats) and beam.place != "Fourier" and not picture.endless
         if isinstance(mask, Obstacle) and repeated:
             yield from _of_repeat(element.label, mask, beam, picture.size)
-        if mask and repeated and _has_seam(mask, beam, light.modelled[number:], picture.size):
+        if mask and repeated and _has_seam(mask, beam, light.modelled[index:], picture.size):
             yield (
                 f"{element.label}: the picture is periodic, and this element does not fit its "
                 "period, so it is cut off there and repeats; adjust input.width, put an aperture "

@@ -38,7 +38,7 @@ def twists(plan: Plan, part: Twisted, points: Grid) -> Array:
 
     blur = abs(plan.layout.scale) / min(span.width for span in plan.stations[-2].station.box)
     counts = [min(math.ceil(axis.span.width / blur), axis.count) for axis in points]
-    coarse = Grid.tiling(points.box, counts[::-1])
+    coarse = Grid.tiling(points.box, (counts[1], counts[0]))
     places, steps = part.outline(plan.request, coarse)
     tree = KDTree(np.column_stack([places.real, places.imag]), 64, False, balanced_tree=False)
     centres = np.stack(np.broadcast_arrays(coarse.x.points, coarse.y.points[:, None]), axis=-1)
