@@ -1,11 +1,14 @@
 """Cylindrical and decentred lenses, lenslets, prisms and gratings, against plain quadrature."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 from scipy.special import j0, jv
 
 import optisim as o
 from optisim._engine.light.beam import Beam
+from optisim._engine.light.elements import RayMatrix
 from optisim._engine.planning import grids
 from optisim.units import deg, mm, mrad, um
 
@@ -134,10 +137,6 @@ def test_a_wedge_delays_a_beam_beside_the_axis():
 
 def test_a_lens_brings_a_tilted_wave_to_its_focus_in_phase():
     """Wherever the chief ray meets it."""
-    from dataclasses import replace
-
-    from optisim._engine.light.elements import RayMatrix
-
     lens = RayMatrix((1, 0, -10, 1), "", "thin_lens", tangents=True)
     space = RayMatrix((1, 0.1, 0, 1), "", "free_space", "fresnel", tangents=True)
     start = Beam(WAVELENGTH, 1, 1, None, (False, False), (0.2, 0.1))
@@ -146,6 +145,7 @@ def test_a_lens_brings_a_tilted_wave_to_its_focus_in_phase():
     assert ends[1].path - ends[0].path == pytest.approx(0.2 * 0.03)
 
 
+@pytest.mark.thorough
 @pytest.mark.parametrize(("deflection", "distance"), [(8e-3, 0.03), (-2e-3, 0.1), (1e-3, 1.0)])
 def test_an_axicon_against_hankel_s_integral(deflection, distance):
     stages = [o.Axicon(f"{deflection} rad"), o.Propagate(f"{distance} m", method="fresnel")]
@@ -199,6 +199,7 @@ def test_the_orders_of_a_turned_grating(profile, phase):
     assert apart(own.values, mask * gauss(own.x) * gauss(own.y[:, None])) < 1e-5
 
 
+@pytest.mark.thorough
 def test_a_relief_is_shallower_for_red_light():
     """Each wavelength of a lamp has the order 0 of its own depth."""
     grating = o.Grating("0.25 mm", profile="sine", phase="4 rad", wavelength="400 nm")
@@ -215,6 +216,7 @@ def test_a_relief_is_shallower_for_red_light():
     assert passed(lamp) == pytest.approx(expected, rel=0.01)
 
 
+@pytest.mark.thorough
 def test_a_grating_on_the_detector_is_averaged_over_pixels():
     stages = [LASER, o.Grating("0.5 mm", duty=0.3), o.Detector(pixels=(1, 8))]
     seen = o.run(o.Scenario(input=o.Input(pattern="uniform", width="1 mm"), stage=stages))

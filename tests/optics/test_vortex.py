@@ -49,6 +49,15 @@ def test_the_rim_keeps_its_edge_on_a_detector():
 
 
 @pytest.mark.thorough
+def test_two_arms_with_opposite_vortices_add():
+    arms = [coronagraph(2), coronagraph(-2)]
+    stages = [LASER, PUPIL, o.Interferometer(arms=arms), o.Detector(width="16 mm", pixels=32)]
+    fine = (np.arange(1024) - 511.5) * (16e-3 / 1024)
+    expected = (outside(2, fine, fine).real ** 2).reshape(32, 32, 32, 32).mean(axis=(1, 3))
+    assert apart(o.run(o.Scenario(stage=stages)).intensity(), expected) < 0.01
+
+
+@pytest.mark.thorough
 def test_a_central_obstacle_is_a_second_pupil():
     obstacle = o.Aperture("5 mm", invert=True)
     out = o.trace(LASER, [PUPIL, obstacle, *coronagraph(2)], width="16 mm", pixels=64)
