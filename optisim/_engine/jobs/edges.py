@@ -27,6 +27,9 @@ class Edged:
     edges: dict[Hashable, Moments]
     """Its further factors. Those of two fields have the same key if they coincide."""
 
+    def times(self, weight: Array) -> "Edged":
+        return self if np.all(weight == 1) else replace(self, smooth=self.smooth * weight)
+
 
 def edged_field(bench: FilmAtPoints, plan: Plan) -> Edged:
     last, cells, source = plan.stations[-1], last_grid(plan), plan.request.source

@@ -144,10 +144,9 @@ class PartialSum:
             if cells := _cells_of([plan for _, own in terms for plan in own]):
                 jones = amplitudes(light.partials, wave) * math.sqrt(wave.weight)
                 fields = [
-                    (by * vector, edged_field(bench.on(cells), plan))
+                    (vector, edged_field(bench.on(cells), plan).times(by))
                     for vector, (bench, own) in zip(jones, terms, strict=True)
-                    for (by, _), plan in zip(bench.terms, own, strict=True)
-                    if plan
+                    for by, plan in bench.on(cells).weighted(own)
                 ]
                 total.add(wave, _averaged(fields, layers, rows, columns))
         return total

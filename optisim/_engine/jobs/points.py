@@ -1,6 +1,7 @@
 """A field at the points of a window, from one wave, at any fineness."""
 
 import functools
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -23,7 +24,8 @@ from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import Clear
 from optisim._engine.masks.samples import Samples
 from optisim._engine.masks.shapes import Obstacle
-from optisim._engine.planning.babinet import Bypassed, split_of
+from optisim._engine.masks.vortex import Vortex
+from optisim._engine.planning.babinet import Bypassed, Imaged, Twisted, split_of
 from optisim._engine.planning.fineness import Fineness
 from optisim._engine.planning.grids import plans_for
 from optisim._engine.planning.lattice import Lattice
@@ -35,6 +37,7 @@ from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import FILM_MASKS, Source
 from optisim._engine.steps.execution import executed
 from optisim._engine.steps.linear import Steps, Sum, applied, ending, last_grid, steps_of
+from optisim._engine.steps.rims import twists, untwisted
 
 Bench = tuple[Element, ...]
 _ARRAYS = 3
@@ -74,24 +77,38 @@ class FilmAtPoints:
         return Request(self.source, self.light.chief, bench, self.window, True, self.rows)
 
     @functools.cached_property
-    def terms(self) -> list[tuple[complex, Bench]]:
-        """Benches whose fields add, each times its number. Where a sharp image passes obstacles,
-        they are its direct light and that of each obstacle's opening (Babinet).
+    def terms(self) -> list[tuple[Bypassed | Twisted | None, Bench]]:
+        """Benches whose fields add. Where a sharp image passes obstacles or vortices, they are the
+        light of each obstacle's opening (Babinet) or of each vortex, and last the direct light.
         """
-        bench, terms = list(self.light.elements), []
-        blocked = any(isinstance(e, MaskElement) and isinstance(e.mask, Obstacle) for e in bench)
-        split = split_of(self.request(tuple(bench))) if blocked else None
+        bench, terms = list(self.light.elements), list[tuple[Bypassed | Twisted | None, Bench]]()
+        masks = (e.mask for e in bench if isinstance(e, MaskElement))
+        passed = any(isinstance(mask, Obstacle | Vortex) for mask in masks)
+        split = split_of(self.request(tuple(bench))) if passed else None
         for part in reversed(split.parts if split else ()):
-            if isinstance(part, Bypassed):
+            if not isinstance(part, Imaged):
                 at = part.place - FILM_MASKS
-                bench[at] = MaskElement(part.mask.shape, bench[at].label)
-                terms.append((part.mask.value - 1, tuple(bench)))
+                own = part.mask.shape if isinstance(part, Bypassed) else part.mask
+                bench[at] = MaskElement(own, bench[at].label)
+                terms.append((part, tuple(bench)))
                 bench[at] = MaskElement(Clear(), bench[at].label)
-        return [*terms, (1, tuple(bench))]
+        return [*terms, (None, tuple(bench))]
 
     def plans(self, fineness: Fineness) -> Plans:
         """One for each term."""
         return [self._plan(bench, fineness) for _, bench in self.terms]
+
+    def weighted(self, plans: Plans) -> Iterator[tuple[Array, Plan]]:
+        """The field is the sum of these plans' fields, each times its number or its array."""
+        weight = np.ones((1, 1), self.dtype)
+        for (part, _), plan in zip(self.terms, plans, strict=True):
+            if plan:
+                yield weight * (part.mask.value - 1) if isinstance(part, Bypassed) else weight, plan
+            if isinstance(part, Twisted):
+                if not plan:
+                    return
+                weight = weight * twists(plan, part, self.window)
+                yield -weight, untwisted(plan, part)
 
     def _plan(self, bench: Bench, fineness: Fineness) -> Plan | None:
         return plans_for([self.request(bench)], fineness)[0]
@@ -111,8 +128,8 @@ class FilmAtPoints:
 
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         values = np.zeros(self.window.shape, self.dtype)
-        for (weight, _), plan in zip(self.terms, plans, strict=True):
-            values += weight * self.at_points(plan) if plan else 0
+        for weight, plan in self.weighted(plans):
+            values += weight * self.at_points(plan)
         return values
 
     def at_points(self, plan: Plan, clear: bool = False) -> Array:
@@ -186,9 +203,11 @@ class FieldAtPoints(FilmAtPoints):
     def steps(self, plans: Plans) -> Steps:
         ones = np.ones(self.window.x.count)
         branches: list[Steps] = [
-            [*steps_of(plan, self.field, self.dtype), Times(0, weight * ones)]
-            for (weight, _), plan in zip(self.terms, plans, strict=True)
-            if plan
+            [
+                *steps_of(plan, self.field, self.dtype),
+                weight if weight.size > 1 else Times(0, weight.item() * ones),
+            ]
+            for weight, plan in self.weighted(plans)
         ] or [[*self.field.resampling(self.window), Times(0, 0 * ones)]]
         return [Sum(branches)] if len(branches) > 1 else branches[0]
 

@@ -80,7 +80,10 @@ def missed_light(trial: Trial, detection: Detection, black: float) -> str | None
         return None
     everywhere, picture = found[0].reading, found[1]
     arriving = Detection.share(everywhere, picture)
-    if peak >= _DARK * picture.max() if reading.aimed else seen >= _MISSED * arriving:
+    own = warnings.part_on(reading.on_bench.box, everywhere.pixels, picture, wholly=True)
+    if reading.aimed and max(peak, own.max(initial=0)) >= _DARK * picture.max():
+        return None
+    if not reading.aimed and (seen >= _MISSED * arriving or own.sum() >= _MISSED * picture.sum()):
         return None
     return warnings.missed(seen / arriving, everywhere.pixels, picture, reading.turned)
 

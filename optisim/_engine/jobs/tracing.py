@@ -29,6 +29,7 @@ from optisim._engine.light.light import Light, Reading
 from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.light.ways import Bundle, Way, bundles_of
 from optisim._engine.masks.samples import Samples
+from optisim._engine.masks.vortex import Vortex
 from optisim._engine.observers.kept_fields import traced_light
 from optisim._engine.observers.record import Kept, Record
 from optisim._engine.planning.fineness import Fineness
@@ -187,9 +188,9 @@ class TraceJob:
     ) -> None:
         """The bench is that of the last field. Behind a film there is no spread."""
         light, seen = bench.light, sum(power_of(values, leg.window) for values in fields)
-        looks: list[tuple[float, list[float]]] = []
+        looks: list[_Look] = []
         if spreads and _keeps_power(light, spreads[0].grid):
-            looks = [(s.power, s.squared_sines(light) * light.beam.focused) for s in spreads]
+            looks = [_Look(s.power, s.squared_sines(light) * light.beam.focused) for s in spreads]
         elif any(isinstance(element, RayMatrix) for element in leg.elements):
             others = (
                 (replace(bench.field, values=s.values) for s in spreads[:-1])
@@ -198,29 +199,41 @@ class TraceJob:
             )
             benches = [*(self._bench(field, light.wavelength, leg) for field in others), bench]
             looks = [_look_at(own, leg) for own in benches]
-        arriving = sum(power for power, _ in looks)
+        arriving = sum(look.power for look in looks)
         shares = (
-            [power / arriving * own for own in sines] for power, sines in looks if power and sines
+            [power / arriving * own for own in sines]
+            for power, sines, _ in looks
+            if power and sines
         )
         squares = [sum(each) for each in zip(*shares, strict=True)]
         if (error := paraxial_error(light, squares)) > self._settings.tolerance:
             self._warn(f"{leg.label}: {warnings.beyond_paraxial(max(squares) ** 0.5, error)}")
         if light.aplanat:
             self._shares.add(light.aplanat.order, leg, seen, arriving)
-        elif not any(light.beam.repeats):
+        elif not any(light.beam.repeats) and any(lost(sum(k.inside for k in looks), arriving, leg)):
             for warning in lost(seen, arriving, leg):
                 self._warn(f"{leg.label}: {warning}")
 
 
-def _look_at(bench: FilmAtPoints, leg: Leg) -> tuple[float, list[float]]:
+class _Look(NamedTuple):
     """The power that reaches the window's plane, and the squared sines on its way."""
+
+    power: float
+    sines: list[float]
+    inside: float = 0.0
+    """What a coarse picture has of it in the window."""
+
+
+def _look_at(bench: FilmAtPoints, leg: Leg) -> _Look:
     light = bench.light
     trial = Trial(Reading(light, leg.window), bench.source, (), light.elements, Record())
     if not (found := all_light(trial)):
-        return 0.0, []
+        return _Look(0.0, [])
     trial, picture = found
-    arriving = float(picture.sum(dtype=float)) * trial.reading.pixels.pixel_area
-    return arriving, squared_sines(*trial.seen[0], picture) if trial.seen else []
+    plane = trial.reading.pixels
+    parts = (picture, warnings.part_on(leg.window.box, plane, picture, leg.aimed))
+    arriving, inside = (float(part.sum(dtype=float)) * plane.pixel_area for part in parts)
+    return _Look(arriving, squared_sines(*trial.seen[0], picture) if trial.seen else [], inside)
 
 
 def _counts(factor: Factor) -> bool:
@@ -264,6 +277,7 @@ def _exact(bench: FieldAtPoints) -> Plans | None:
 
 
 def _keeps_power(light: Light, grid: Grid) -> bool:
-    """Whether no mask stands in the way, and no light on this grid is evanescent."""
+    """Whether no mask but a vortex stands in the way, and no light on this grid is evanescent."""
     steepest = light.wavelength / 2 * math.hypot(1 / grid.x.pitch, 1 / grid.y.pitch)
-    return steepest < 1 and not any(isinstance(e, MaskElement) for e in light.elements[1:])
+    masks = (e.mask for e in light.elements[1:] if isinstance(e, MaskElement))
+    return steepest < 1 and all(isinstance(mask, Vortex) for mask in masks)
