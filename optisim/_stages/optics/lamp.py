@@ -33,7 +33,8 @@ class Lamp(Source):
     """Lights the film with a collimated lamp of total intensity 1: partly coherent light.
 
     Each wavelength from each point of the lamp is a plane wave of its own, and they add in
-    intensity. Stops that are set by order are set for the mean wavelength.
+    intensity. Stops that are set by order are set for the mean wavelength. Where the lamp far
+    overfills the stop, a run finds the same picture through the point-spread function.
     """
 
     type = "lamp"
@@ -55,6 +56,13 @@ class Lamp(Source):
     points: Count
     """How many stand for the source, at each wavelength. By default 24, or 1 without a `size`.
     A run adds more, unless you give fewer than 24."""
+    incoherent: bool = False
+    """With true every point of the picture shines by itself, as behind a diffuser. The detector
+    gets the picture's intensity, convolved with the point-spread function of the stages. It is
+    the limit of a wide lamp, whose light is spread evenly over the direction sines up to
+    s = sin(`size` / 2), or without a `size` up to 1, as by Lambert's law. So through a round stop
+    that takes in the sines up to NA, a clear picture's image at the magnification M has the
+    intensity (NA / (s M))²."""
 
     _table: tuple[tuple[float, ...], tuple[float, ...]] | None = PrivateAttr(None)
     _mean: float = PrivateAttr()
@@ -115,14 +123,21 @@ class Lamp(Source):
             return np.ones_like(wavelengths)
         return np.interp(wavelengths * 1e9, *self._table, left=0, right=0)
 
+    @property
+    def _sine(self) -> float:
+        """Of half the angle that the light fills."""
+        return math.sin(self.size / 2) or float(self.incoherent)
+
     def _waves(self, smooth: bool, points: int, wavelengths: int) -> tuple[Wave, ...]:
         """The source's points are turned on for each wavelength."""
         (x, y), waves = self._sines, []
         spread = (self.band[1] - self.band[0]) / wavelengths
         places, shares = (_on_rings if smooth and points >= _POINTS else _on_spiral)(points)
+        sine = min(self._sine, math.sin(STEEPEST / 2))  # no wave stands for steeper light
+        shares = shares * (sine / self._sine) ** 2 if sine else shares
         for line, (wavelength, weight) in enumerate(self._lines(wavelengths)):
             turn = _GOLDEN_ANGLE * line * ((points + 1) // 2) / 2
-            tilts = places * cmath.rect(math.sin(self.size / 2), turn)
+            tilts = places * cmath.rect(sine, turn)
             waves += [
                 Wave(wavelength, (x + tilt.real, y + tilt.imag), weight * share, spread)
                 for tilt, share in zip(tilts.tolist(), shares.tolist(), strict=True)
@@ -132,11 +147,12 @@ class Lamp(Source):
     def _light(self, film: Transparency, label: str) -> Light:
         waves = functools.partial(self._waves, not film.amplitude.picture.periodic)
         low, high = self.band
-        spread = (self.size > 0, high > low)
-        counts = (self.points if spread[0] else 1, self.wavelengths if spread[1] else 1)
-        free = (self.points >= _POINTS, self.wavelengths >= _usual_lines(low, high))
-        lamp = LampWaves(waves, counts, spread, free) if any(spread) else None
-        return Light(film, Wave(self._mean, self._sines), lamp)
+        spread = (self._sine > 0, high > low)
+        points = _POINTS if self.incoherent else self.points
+        counts = (points if spread[0] else 1, self.wavelengths if spread[1] else 1)
+        free = (points >= _POINTS, self.wavelengths >= _usual_lines(low, high))
+        lamp = LampWaves(waves, counts, spread, free, self._sine, self.incoherent)
+        return Light(film, Wave(self._mean, self._sines), lamp if any(spread) else None)
 
 
 def _on_spiral(count: int) -> tuple[Array, Array]:
