@@ -24,6 +24,8 @@ _DENSE = 301
 _MOST_DECADES = 20
 _SECONDS = {"channel": 3e-3, "wave": 5e-4, "sample": 2.5e-8, "paper": 0.01, "halftone": 0.05}
 """For one level, on two threads of an ordinary machine."""
+_AS_WAVES = 20
+"""One wavelength of incoherent light costs as much as this many waves."""
 
 
 def transfer_of(bench: Scenario, levels: ArrayLike | None, record: Record) -> dict[str, Array]:
@@ -67,7 +69,8 @@ def seconds_a_level(scenario: Scenario) -> float:
     with shown_by(None):
         plan(_uniform(scenario, width_of(scenario.input), 1), paths, scenario.sampling, record)
     stages = [step.stage for steps in paths.values() for step in steps]
-    waves = [stage.wavelengths * stage.points for stage in stages if isinstance(stage, Lamp)]
+    lamps = [stage for stage in stages if isinstance(stage, Lamp)]
+    waves = [lamp.wavelengths * (_AS_WAVES if lamp.incoherent else lamp.points) for lamp in lamps]
     samples = sum(math.prod(film["samples"]) for film in record.sampling)
     counts = {
         "channel": len(paths),

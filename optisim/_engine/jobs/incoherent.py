@@ -41,9 +41,11 @@ from optisim._engine.planning.source import FILM_MASKS, Source
 from optisim._engine.walk import Visit, reading_of
 
 _SHARE = 0.35
-"""Of the tolerance, for each of: cells, window, field, wavelengths, and the runs of the parts."""
+"""Of the tolerance, for each of: cells, window, wavelengths, and the runs of the parts."""
 _COHERENCE = 0.7
 """The same for a wide lamp's bound, which the true error stays far below."""
+_FIELD = 2
+"""Shares for the field, whose points are costly."""
 _UNIFORM = 0.003
 """The tolerance of a transfer function."""
 _LARGEST = 1 << 25
@@ -51,7 +53,7 @@ _BYTES = 64
 """For each sample of the largest array."""
 _POINTS = (1, 3, 6, 11)
 """Across the field. They share few places, so that no pattern can hide between all of them."""
-_FIRST_BAND, _WIDER = 8, 3
+_FIRST_BAND, _WIDER = 4, 3
 """In radii of the stop: the band to which the film is cut at first, and its growth."""
 _RUNG = 1.1
 """Wavelengths share the films that are cut to radii of these powers."""
@@ -138,13 +140,20 @@ class IncoherentJob:
         self._spread = PointSpread(
             reading, imaging, self._measure, tolerance, (min(ends), max(ends))
         )
+        if not imaging.magnification:
+            stop = imaging.stops[0].label
+            raise InputError(
+                f"it stands in the plane of '{stop}' or in an image of it, which incoherent light "
+                "fills evenly; put it where the picture is imaged, or give the lamp a size in the "
+                "place of incoherent"
+            )
+        self._imaging = imaging.trimmed(self._spread.field(Level()), self._target)
+        self._spread = replace(self._spread, imaging=self._imaging)
         self._refuse_unfit()
 
     def _refuse_unfit(self) -> None:
         imaging, sine = self._imaging, self._lamp.sine
         stop = imaging.stops[0].label
-        if not imaging.magnification or not all(s.bounded for s in self._spread.field(Level())):
-            raise InputError(f"it sees no image of the picture; move it away from '{stop}'")
         needed = self._light.wavelength * (self._radius + math.hypot(*imaging.aim))
         if self._lamp.incoherent and needed > sine:
             raise InputError(
@@ -262,7 +271,7 @@ class IncoherentJob:
 
     def _refined(self) -> tuple[Level, float, float]:
         """The level; the error of its cells and window, and that of its points."""
-        level, tails, field = Level(), 0.0, 0.0
+        level, tails = Level(), 0.0
         picture = self._picture(level)
         while not self._spread.is_whole(level):
             tails = apart(picture, self._picture(level, 0.5), 1e-30)
@@ -270,22 +279,39 @@ class IncoherentJob:
                 break
             level, tails = Level(0, level.window + 1), 0.0
             picture = self._picture(level)
-        if self._detailed and not self._imaging.is_invariant:
-            for points in _POINTS[1:]:
-                coarse, level = picture, level._replace(points=points)
-                picture = self._picture(level)
-                field = apart(picture, coarse, 1e-30) / (1 if points == _POINTS[1] else 2)
-                if field <= self._target and points - 1 >= 2 * self._sweep[0]:
-                    break
+        points, field = self._points(level, picture)
         cells = 0.0
-        while self._detailed and (
-            not level.cells or self._affords(level._replace(cells=level.cells + 1))
-        ):
+        while self._detailed:
             coarse, level = picture, level._replace(cells=level.cells + 1)
             picture = self._picture(level)
-            if (cells := apart(picture, coarse, 1e-30) / 2) <= self._target:
+            cells = apart(picture, coarse, 1e-30) / 2
+            if cells <= self._target or not self._affords(level._replace(cells=level.cells + 1)):
                 break
-        return level, math.hypot(cells, tails), field
+        field = math.hypot(field, self._moved(level, picture))
+        return level._replace(points=points), math.hypot(cells, tails), field
+
+    def _moved(self, level: Level, picture: Array) -> float:
+        """The error of field stops that have been moved to the film: against their other end."""
+        if not self._imaging.ways[0].inner:
+            return 0.0
+        imaging = Imaging.of(self._light, late=True)
+        late, wave = replace(self._spread, imaging=imaging), self._pilot
+        late = replace(late, imaging=imaging.trimmed(late.field(level), self._target))
+        spectrum = late.spectrum(level, wave, late.film(level, wave))
+        return apart(picture, late.picture(level, spectrum, wave)[0], 1e-30)
+
+    def _points(self, level: Level, picture: Array) -> tuple[int, float]:
+        """How many stand for the field along each axis, and their error."""
+        points, error = 1, 0.0
+        if self._detailed and not self._imaging.is_invariant:
+            hopeless = self._sweep[0] > _POINTS[-1] - 1
+            for points in _POINTS[1 : 2 if hopeless else None]:
+                coarse, picture = picture, self._picture(level._replace(points=points))
+                error = apart(picture, coarse, 1e-30) / (1 if points == _POINTS[1] else 2)
+                if error <= _FIELD * self._target and points - 1 >= 2 * self._sweep[0]:
+                    break
+            error = 1.0 if hopeless else error
+        return points, error
 
     def _films(self, level: Level, wave: Wave, widest: float) -> tuple[Array, Array | None]:
         """The intensity that this wavelength images, and how far off that may be."""
@@ -323,7 +349,7 @@ class IncoherentJob:
         level, sampling, field = self._refined()
         if not lamp.incoherent and max(sampling, field) > 2 * self._target:
             return None
-        if (widest := self._widest(level)) is None:
+        if (widest := self._widest(level._replace(points=1))) is None:
             return None
         extras: dict[int, tuple[Array, Array]] = {}
 
@@ -363,7 +389,7 @@ class IncoherentJob:
         return detection
 
     def _judge(self, detection: Detection, sampling: float, field: float) -> None:
-        errors, (sweep, mask) = self._errors, self._sweep
+        errors = self._errors
         own = (errors.pop(what, 0.0) for what in ("film", "point"))
         detection.errors["sampling"] = sampling = math.hypot(sampling, *own)
         detection.causes["sampling"] = warnings.unrefined(sampling, stalled=False)
@@ -371,15 +397,15 @@ class IncoherentJob:
         sine = self._light.wavelength * self._radius
         detection.causes["paraxial"] = warnings.beyond_paraxial(sine, errors.get("paraxial"))
         detection.causes["free_space"] = warnings.misplaced(errors.get("free_space", 0.0), True)
-        if self._detailed and not self._imaging.is_invariant:
-            unseen = sweep > _POINTS[-1] - 1
-            detection.errors["field"] = 1.0 if unseen else field
-            size = "by any amount" if unseen else f"by about {show_percent(field)} RMS"
+        inner = self._imaging.ways[0].inner
+        if self._detailed and (inner or not self._imaging.is_invariant):
+            detection.errors["field"] = min(field, 1.0)
+            size = "by any amount" if field >= 1 else f"by about {show_percent(field)} RMS"
             detection.causes["field"] = (
-                f"'{mask}' makes the point-spread function vary faster than {_POINTS[-1]} x "
-                f"{_POINTS[-1]} points of the picture show, so this picture may be off {size}; "
-                "move it to the picture's plane, the stop's or the detector's, or give the lamp "
-                "a size in the place of incoherent"
+                f"'{inner[0].label if inner and not self._sweep[0] else self._sweep[1]}' makes the "
+                "point-spread function vary over the picture faster than a run can follow, so "
+                f"this picture may be off {size}; move it to the plane of the picture, the stop "
+                "or the detector, or give the lamp a size in the place of incoherent"
             )
         if not detection.intensity.any() and self._detailed and "point" not in self._parts:
             self._record.warn(

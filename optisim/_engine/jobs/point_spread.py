@@ -205,14 +205,19 @@ class PointSpread:
         return Reading(light, pixels, imaging.magnification < 0, True), white * side**4
 
     def _spread(self, level: Level, wave: Wave, at: Pair) -> Array:
-        """The squared modulus of the bench's response to a point."""
+        """The squared modulus of the bench's response to a point, times the unit."""
         key = ("point", self.window(level), wave.wavelength, wave.spread, at)
         if key not in self._known:
             self._forget("point", lambda old: old[1:4] != key[1:4])
             reading, strength = self.point_reading(level, wave, at)
             stored = replace(reading, pixels=reading.on_bench)
-            self._known[key] = self.measure(stored, "point").astype(float) / strength
+            self._known[key] = self.measure(stored, "point").astype(float) / strength * self._unit
         return self._known[key]
+
+    @functools.cached_property
+    def _unit(self) -> float:
+        """Of a lamp's intensity in each unit of frequency: that which lights the stop with 1."""
+        return 1 / math.prod(self._cutoff)
 
     def _tails(self, level: Level, shrunk: float) -> Array:
         """Weights on a point's window. An edge's light beyond a distance falls as its inverse, so
@@ -228,51 +233,65 @@ class PointSpread:
 
         return 2 * within(1) - within(0.5)
 
-    def _places(self, level: Level) -> Iterator[tuple[Pair, Array | float]]:
-        """Points of the field, each with its share in every cell."""
+    def _pieces(self, level: Level, film: Array) -> Iterator[tuple[Pair, Array, Grid]]:
+        """Points of the field, each with its share of the film and the cells of that."""
         field, cells = self.field(level), self.cells(level)
         if level.points == 1:
-            yield (field[0].centre, field[1].centre), 1.0
+            yield (field[0].centre, field[1].centre), film, cells
             return
-        own = np.eye(level.points)
-        across, down = (
-            [(at, np.interp(axis.points, places, own[n])) for n, at in enumerate(places.tolist())]
-            for span, axis in zip(field, cells, strict=True)
-            for places in [np.linspace(*span, level.points)]
-        )
-        for (x, columns), (y, rows) in itertools.product(across, down):
-            yield (x, y), np.outer(rows, columns).astype(self._picture.values.dtype)
+        across, down = map(_shares, field, cells, [level.points] * 2)
+        for (x, columns, u, right), (y, rows, v, up) in itertools.product(across, down):
+            yield (
+                (x, y),
+                film[:, rows, columns] * np.outer(up, right).astype(film.dtype),
+                Grid(u, v),
+            )
 
     def spectrum(self, level: Level, wave: Wave, film: Array, shrunk: float = 1.0) -> Array:
-        """Of a film's picture, if the lamp had the intensity 1 in each unit of frequency."""
-        cells, window, band = self.cells(level), self.window(level), self.frequencies(level)
-        tails, total = self._tails(level, shrunk), np.zeros((1, *band.shape), complex)
-        for at, share in self._places(level):
-            if (shining := film * share).any():
-                transfer = _spectrum(self._spread(level, wave, at) * tails, window, band)
-                total = total + _spectrum(shining, cells, band) * transfer
+        """Of a film's picture."""
+        window, band = self.window(level), self.frequencies(level)
+        tails, total = self._tails(level, shrunk), np.zeros((1, *band.shape), np.complex64)
+        for at, piece, cells in self._pieces(level, film):
+            if piece.any():
+                spread = (self._spread(level, wave, at) * tails).astype(film.dtype)
+                total = total + _spectrum(piece, cells, band) * _spectrum(spread, window, band)
         return total
 
     def picture(self, level: Level, spectrum: Array, wave: Wave) -> Array:
-        """On the detector, behind the masks in its plane."""
+        """On the detector, behind the masks in its plane, if the lamp had the intensity 1 in each
+        unit of frequency."""
         band, pixels, rear = self.frequencies(level), self._pixels, self.imaging.ways[0].rear
         parts = pixels
         if rear and not self._picture.endless:
             parts = Grid(*map(_divided, pixels, self.cells(level)))
         x, y = (np.sinc(f.points * p.pitch) for f, p in zip(band, parts, strict=True))
-        layers = _transformed(spectrum * x * y[:, None], band, parts, INVERSE).real
+        layers = _transformed(_times(spectrum, x, y), band, parts, INVERSE).real
+        layers = layers / self._unit
         if parts is pixels:
             return layers
         end = self.imaging.ways[0].end
         on_bench = parts.scaled(self.imaging.magnification).moved(self.imaging.origin)
         for met in rear:
             (a, b, _, _), (_, _, c, d) = end.total, met.beam.total
-            there = on_bench.moved((-end.shift[0], -end.shift[1])).scaled(1 / (a * d - b * c))
+            if met.beam.place == "image":
+                there = parts.scaled(met.beam.total[0])
+            else:
+                there = on_bench.moved((-end.shift[0], -end.shift[1])).scaled(1 / (a * d - b * c))
             u, v = there.moved(met.beam.shift)
             mask = met.mask.tuned(wave.wavelength)
             passing = (mask.squared or mask).sample(u.points, v.points[:, None], (u.pitch, v.pitch))
             layers = layers * (passing.real if mask.squared else np.square(np.abs(passing)))
         return np.array([rebinned(Stored(layer), parts, pixels) for layer in layers])
+
+
+def _shares(span: Span, cells: Axis, count: int) -> Iterator[tuple[float, slice, Axis, Array]]:
+    """Linear interpolation: even places, each with the cells in which it has a share, and that."""
+    places = np.linspace(*span, count)
+    for at, own in zip(places.tolist(), np.eye(count), strict=True):
+        shares = np.interp(cells.points, places, own)
+        if lit := np.flatnonzero(shares).tolist():
+            some = slice(lit[0], lit[-1] + 1)
+            yield at, some, Axis(float(cells.points[lit[0]]), cells.step, len(lit)), shares[some]
 
 
 def _divided(pixels: Axis, cells: Axis) -> Axis:
@@ -298,4 +317,8 @@ def _spectrum(means: Array, cells: Grid, band: Grid) -> Array:
         for f, own in zip(band, cells, strict=True)
         for cycles in [f.points * own.pitch]
     )
-    return np.asarray(_transformed(means, cells, band, FORWARD) * x * y[:, None])
+    return _times(_transformed(means, cells, band, FORWARD), x, y)
+
+
+def _times(layers: Array, x: Array, y: Array) -> Array:
+    return np.asarray(layers * x.astype(layers.real.dtype) * y.astype(layers.real.dtype)[:, None])

@@ -1,13 +1,16 @@
 """A bench as it images points that shine independently.
 
 Masks in the film's first images only dim its points, and those in the last images before the
-detector only dim the picture. All between them shapes the point-spread function. Lengths and
-frequencies are those on the film, and rays are counted from the chief ray.
+detector only dim the picture. All between them shapes the point-spread function. Only a field stop
+between two aperture stops is taken for one of the first, or of the last: the two differ along its
+edge, about as much as the truth does. Lengths and frequencies are those on the film, and rays
+are counted from the chief ray.
 """
 
 import functools
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import NamedTuple
 
@@ -17,7 +20,7 @@ from optisim._engine.light.beam import Beam
 from optisim._engine.light.elements import IDENTITY, Element, MaskElement, RayMatrix, product
 from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import Mask
-from optisim._engine.masks.shapes import Obstacle
+from optisim._engine.masks.shapes import Obstacle, Opening
 
 _ALIKE = 1e-9
 
@@ -55,10 +58,17 @@ class Way(NamedTuple):
     pupils: tuple[Met, ...]
     """The masks of that."""
     rear: tuple[Met, ...]
+    inner: tuple[Met, ...]
+    """The field stops that have been moved to the front or the rear."""
     end: Beam
 
 
-def _way(light: Light) -> Way:
+def _is_field_stop(met: Met) -> bool:
+    blocks = isinstance(met.mask, Obstacle) and not met.mask.value
+    return met.beam.place == "image" and (blocks or isinstance(met.mask, Opening))
+
+
+def _way(light: Light, late: bool, movable: Callable[[Met], bool]) -> Way:
     elements = light.modelled
     beams = list(itertools.accumulate(elements, Beam.after, initial=light.start))
     masks = [
@@ -78,7 +88,14 @@ def _way(light: Light) -> Way:
 
     front = list(itertools.takewhile(lambda met: met.beam.place == "image", masks))
     rear = list(itertools.takewhile(onto_detector, reversed(masks[len(front) :])))
-    ahead = elements[: front[-1].place + 1] if front else ()
+    inner = [met for met in masks[len(front) : len(masks) - len(rear)] if movable(met)]
+    (rear if late else front).extend(inner)
+    first = {met.place for met in front}
+    ahead = [
+        element
+        for place, element in enumerate(elements[: max(first, default=-1) + 1])
+        if place in first or isinstance(element, RayMatrix)
+    ]
     steps = [element.matrix for element in ahead if isinstance(element, RayMatrix)]
     a, b, c, d = functools.reduce(product, reversed(steps), IDENTITY)
     back = (RayMatrix((d, -b, -c, a), "relay", "relay"),) if steps else ()
@@ -88,6 +105,7 @@ def _way(light: Light) -> Way:
         tuple(element for place, element in enumerate(elements) if place not in apart),
         tuple(met for met in masks if met.place not in apart),
         tuple(rear),
+        tuple(inner),
         beams[-1],
     )
 
@@ -101,9 +119,16 @@ class Imaging:
     ways: tuple[Way, ...]
 
     @staticmethod
-    def of(light: Light) -> "Imaging":
-        """Light may be divided on the film or behind it. An InputError says why it cannot be."""
-        scalars, ways = light.scalars, tuple(map(_way, light.scalars))
+    def of(light: Light, late: bool = False) -> "Imaging":
+        """Light may be divided on the film or behind it. An InputError says why it cannot be.
+        With `late`, field stops between aperture stops count among the last masks."""
+
+        def movable(met: Met) -> bool:
+            element = MaskElement(met.mask, met.label)
+            return _is_field_stop(met) and all(element in own.elements for own in scalars)
+
+        scalars = light.scalars
+        ways = tuple(_way(own, late, movable) for own in scalars)
         first, film = ways[0], scalars[0].film
         if len({tuple((m.mask, m.beam.total) for m in way.rear) for way in ways}) > 1:
             raise InputError(
@@ -145,8 +170,8 @@ class Imaging:
             if not bounded:
                 raise InputError(
                     "incoherent light leaves the picture at all angles, and no stop between the "
-                    "picture and the detector bounds it on all sides; add a pinhole or an "
-                    "aperture, or give a lens a diameter"
+                    "picture and the detector's plane bounds it on all sides; add a pinhole or an "
+                    "aperture there, or give a lens a diameter"
                 )
             found.append(min(bounded, key=lambda met: math.prod(s.width for s in met.band)))
         return found
@@ -227,16 +252,61 @@ class Imaging:
             and (len({way.end.total for way in self.ways}) == 1 or not self.stops[0].slant)
         )
 
+    def _cones(self, met: Met, field: Box) -> tuple[list[Span], list[Span]]:
+        """On a mask, along x and y: where the stop's middle rays from a field go, and the rays
+        about each."""
+        a, b, _, _ = met.beam.total
+        moves = [span.scaled(a - b * self.stops[0].slant) for span in field]
+        beams = zip(self.band, met.beam.shift, strict=True)
+        return moves, [span.scaled(b).moved(by) for span, by in beams]
+
+    def _is_idle(self, met: Met, field: Box, share: float) -> bool:
+        """Whether a mask's edges are so far from the rays that they scatter less than this share.
+
+        At n Fresnel zones an edge's wave has 1 / (2π n)² of the intensity. Near an image it cuts
+        the rings instead, of which 2 / (π² n) lies beyond the n-th.
+        """
+        stop, (a, b, _, _) = self.stops[0], met.beam.total
+        lever = abs(a - b * stop.slant)
+        rings = 2 * lever / (math.pi**2 * share * min(span.width for span in self.band))
+        margin = math.sqrt(abs(b) * lever / share) + rings
+        x, y = (span.widened(margin) for span in map(Span.plus, *self._cones(met, field)))
+        return not self._is_conjugate(met) and met.mask.is_clear((x, y), [])
+
+    def trimmed(self, field: Box, share: float) -> "Imaging":
+        """Without the masks that are idle for a field, such as the rims of wide lenses. It takes
+        long to follow light to edges so far away. Masks that scatter may send light anywhere."""
+        pupils = [met for way in self.ways for met in way.pupils]
+        needed = [met for met in pupils if not self._is_idle(met, field, share)]
+        if not all(self._is_conjugate(met) or met.mask.hard for met in needed):
+            return self
+        wider = field[0].widened(self.blur[0]), field[1].widened(self.blur[1])
+        kept = {id(met.mask) for met in pupils if not self._is_idle(met, wider, share)}
+
+        def left(elements: tuple[Element, ...]) -> tuple[Element, ...]:
+            return tuple(e for e in elements if isinstance(e, RayMatrix) or id(e.mask) in kept)
+
+        ways = tuple(
+            way._replace(
+                between=left(way.between),
+                pupils=tuple(met for met in way.pupils if id(met.mask) in kept),
+            )
+            for way in self.ways
+        )
+        light = self.spreading
+        parts = tuple(replace(own, elements=left(own.elements)) for own in light.parts)
+        return Imaging(
+            self.shining, replace(light, elements=left(light.elements), parts=parts), ways
+        )
+
     def sweep(self, field: Box) -> tuple[float, str]:
         """By how many of its own widths a point's beam moves over a mask as the point crosses a
         field, at the most; and that mask's label. Fewer points than that could miss its edges."""
-        found, slant = [(0.0, self.stops[0].label)], self.stops[0].slant
+        found = [(0.0, self.stops[0].label)]
         for met in (met for way in self.ways for met in way.pupils if not self._is_conjugate(met)):
-            a, b, _, _ = met.beam.total
-            moves = [span.scaled(a - b * slant) for span in field]
-            beams = [span.scaled(b) for span in self.band]
-            x, y = map(Span.moved, map(Span.plus, moves, beams), met.beam.shift)
+            moves, beams = self._cones(met, field)
+            x, y = map(Span.plus, moves, beams)
             if not met.mask.is_clear((x, y), []):
-                widths = zip(moves, beams, strict=True)
-                found += [(m.width / max(w.width, _ALIKE * m.width), met.label) for m, w in widths]
+                widths = ((m.width, b.width) for m, b in zip(moves, beams, strict=True))
+                found += [(m / max(b, _ALIKE * m), met.label) for m, b in widths if m > 0]
         return max(found)

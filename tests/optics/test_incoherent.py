@@ -1,0 +1,180 @@
+"""Incoherent light and wide lamps, against pupils and sums that are written out here."""
+
+import numpy as np
+import pytest
+
+import optisim as o
+
+WAVE, FOCAL, NA = 500e-9, 0.1, 0.01
+RADIUS = NA / WAVE
+BAND = ("500 nm",) * 2
+GLOW = o.Lamp(BAND, incoherent=True)
+LENS, STOP, DETECTOR = o.Lens("100 mm"), o.Pinhole("2 mm"), o.Detector()
+PIXELS, WIDTH = 24, 0.36e-3
+VALUES = np.kron(np.random.default_rng(1).random((8, 8)) ** 3, np.ones((3, 3)))
+PATCHES = o.Input(image=VALUES, width="0.36 mm", interpolation="nearest")
+
+
+def wide(overfill, band=BAND, **keys):
+    return o.Lamp(band, size=f"{2 * np.arcsin(overfill * NA)} rad", **keys)
+
+
+def run(*stages, picture=PATCHES, **keys):
+    result = o.run(o.Scenario(input=picture, stage=list(stages), **keys))
+    return result.intensity(), result.record["channels"]["main"]
+
+
+def apart(picture, truth):
+    return np.linalg.norm(picture - truth) / np.linalg.norm(truth)
+
+
+def assert_true(found, truth, within=0.01):
+    picture, facts = found
+    assert apart(picture, truth) < min(within, 2 * facts["estimated_error"])
+    assert facts["estimated_error"] < 0.01
+
+
+def round_pupil(x, y):
+    return np.clip((1 - np.hypot(x, y)) / (x[1] - x[0]) + 0.5, 0, 1)
+
+
+def convolved(values, pupil=round_pupil, radius=RADIUS, periods=16):
+    """By the autocorrelation of a pupil, whose coordinates are in radii, rightward and downward."""
+    count = int(2.2 * radius * WIDTH * periods)
+    f = np.arange(-count, count + 1) / (WIDTH * periods)
+    spread = np.abs(np.fft.ifft2(pupil(f / radius, f[:, None] / radius))) ** 2
+    transfer = np.fft.fftshift(np.fft.fft2(spread)) * f.size**2 * (f[1] - f[0]) ** 2
+    pitch = WIDTH / len(values)
+    into = np.exp(-2j * np.pi * np.outer(f, (np.arange(len(values)) + 0.5) * pitch))
+    into *= np.sinc(f * pitch)[:, None] * pitch
+    out = np.exp(2j * np.pi * np.outer((np.arange(PIXELS) + 0.5) * WIDTH / PIXELS, f))
+    out *= np.sinc(f * WIDTH / PIXELS) * (f[1] - f[0])
+    return (out @ (into @ values @ into.T * transfer) @ out.T).real / (np.pi * radius**2)
+
+
+def test_a_dark_bounded_picture_has_the_brightness_of_lamberts_law():
+    assert_true(run(GLOW, LENS, STOP, LENS, DETECTOR), NA**2 * convolved(VALUES))
+    lamp = wide(5, incoherent=True)
+    assert_true(run(lamp, LENS, STOP, o.Lens("300 mm"), DETECTOR), convolved(VALUES) / 15**2)
+
+
+def test_coma_flares_to_the_side_that_it_should():
+    def pupil(x, y):
+        return round_pupil(x, y) * np.exp(2j * np.pi * 0.15 * 8**0.5 * (3 * (x**2 + y**2) - 2) * x)
+
+    coma = o.Aberration(diameter="2 mm", zernike={8: 0.15})
+    assert_true(run(GLOW, LENS, coma, LENS, DETECTOR), NA**2 * convolved(VALUES, pupil))
+
+
+def test_a_thin_lens_out_of_focus_magnifies_by_its_central_rays():
+    def pupil(x, y):
+        waves = 2e-3**2 / (2 * WAVE) * (1 / 0.2 + 1 / 0.208 - 1 / 0.1)
+        return round_pupil(x, y) * np.exp(2j * np.pi * waves * (x**2 + y**2))
+
+    lens = o.Propagate("200 mm"), o.ThinLens("100 mm", diameter="4 mm"), o.Propagate("208 mm")
+    found = run(GLOW, *lens, o.Detector(width=f"{1.04 * WIDTH} m"))
+    assert_true(found, (NA / 1.04) ** 2 * convolved(VALUES, pupil))
+
+
+def test_each_wavelength_has_its_own_spread():
+    lines = np.linspace(405e-9, 495e-9, 10)
+    truth = np.mean([convolved(VALUES, radius=NA / line, periods=8) for line in lines], axis=0)
+    lamp = o.Lamp(("400 nm", "500 nm"), incoherent=True)
+    assert_true(run(lamp, LENS, STOP, LENS, DETECTOR), NA**2 * truth)
+
+
+def test_masks_on_the_film_and_on_the_detector_are_exact_and_wide_rims_idle():
+    before = o.Slit("0.18 mm", position=("0.03 mm", "0 mm"))
+    behind = o.Slit("0.12 mm", position=("-0.09 mm", "0 mm"))
+    values, rimmed = VALUES * (abs(np.arange(24) - 13.5) < 6), o.Lens("100 mm", diameter="25 mm")
+    truth = NA**2 * convolved(values) * (abs(np.arange(24) - 17.5) < 4)
+    found = run(GLOW, before, rimmed, STOP, rimmed, behind, DETECTOR)
+    assert_true(found, truth)
+    assert "field" not in found[1]["errors"]
+
+
+def test_two_arms_add_their_pupils():
+    def pupil(x, y):
+        return (round_pupil(2.5 * x - 1.5, 2.5 * y) + round_pupil(2.5 * x + 1.5, 2.5 * y)) / 2
+
+    arms = [[o.Pinhole("0.8 mm", position=(x, "0 mm"))] for x in ("0.6 mm", "-0.6 mm")]
+    found = run(GLOW, LENS, o.Interferometer(arms=arms), LENS, DETECTOR)
+    assert_true(found, NA**2 * convolved(VALUES, pupil, periods=32))
+
+
+def abbe(amplitudes, overfill, periods=4, steps=3):
+    """The sum of the coherent images from a lattice of points on the lamp. It is one of the
+    frequencies' own, so each point only moves the spectrum under the stop."""
+    length, half = WIDTH * periods, int(RADIUS * WIDTH * periods) + 2
+    reach = int(overfill * RADIUS * length)
+    f = np.arange(-reach - half, reach + half + 1) / length
+    pitch = WIDTH / len(amplitudes)
+    into = np.exp(-2j * np.pi * np.outer(f, (np.arange(len(amplitudes)) + 0.5) * pitch))
+    into *= np.sinc(f * pitch)[:, None] * pitch / length
+    spectrum, near = into @ amplitudes @ into.T, f[reach : reach + 2 * half + 1]
+    stop = np.hypot(near, near[:, None]) <= RADIUS
+    out = np.exp(2j * np.pi * np.outer((np.arange(3 * PIXELS) + 0.5) * WIDTH / (3 * PIXELS), near))
+    total = 0
+    for i in range(reach % steps, 2 * reach + 1, steps):
+        for j in range(reach % steps, 2 * reach + 1, steps):
+            if np.hypot(i - reach, j - reach) <= reach:
+                passed = spectrum[i : i + near.size, j : j + near.size] * stop
+                total += np.abs(out @ passed @ out.T) ** 2
+    share = steps**2 / (stop.sum() * overfill**2)
+    return share * total.reshape(PIXELS, 3, PIXELS, 3).mean(axis=(1, 3))
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("overfill", [4, 8])
+def test_a_wide_lamp_gives_abbes_sum_without_its_waves(overfill):
+    found = run(wide(overfill), LENS, STOP, LENS, DETECTOR)
+    assert found[1]["waves"] == 1
+    assert_true(found, abbe(VALUES**0.5, overfill), within=0.005)
+
+
+def test_a_wide_lamp_loses_the_orders_that_it_cannot_turn_into_the_stop():
+    """It reaches the first orders of these bars, and not the third."""
+    period = 1 / (4 * RADIUS)
+    bars = o.Input(
+        image=np.eye(2)[[0, 0]], width=f"{period} m", boundary="periodic", interpolation="nearest"
+    )
+    picture, facts = run(wide(8), LENS, STOP, LENS, DETECTOR, picture=bars)
+    assert facts["waves"] == 1
+    assert picture * 8**2 == pytest.approx(np.full((2, 2), 1 / 4 + 2 / np.pi**2), rel=4e-3)
+    picture, _ = run(GLOW, LENS, STOP, LENS, DETECTOR, picture=bars)
+    assert picture / NA**2 == pytest.approx(np.full((2, 2), 1 / 2), rel=4e-3)
+
+
+def test_an_order_on_the_lamps_rim_is_summed_by_waves():
+    period = 1 / (4 * RADIUS)
+    bars = o.Input(
+        image=np.eye(2)[[0, 0]], width=f"{period} m", boundary="periodic", interpolation="nearest"
+    )
+    _, facts = run(
+        wide(4), LENS, STOP, LENS, DETECTOR, picture=bars, sampling=o.Sampling(tolerance=0.1)
+    )
+    assert facts["waves"] > 1
+
+
+def test_a_field_stop_between_two_stops_warns_with_its_error():
+    stages = GLOW, LENS, STOP, LENS, o.Pinhole("0.2 mm"), LENS, STOP, LENS, DETECTOR
+    with pytest.warns(o.BenchWarning, match="'pinhole_2' makes the point-spread function vary"):
+        _, facts = run(*stages)
+    assert 0.01 < facts["errors"]["field"] < 0.5
+
+
+@pytest.mark.parametrize(
+    ("stages", "message"),
+    [
+        ([GLOW, LENS, o.Slit("1 mm"), LENS], "bounds it on all sides"),
+        ([wide(0.5, incoherent=True), LENS, STOP, LENS], "leave the lamp's size out"),
+        ([GLOW, LENS, o.Pinhole("2 mm", keep=True), LENS], "not one field"),
+    ],
+)
+def test_what_has_no_point_spread_function_is_refused(stages, message):
+    with pytest.raises(o.InputError, match=message):
+        run(*stages, DETECTOR)
+
+
+def test_a_contact_picture_keeps_all_the_light():
+    assert run(GLOW, DETECTOR)[0] == pytest.approx(VALUES, abs=1e-5)
