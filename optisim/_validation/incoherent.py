@@ -27,9 +27,9 @@ _BAND = (f"{_WAVE} m",) * 2
 
 def _image(lamp: Lamp, defocus: float = 0.0) -> Array:
     """Of one period of the bars, through a 4f bench."""
-    lens = Lens(f"{_FOCAL} m")
-    stages: list[Stage] = [lamp, lens, Pinhole(f"{2 * _NA * _FOCAL} m"), lens]
-    stages += [Propagate(f"{defocus} m")] if defocus else []
+    lens = Lens(focal_length=f"{_FOCAL} m")
+    stages: list[Stage] = [lamp, lens, Pinhole(diameter=f"{2 * _NA * _FOCAL} m"), lens]
+    stages += [Propagate(distance=f"{defocus} m")] if defocus else []
     bars = Input(
         image=np.tile(_BARS, (_PIXELS, 1)),
         width=f"{_PERIOD} m",
@@ -62,7 +62,9 @@ def _round_pupil(waves: float) -> Curves:
     along = (1 - nu) * (np.arange(2000) + 0.5) / 2000
     chords = np.sqrt(1 - (along + nu) ** 2) * np.cos(8 * np.pi * waves * nu * along)
     transfer = 4 / np.pi * ((1 - nu) * chords).mean(axis=1)
-    simulated = _image(Lamp(_BAND, incoherent=True), 2 * waves * _WAVE / _NA**2)
+    simulated = _image(
+        Lamp(band=_BAND, wavelengths=1, points=24, incoherent=True), 2 * waves * _WAVE / _NA**2
+    )
     return _curves(simulated / _NA**2, _on_pixels(_series(_BARS, orders) * transfer, orders))
 
 
@@ -83,13 +85,13 @@ def _abbe(overfill: float) -> Curves:
         for n in range(9)
     ]
     series = np.array([*np.conj(half[:0:-1]), *half]) * 4 / (np.pi * overfill)
-    lamp = Lamp(_BAND, size=f"{2 * np.arcsin(overfill * _NA)} rad")
+    lamp = Lamp(band=_BAND, wavelengths=1, points=24, size=f"{2 * np.arcsin(overfill * _NA)} rad")
     return _curves(_image(lamp), _on_pixels(series, beats))
 
 
 def cases() -> Iterator[Case]:
     for waves, how in ((0.0, "in focus"), (0.75, "3/4 wave out of focus")):
-        name = f"bars through the transfer function of a round pupil, {how}"
+        name = f"incoherent: bars through the transfer function of a round pupil, {how}"
         yield Case(name, partial(_round_pupil, waves), 5e-3, rms=True)
-    name = "bars under a lamp six times as wide as the stop, against Abbe's sum"
+    name = "incoherent: a lamp six times as wide as the stop, against Abbe's sum"
     yield Case(name, partial(_abbe, 6.0), 3e-3, rms=True)

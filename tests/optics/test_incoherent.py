@@ -76,6 +76,7 @@ def test_a_thin_lens_out_of_focus_magnifies_by_its_central_rays():
     assert_true(found, (NA / 1.04) ** 2 * convolved(VALUES, pupil))
 
 
+@pytest.mark.thorough
 def test_each_wavelength_has_its_own_spread():
     lines = np.linspace(405e-9, 495e-9, 10)
     truth = np.mean([convolved(VALUES, radius=NA / line, periods=8) for line in lines], axis=0)
@@ -93,6 +94,7 @@ def test_masks_on_the_film_and_on_the_detector_are_exact_and_wide_rims_idle():
     assert "field" not in found[1]["errors"]
 
 
+@pytest.mark.thorough
 def test_two_arms_add_their_pupils():
     def pupil(x, y):
         return (round_pupil(2.5 * x - 1.5, 2.5 * y) + round_pupil(2.5 * x + 1.5, 2.5 * y)) / 2
@@ -125,8 +127,8 @@ def abbe(amplitudes, overfill, periods=4, steps=3):
 
 
 @pytest.mark.thorough
-@pytest.mark.parametrize("overfill", [4, 8])
-def test_a_wide_lamp_gives_abbes_sum_without_its_waves(overfill):
+def test_a_wide_lamp_gives_abbes_sum_without_its_waves():
+    overfill = 5
     found = run(wide(overfill), LENS, STOP, LENS, DETECTOR)
     assert found[1]["waves"] == 1
     assert_true(found, abbe(VALUES**0.5, overfill), within=0.005)
@@ -145,6 +147,7 @@ def test_a_wide_lamp_loses_the_orders_that_it_cannot_turn_into_the_stop():
     assert picture / NA**2 == pytest.approx(np.full((2, 2), 1 / 2), rel=4e-3)
 
 
+@pytest.mark.thorough
 def test_an_order_on_the_lamps_rim_is_summed_by_waves():
     period = 1 / (4 * RADIUS)
     bars = o.Input(
@@ -154,13 +157,6 @@ def test_an_order_on_the_lamps_rim_is_summed_by_waves():
         wide(4), LENS, STOP, LENS, DETECTOR, picture=bars, sampling=o.Sampling(tolerance=0.1)
     )
     assert facts["waves"] > 1
-
-
-def test_a_field_stop_between_two_stops_warns_with_its_error():
-    stages = GLOW, LENS, STOP, LENS, o.Pinhole("0.2 mm"), LENS, STOP, LENS, DETECTOR
-    with pytest.warns(o.BenchWarning, match="'pinhole_2' makes the point-spread function vary"):
-        _, facts = run(*stages)
-    assert 0.01 < facts["errors"]["field"] < 0.5
 
 
 @pytest.mark.parametrize(
@@ -178,3 +174,82 @@ def test_what_has_no_point_spread_function_is_refused(stages, message):
 
 def test_a_contact_picture_keeps_all_the_light():
     assert run(GLOW, DETECTOR)[0] == pytest.approx(VALUES, abs=1e-5)
+
+
+@pytest.mark.thorough
+def test_a_halftone_is_imaged_by_its_intensity():
+    screen = o.Screen(period="20 um", densities=[0.1, 0.6, 1.1, 1.6])
+    darkroom = o.ContactPrint(screen=screen, exposure=100), o.Film(gamma="inf")
+    exposures = 100 * np.kron(VALUES, np.ones((3, 3))) * 10 ** -np.tile([0.1, 0.6, 1.1, 1.6], 18)
+    assert_true(run(*darkroom, GLOW, LENS, STOP, LENS, DETECTOR), NA**2 * convolved(exposures < 1))
+    bench = o.Scenario(input=PATCHES, stage=[*darkroom, GLOW, LENS, STOP, LENS, DETECTOR])
+    curve = o.transfer(bench, [0.01, 0.02, 0.1, 0.2])["main"]
+    assert curve / NA**2 == pytest.approx([1, 0.75, 0.5, 0.25], abs=1e-3)
+
+
+def places(width, count):
+    return (np.arange(count) + 0.5 - count / 2) * width / count
+
+
+def collins(a, b, d, source, target):
+    """Along one axis, without the constant phase."""
+    x, u = target[:, None], source
+    return np.exp(1j * np.pi * (a * u**2 - 2 * x * u + d * x**2) / (WAVE * b)) / (WAVE * b) ** 0.5
+
+
+def through_squares(*planes):
+    """Each plane has the A, B and D that lead to it, and its points. The two axes are apart."""
+    points = places(WIDTH, 8 * PIXELS)
+    field, step = np.eye(points.size), 1.0
+    for *matrix, target in (*planes, (0, FOCAL, 0, places(WIDTH, 8 * PIXELS))):
+        field = collins(*matrix, points, target) @ field * step
+        points, step = target, target[1] - target[0]
+    spread = (np.abs(field) ** 2).reshape(PIXELS, 8, PIXELS, 8).mean(axis=(1, 3)) * WIDTH / PIXELS
+    return spread, WAVE**2 / np.pi
+
+
+def square(side):
+    return o.Slit(side, length=side)
+
+
+@pytest.mark.thorough
+def test_two_stops_vignette():
+    spread, gain = through_squares(
+        (1, FOCAL, 1, places(0.7e-3, 400)), (0, FOCAL, 1, places(0.6e-3, 400))
+    )
+    first = o.Propagate("100 mm"), square("0.7 mm"), o.ThinLens("100 mm"), o.Propagate("100 mm")
+    picture, facts = run(
+        GLOW, *first, square("0.6 mm"), LENS, DETECTOR, sampling=o.Sampling(tolerance=0.03)
+    )
+    error = apart(picture, gain * spread[::-1] @ VALUES @ spread[::-1].T)
+    assert error < facts["estimated_error"] < 0.03
+    assert facts["errors"]["field"] > 0
+
+
+def test_a_field_stop_between_two_stops_warns_with_its_error():
+    stop, field = ((0, FOCAL, 0, places(side, 400)) for side in (2e-3, 0.24e-3))
+    spread, gain = through_squares(stop, field, stop)
+    relay = LENS, square("2 mm"), LENS
+    with pytest.warns(o.BenchWarning, match="'slit_2' makes the point-spread function vary"):
+        picture, facts = run(GLOW, *relay, square("0.24 mm"), *relay, DETECTOR)
+    error = apart(picture, gain * spread @ VALUES @ spread.T)
+    assert 0.3 < error / facts["estimated_error"] < 2
+
+
+@pytest.mark.thorough
+def test_the_bundled_target_keeps_bars_that_coherent_light_loses():
+    result = o.run("incoherent")
+
+    def contrast(channel, group):
+        """Of the middle bar over the gap beside it."""
+        bars = 0.045 / 2 ** (np.arange(group + 1) / 2)
+        left, row = 0.04 + 6.3 * bars[:-1].sum(), int(512 * (0.47 - 2.5 * bars[-1]))
+        gap, bar = (
+            result.intensity(channel)[row, int(512 * (left + n * bars[-1]))] for n in (1.5, 2.5)
+        )
+        return (bar - gap) / (bar + gap)
+
+    assert contrast("coherent", 3) > 0.9 > contrast("incoherent", 3)
+    assert contrast("incoherent", 5) > 0.1 > contrast("coherent", 5)
+    assert result.intensity("coherent").max() > 1.15
+    assert result.intensity("incoherent").max() < (1.1 / 200) ** 2

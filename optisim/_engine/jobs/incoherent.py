@@ -42,8 +42,8 @@ from optisim._engine.walk import Visit, reading_of
 
 _SHARE = 0.35
 """Of the tolerance, for each of: cells, window, wavelengths, and the runs of the parts."""
-_COHERENCE = 0.7
-"""The same for a wide lamp's bound, which the true error stays far below."""
+_COHERENCE = 0.85
+"""The same for a wide lamp's estimate, which is about twice the true error or more."""
 _FIELD = 2
 """Shares for the field, whose points are costly."""
 _UNIFORM = 0.003
@@ -329,7 +329,7 @@ class IncoherentJob:
         return (most + least) / 2, (most - least) / 2
 
     def _widest(self, level: Level) -> float | None:
-        """The radius beyond which the film's spectrum does not count, if the lamp is wide enough."""
+        """The radius beyond which the film's spectrum hardly counts, if the lamp is wide enough."""
         widest, allowed = _FIRST_BAND * self._radius, _COHERENCE * self._settings.tolerance
         while not self._lamp.incoherent:
             film, doubt = self._films(level, self._pilot, widest)
@@ -338,7 +338,7 @@ class IncoherentJob:
             error = apart(picture, picture + self._picture(level, film=doubt), 1e-30)
             if self._lamp.sine / self._pilot.wavelength - self._radius < 2 * widest:
                 return widest if error <= allowed else None
-            if error <= allowed / 2:
+            if error <= self._target:
                 break
             widest *= _WIDER
         return widest
@@ -347,7 +347,7 @@ class IncoherentJob:
         """None if a lamp has to be summed wave by wave after all."""
         lamp, spread = self._lamp, self._spread
         level, sampling, field = self._refined()
-        if not lamp.incoherent and max(sampling, field) > 2 * self._target:
+        if not lamp.incoherent and field > _FIELD * self._target:
             return None
         if (widest := self._widest(level._replace(points=1))) is None:
             return None
@@ -375,13 +375,14 @@ class IncoherentJob:
         )
         layers, doubts = extras[id(total)]
         coherence = apart(total.intensity, total.intensity + doubts, 1e-30)
-        if coherence > _COHERENCE * self._settings.tolerance:
-            return None
         detection = Detection(self._leg, total.intensity, total.colour, waves=len(total.waves))
         detection.stokes = dict(zip(_STOKES, layers, strict=False))
         detection.errors["lamp"] = math.hypot(raised, kept, coherence)
         detection.causes["lamp"] = warnings.few_waves(self._lines, len(total.waves), raised, kept)
         self._judge(detection, sampling, field)
+        own = math.hypot(detection.errors["sampling"], detection.errors["lamp"], field)
+        if coherence > self._target and own > self._settings.tolerance:
+            return None
         self._note(level)
         if self._detailed:
             detection.passed = [("film", film_power(Source(self._lattice)))]
