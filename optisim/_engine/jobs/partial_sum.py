@@ -30,6 +30,8 @@ _PLACES = 9
 _AT_ONCE = 1 << 16
 """Cells whose fields are added together, within the cache."""
 _ROUNDING = 1e-6
+_DEARER = 4
+"""Whole arrays of cells take about so many times as long as the strips of a plain bench."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -67,7 +69,7 @@ class PartialSum:
         """[wave][partial]"""
         return [
             [
-                FilmAtPoints(replace(light, chief=wave), self.reading.on_bench, self.settings, rows)
+                FilmAtPoints(_lit_by(wave, light), self.reading.on_bench, self.settings, rows)
                 for light, rows in zip(self.scalars, self._rows, strict=True)
             ]
             for wave in self.waves
@@ -127,9 +129,7 @@ class PartialSum:
     def affords(self, plans: Plans) -> bool:
         """A lamp's pilots get a share of the work, for all its waves are to follow them."""
         share = len(self.waves) / max(len(self.reading.light.waves), len(self.waves))
-        cells = _cells_of(plans)
-        points = cells.size * len(plans) if cells else 0
-        return work_of(plans) + 4 * points <= MOST_WORK * share and not self.excess(plans)
+        return work_of(plans) <= MOST_WORK / _DEARER * share and not self.excess(plans)
 
     def picture(self, plans: Plans, watched: bool = False) -> Array:
         return self.added(plans).intensity
@@ -151,6 +151,10 @@ class PartialSum:
                 ]
                 total.add(wave, _averaged(fields, layers, rows, columns))
         return total
+
+
+def _lit_by(wave: Wave, light: Light) -> Light:
+    return replace(light, chief=wave, film=light.film.tuned(wave.wavelength))
 
 
 def _cells_of(plans: Plans) -> Grid | None:

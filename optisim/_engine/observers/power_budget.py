@@ -11,7 +11,7 @@ from collections.abc import Sequence
 
 from optisim._engine.film.means import filtered_power, mean_over
 from optisim._engine.light.elements import Element, MaskElement
-from optisim._engine.light.light import Light
+from optisim._engine.light.light import Light, Reading
 from optisim._engine.masks.mask import holds
 from optisim._engine.observers.meter import Meter
 from optisim._engine.planning.plan import Plan
@@ -79,18 +79,26 @@ def most_arriving(passed: Passed) -> float:
 
 
 def with_polarizers(passed: Passed, leg: list[Visit]) -> Passed:
-    """From the budget of the plain light, which ends with the detector's entry."""
+    """From the budget of the plain light, which ends with the detector's entry.
+
+    What an analyser makes of a birefringent film or plate is booked at that film or plate.
+    """
     if not reading_of(leg).light.parts or reading_of(leg).light.divided:
         return passed
     (film, left), *waiting = passed
-    found, gain = [(film, left)], 1.0
-    for visit in leg:
-        labels = [at for at, _ in waiting if at != "grid"]
-        while labels[:1] == [visit.step.label]:
-            at, left = waiting.pop(0)
+    visits = [visit for visit in leg if isinstance(visit.plane, Light | Reading)]
+    gains = [reading_of(leg).light.gain]
+    for light in (visit.plane for visit in visits[-2::-1]):
+        gains.insert(0, light.gain if isinstance(light, Light) and not light.divided else gains[0])
+    gain = gains[0]
+    found = [(film, left * gain)]
+    for visit, behind in zip(visits, gains, strict=True):
+        label = visit.step.label
+        own = [n for n, (at, _) in enumerate(waiting, 1) if f"{at}.".startswith(f"{label}.")]
+        for at, left in waiting[: max(own, default=0)]:
             found.append((at, left * gain))
-            labels = labels if at == "grid" else []
-        if isinstance(visit.plane, Light) and not math.isclose(visit.plane.gain, gain):
-            gain = visit.plane.gain
-            found.append((visit.step.label, left * gain))
+        del waiting[: max(own, default=0)]
+        if not math.isclose(behind, gain):
+            gain = behind
+            found[len(found) - bool(own) :] = [(label, left * gain)]
     return found
