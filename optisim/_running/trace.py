@@ -30,6 +30,7 @@ from optisim._stages.optics.camera import Camera
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.sources import Source
+from optisim._stages.optics.through_focus import ThroughFocus
 
 
 def trace(
@@ -151,7 +152,11 @@ def _light(
     """Behind the last step. What a detector on the way measures is the next picture."""
     plane: Plane = picture
     start = 0
-    detectors = (n for n, step in enumerate(steps, 1) if isinstance(step.stage, Detector | Camera))
+    detectors = (
+        n
+        for n, step in enumerate(steps, 1)
+        if isinstance(step.stage, Detector | Camera | ThroughFocus)
+    )
     last_detector = max(detectors, default=0)
     for number, step in enumerate(steps, 1):
         with located(f"stage '{step.label}'"):
