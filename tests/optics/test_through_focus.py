@@ -144,7 +144,7 @@ def test_curved_periodic_light_goes_plane_by_plane():
 @pytest.mark.thorough
 def test_fresnels_integral_at_wide_angles_is_warned_of():
     beam = o.Laser(wavelength=500 * nm, waist=0.5 * um)
-    with pytest.warns(o.BenchWarning, match="Fresnel"):
+    with pytest.warns(o.BenchWarning, match="paraxial integral"):
         result = run([beam, o.ThroughFocus((-5 * um, 5 * um), 11, pixels=16, method="fresnel")])
     assert result.record["channels"]["main"]["errors"]["free_space"] > 0.01
 
