@@ -66,7 +66,7 @@ def _channel_lines(record: dict[str, Any]) -> list[str]:
         else:
             parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
             parts += ["turned upright"] * facts.get("turned", False)
-            parts += [f"{facts['waves']} waves"] if "waves" in facts else []
+            parts += [f"{facts['waves']} waves"] if facts.get("waves", 1) > 1 else []
             parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
         parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]
         for key, meaning in (("estimated_error", "estimated error"), ("crosstalk", "crosstalk")):

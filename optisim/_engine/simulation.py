@@ -5,7 +5,6 @@ import itertools
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from optisim._engine.jobs.any_bench import AnyBenchJob
 from optisim._engine.jobs.converter import ConverterJob
 from optisim._engine.jobs.divided import DividedJob
 from optisim._engine.jobs.four_f import FourFJob, is_four_f, sharing_key
+from optisim._engine.jobs.incoherent import Job, job_by_points
 from optisim._engine.jobs.paper import PaperJob
 from optisim._engine.jobs.tracing import keep_traced
 from optisim._engine.jobs.uniform import AnyLevelsJob, four_f_readings
@@ -26,23 +26,10 @@ from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.light import Reading
 from optisim._engine.observers.record import Record
 from optisim._engine.planning.sampling import Sampling
-from optisim._engine.walk import Measured, Paths, Step, Visit, walk
+from optisim._engine.walk import Measured, Paths, Step, Visit, reading_of, walk
 
 Readings = dict[str, tuple[Measured, Array]]
 Leg = list[Visit]
-
-
-class Job(Protocol):
-    """The work behind some detectors."""
-
-    def check(self) -> None:
-        """Refuse what is too big."""
-
-    def plan(self) -> None:
-        """Record the sampling and the memory."""
-
-    def run(self) -> list[Array]: ...
-
 
 _UNLIT: dict[type, type[ConverterJob | PaperJob]] = {Conversion: ConverterJob, Impression: PaperJob}
 """The jobs of the legs that end without a detector."""
@@ -59,13 +46,19 @@ def _jobs(legs: list[Leg], settings: Sampling, record: Record) -> list[tuple[lis
                 warnings.refuse_evanescent(replace(reading, light=light), leg[-1].step.label)
                 for warning in warnings.of_layout(light):
                     record.warn(warning)
-            if reading.light.divided:
+            if job := job_by_points(leg, settings, record, _by_waves):
+                alone.append(([leg], job))
+            elif reading.light.divided:
                 alone.append(([leg], DividedJob(leg, settings, record)))
             elif is_four_f(reading, settings):
                 shared[sharing_key(reading)].append(leg)
             else:
                 alone.append(([leg], AnyBenchJob(leg, settings, record)))
     return [*((group, FourFJob(group, settings, record)) for group in shared.values()), *alone]
+
+
+def _by_waves(leg: Leg, settings: Sampling, record: Record) -> Job:
+    return (DividedJob if reading_of(leg).light.divided else AnyBenchJob)(leg, settings, record)
 
 
 def _refuse_unlit(reading: Reading) -> None:
@@ -146,8 +139,8 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
 
 
 def shares_plans(picture: Picture, steps: list[Step]) -> bool:
-    """Whether `simulate_levels` takes a channel: it has only detectors, no bitmap and no divided
-    light."""
+    """Whether `simulate_levels` takes a channel: it has only detectors, no bitmap, and no divided
+    or incoherent light."""
     found: list[object] = []
 
     def read(legs: list[Leg]) -> list[Array]:
@@ -156,7 +149,9 @@ def shares_plans(picture: Picture, steps: list[Step]) -> bool:
 
     walk(picture, {"main": steps}, read)
     return all(
-        isinstance(end, Reading) and not (end.light.film.amplitude.pel or end.light.divided)
+        isinstance(end, Reading)
+        and not (end.light.film.amplitude.pel or end.light.divided)
+        and not (end.light.lamp and end.light.lamp.incoherent)
         for end in found
     )
 

@@ -31,6 +31,10 @@ class LampWaves:
     """Whether the lamp has a size, and a band."""
     free: tuple[bool, bool]
     """Whether a run may raise the count."""
+    sine: float = 0.0
+    """Of half the angle that its light fills."""
+    incoherent: bool = False
+    """Whether the film's points shine independently. The waves then only approach that."""
 
 
 @dataclass(frozen=True, eq=False)

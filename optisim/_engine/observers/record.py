@@ -56,6 +56,8 @@ class Record:
     views: dict[str, View | Callable[[], View]] = field(default_factory=dict)
     codes: dict[str, Array] = field(default_factory=dict)
     kept: dict[str, Kept] = field(default_factory=dict)
+    points: dict[object, tuple["Record", Array]] = field(default_factory=dict)
+    """The runs of points that the levels of a transfer function share."""
 
     memory: int = 0
     """The estimate of the process's peak, in bytes."""
