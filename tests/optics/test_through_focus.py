@@ -149,6 +149,19 @@ def test_fresnels_integral_at_wide_angles_is_warned_of():
     assert result.record["channels"]["main"]["errors"]["free_space"] > 0.01
 
 
+@pytest.mark.thorough
+@pytest.mark.parametrize("keys", [{"incoherent": True}, {"size": "8 deg"}])
+def test_an_image_in_incoherent_light(keys):
+    lamp, lens = o.Lamp((500 * nm, 500 * nm), **keys), o.Lens(50 * mm)
+    picture = o.Input(image=np.tril(np.ones((4, 4))), width=0.2 * mm)
+    stages, window = [lamp, lens, o.Aperture(diameter=1 * mm), lens], {"pixels": 8}
+    result = run([*stages, o.ThroughFocus((0 * mm, 3 * mm), 4, **window)], picture)
+    detector = o.Detector(width=np.ptp(result["main/x"]) * 8 / 7 * M, upright=False, **window)
+    alone = run([*stages, o.Propagate(3 * mm), detector], picture)
+    assert apart(result.intensity()[3], alone.intensity()) < 0.01
+    assert np.ptp(result["main/x"]) < 1e-3
+
+
 def test_viewers_find_the_axes_and_earlier_releases_a_picture(saved):
     with h5py.File(saved) as file:
         for name, axes, shape in (("all", "zyx", (6, 10, 12)), ("cut", "zy", (6, 10))):
