@@ -62,10 +62,10 @@ def _lit(light: Light, stack: FocalStack, settings: Sampling) -> tuple[Span, Spa
                 spans[axis] = Span(*sorted(own.points[ends].tolist())).widened(own.pitch / 2)
     beams = light.extreme_beams
     longest = max(own.wavelength for own in beams) / beam.wavelength
-    x, y = (
-        Span.around(span.centre - beam.shift[axis], span.width * longest).plus(
-            Span(min(b.shift[axis] for b in beams), max(b.shift[axis] for b in beams))
-        )
-        for axis, span in enumerate(spans)
-    )
-    return x, y
+    for axis, (span, at, band) in enumerate(zip(spans, beam.shift, beam.band, strict=True)):
+        moves = [own.shift[axis] - at for own in beams]
+        # A stop in a Fourier plane holds back the steeper waves.
+        most = abs(beam.total[1]) * band.reach if band.bounded else np.inf
+        moved = Span(min(moves), max(moves)) & Span(-most, most)
+        spans[axis] = Span.around(span.centre, span.width * longest).plus(moved)
+    return spans[0], spans[1]

@@ -17,7 +17,7 @@ from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
 from optisim._engine.film.sheets import Transparency
-from optisim._engine.jobs.incoherent import Job
+from optisim._engine.jobs.incoherent import IncoherentJob, Job
 from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
 from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.tracing import TraceJob
@@ -65,8 +65,11 @@ class ThroughFocusJob:
 
     def _groups(self, pixels: Grid) -> list[SharedSpectrum]:
         stack = self._stack
-        if stack.light.lamp and stack.light.lamp.incoherent:  # no waves stand for it
-            return []
+        if (lamp := stack.light.lamp) and (
+            lamp.incoherent
+            or isinstance(self._alone(stack.middle, pixels, Record()), IncoherentJob)
+        ):
+            return []  # such light is imaged point by point, and not as waves
         settings = self._settings.model_copy(update={"per_cell": None, "per_pixel": None})
         waves = pilots_among(stack.light.waves)
         return shared_spectra(SharedSpectrum(stack, stack.z, pixels, waves, settings))
