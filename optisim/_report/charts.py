@@ -72,6 +72,13 @@ def even(meaning: str, high: float, exactly: bool = False, least_step: float = 0
     return Ruler(meaning, 0, max(high, count * step), ticks)
 
 
+def spanning(meaning: str, low: float, high: float) -> Ruler:
+    """Between any two ends, with round ticks."""
+    step = even(meaning, high - low).ticks[1][0]
+    counts = range(math.ceil(low / step - 1e-9), math.floor(high / step + 1e-9) + 1)
+    return Ruler(meaning, low, high, [(n * step, number(n * step, 6)) for n in counts])
+
+
 def decades(meaning: str, low: float) -> Ruler:
     """Logarithmic, up to 1."""
     count = math.floor(1e-9 - math.log10(low))

@@ -14,6 +14,7 @@ from optisim._engine.walk import Step
 from optisim._report import palettes
 from optisim._report.charts import Chart, Curve, Ruler, chart, decades, even
 from optisim._report.prediction import NoTheory, Prediction, predict
+from optisim._report.stations import Bench, has_fringes
 from optisim._report.words import percent
 from optisim._scenario.schema import Output, Scenario
 from optisim._scenario.transfer import dense_levels, seconds_a_level, transfer_of
@@ -39,12 +40,14 @@ class Transfer:
     remarks: list[str] = field(default_factory=list)
 
 
-def curves(scenario: Scenario, record: dict[str, Any]) -> Transfer:
+def curves(scenario: Scenario, record: dict[str, Any], bench: Bench) -> Transfer:
     found = Transfer()
+    if not bench.has_picture:
+        return Transfer(remarks=["There is no transfer curve: this bench has no picture."])
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always", BenchWarning)
         try:
-            if readable := _readable(scenario, record, found.remarks):
+            if readable := _readable(scenario, record, bench, found.remarks):
                 _plot(readable, record, found)
         except InputError as error:
             found.remarks.append(f"There is no transfer curve: {error}.")
@@ -78,7 +81,9 @@ def _plot(scenario: Scenario, record: dict[str, Any], found: Transfer) -> None:
         found.charts.append(_code(scenario, predictions, x, fine, dots))
 
 
-def _readable(scenario: Scenario, record: dict[str, Any], remarks: list[str]) -> Scenario | None:
+def _readable(
+    scenario: Scenario, record: dict[str, Any], bench: Bench, remarks: list[str]
+) -> Scenario | None:
     """With only the channels that have a transfer curve."""
 
     def only(names: list[str]) -> Scenario:
@@ -90,6 +95,8 @@ def _readable(scenario: Scenario, record: dict[str, Any], remarks: list[str]) ->
         try:
             if facts["plane"] == "Fourier":
                 raise InputError("it is read in an image plane, and this is the Fourier plane")
+            if has_fringes(bench.path(name)):
+                raise InputError("its arms meet at an angle, and make fringes of a uniform picture")
             _transfer(only([name]), [1.0])
             names.append(name)
         except InputError as error:

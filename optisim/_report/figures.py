@@ -74,6 +74,15 @@ def shrunk(result: Contents, path: str, side: int) -> Array:
     return np.nan_to_num(np.concatenate(parts), posinf=0, neginf=0)
 
 
+def averaged(values: Array, side: int) -> Array:
+    """Real values, with each axis by itself averaged down to at most `side`."""
+    for axis, count in enumerate(values.shape):
+        edges = np.linspace(0, count, math.ceil(count / math.ceil(count / side)) + 1).round()
+        sums = np.add.reduceat(values, edges[:-1].astype(int), axis)
+        values = sums / np.expand_dims(np.diff(edges), 1 - axis)
+    return values
+
+
 def extent(result: Contents, group: str) -> tuple[float | None, float | None]:
     """The width and height, from edge to edge. An axis of one pixel does not tell."""
     if group == "input":
@@ -94,11 +103,12 @@ def figure(
     size: tuple[float | None, float | None],
     notes: list[str],
     stop: Array | None = None,
+    aspect: float | None = None,
 ) -> Figure:
-    """Without a `scale` the values are sRGB."""
+    """Without a `scale` the values are sRGB. Without an `aspect` it is true, within limits."""
     width, height = size
     true = width / height if width and height else values.shape[1] / values.shape[0]
-    aspect = min(max(true, _ASPECTS[0]), _ASPECTS[1])
+    aspect = aspect or min(max(true, _ASPECTS[0]), _ASPECTS[1])
     if width and height:
         extents = lengths(width, height)
         notes = notes if aspect == true else [*notes, "Its height is not to scale."]

@@ -6,7 +6,7 @@ from typing import Any
 from optisim._core.errors import InputError, located
 from optisim._core.units import metres
 from optisim._files.atomic import check_writable, replacing, would_replace
-from optisim._report import facts, planes
+from optisim._report import facts, planes, stacks, stokes
 from optisim._report.cells import cells
 from optisim._report.curves import curves
 from optisim._report.drawing import draw
@@ -52,12 +52,14 @@ def _stored(result: Contents) -> dict[str, Any]:
     """The parts that are only read."""
     record, bench = result.record, read_bench(result.scenario)
     output = planes.output(result, _SIDE)
-    picture = planes.picture(result, _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE)
+    side = _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE
     views, unseen = _views(result, bench)
     return {
         "title": record["title"],
         "output": output,
-        "picture": picture,
+        "picture": [planes.picture(result, side)] if bench.has_picture else [],
+        "stacks": stacks.stacks(result),
+        "polarization": stokes.polarization(result, bench),
         "channels": planes.channels(result, _SIDE * 3 // 4) if planes.is_composed(result) else [],
         "warnings": result.warnings,
         "drawings": {kind: draw(bench, columns) for kind, columns in _COLUMNS.items()},
@@ -85,7 +87,7 @@ def _rebuilt(result: Contents) -> dict[str, Any]:
         return {"cells": None, "transfer": None, "missing": missing}
     return {
         "cells": cells(loaded.scenario, record["designs"]),
-        "transfer": curves(loaded.scenario, record),
+        "transfer": curves(loaded.scenario, record, read_bench(result.scenario)),
         "missing": "",
     }
 

@@ -12,6 +12,7 @@ GREY: Palette = ("#000000", "#ffffff")
 HEAT: Palette = ("#000004", "#2c105c", "#711f81", "#b63679", "#ee605e", "#fdae78", "#fcfdbf")
 AMBER: Palette = ("#120a02", "#5c2f08", "#b0650f", "#eeb04a", "#fff6d8")
 STEPS: Palette = ("#440154", "#3b528b", "#21918c", "#5ec962", "#fde725")
+SIGNED: Palette = ("#053061", "#4393c3", "#f7f7f7", "#d6604d", "#67001f")
 CYCLIC: Palette = ("#e8e0e6", "#5f7fbd", "#2f1436", "#b5564f", "#e8e0e6")
 
 _SPECTRUM = {

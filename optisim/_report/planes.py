@@ -5,7 +5,7 @@ import itertools
 import numpy as np
 
 from optisim._core.grid import Array
-from optisim._report import palettes, scales
+from optisim._report import palettes, scales, stacks
 from optisim._report.figures import Figure, extent, figure, shrunk
 from optisim._report.stations import ENDS, SOURCES, Station
 from optisim._report.words import length
@@ -36,9 +36,12 @@ def is_composed(result: Contents) -> bool:
 
 
 def channels(result: Contents, side: int) -> list[Figure]:
-    """Each channel's last detector. The more they are, the smaller."""
+    """Each channel's last detector, or its section through focus. The more they are, the smaller."""
     figures, side = [], max(int(side / len(result.channels) ** 0.5), 64)
     for name, facts in result.record["channels"].items():
+        if "planes" in facts:
+            figures.append(stacks.section(result, name, side))
+            continue
         values, size = shrunk(result, path := f"{name}/intensity", side), extent(result, name)
         if "comparators" in facts:
             codes, scale = shrunk(result, f"{name}/code", side), scales.codes(facts["comparators"])
@@ -77,7 +80,9 @@ def view(result: Contents, path: list[Station], title: str) -> Figure | None:
 def _omissions(path: list[Station]) -> list[str]:
     """The blurred Fourier plane is the spectrum of the film alone."""
     lit = itertools.takewhile(lambda station: station.type not in SOURCES, reversed(path))
-    masks = [s for s in lit if not (s.is_long or s.type == "thin_lens" or s.in_fourier_plane)]
+    masks = [
+        s for s in lit if not (s.is_long or s.type in ("thin_lens", "wedge") or s.in_fourier_plane)
+    ]
     names = ", ".join(station.label.rpartition(".")[2] for station in reversed(masks))
     return [f"It is the film's own spectrum, without {names}."] if masks else []
 

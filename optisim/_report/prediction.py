@@ -192,7 +192,9 @@ def _optics(stages: list[Stage], film: _Film) -> tuple[Passed | None, float]:
     """The orders that reach the image, or None for all; and what magnification does to it."""
     source, *elements = stages
     if not isinstance(source, Laser | Lamp):
-        raise NoTheory("a given field does not light the film evenly")
+        raise NoTheory(f"the source “{source.name}” gives no even plane wave")
+    if isinstance(source, Lamp) and source.incoherent:
+        raise NoTheory("the picture shines by itself, and its orders overlap")
     if isinstance(source, Laser) and source.waist:
         raise NoTheory("a Gaussian beam does not light the film evenly")
     lenses: list[Lens] = []
@@ -200,6 +202,8 @@ def _optics(stages: list[Stage], film: _Film) -> tuple[Passed | None, float]:
     for stage in elements:
         if isinstance(stage, Lens) and stage.diameter:
             raise NoTheory("the rim of a lens may cut orders off")
+        if isinstance(stage, Lens) and any(stage.position):
+            raise NoTheory("a decentred lens moves the orders")
         if isinstance(stage, Lens):
             lenses.append(stage)
         elif isinstance(stage, Pinhole | Slit | Orders) and len(lenses) == 1 and passed is None:

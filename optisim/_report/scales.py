@@ -57,6 +57,11 @@ def linear(meaning: str, low: float, high: float, palette: palettes.Palette) -> 
     return Scale(meaning, palette, lambda values: (values - low) / (high - low), ticks)
 
 
+def signed(meaning: str, reach: float) -> Scale:
+    ticks = [(0.0, number(-reach)), (0.5, "0"), (1.0, number(reach))]
+    return Scale(meaning, palettes.SIGNED, lambda values: 0.5 + values / (2 * reach), ticks)
+
+
 def logarithmic(meaning: str, values: Array, palette: palettes.Palette) -> Scale:
     """Over whole decades, down from the peak, and no more than six."""
     peak = float(values.max())

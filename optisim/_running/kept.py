@@ -40,13 +40,13 @@ def kept_field(result: Contents, label: str | None) -> Field:
         points = result[f"fields/{label}/{name}"]
         step = (points[-1] - points[0]) / (points.size - 1) if points.size > 1 else direction * size
         axes.append(Axis(float(points[0]), float(step), points.size))
-    tilted = any(parse(angle, "angle") for angle in source.keys.get("tilt", ()))
-    plain = not tilted and abs(way[-1].slope) < 1e-9
+    lit = way[way.index(source) :]
+    plain = way[-1].is_parallel and all(station.is_parallel for station in lit if station.arms)
     repeats = (
         plain
         and (way[0].keys or source.keys).get("boundary") == "periodic"
         and all(
-            math.isclose(axis.span.width, size * abs(way[-1].heights[1]), rel_tol=1e-6)
+            math.isclose(axis.span.width, size * abs(way[-1].behind.height), rel_tol=1e-6)
             for axis, size in zip(axes, sizes, strict=True)
         )
     )
