@@ -9,6 +9,7 @@ import optisim
 from optisim._core.grid import Array
 from optisim._engine.observers.color import into_gamut, tinted
 from optisim._report.palettes import of_wavelength
+from optisim._report.stations import has_fringes, read_bench
 from optisim._scenario.transfer import dense_levels, seconds_a_level, thresholds_of
 
 INKS = ("#1f5fbf", "#e0700f", "#1a9850", "#b5309a")
@@ -49,9 +50,11 @@ class Transfer:
 
 
 def transfer_for(bench: optisim.Scenario, result: optisim.Result) -> Transfer | None:
-    """None where the bench ends in a Fourier plane, or gives every uniform picture one output."""
+    """None where a channel has no curve, or the bench gives every uniform picture one output."""
     channels = result.record["channels"]
-    if bench.input is None or any(facts["plane"] == "Fourier" for facts in channels.values()):
+    if bench.input is None or any(f["plane"] == "Fourier" or "z" in f for f in channels.values()):
+        return None
+    if any(map(has_fringes, map(read_bench(result.scenario).path, channels))):
         return None
     found = _levels(bench, result["input/transmittance"])
     columns = optisim.transfer(bench, found.levels)

@@ -1,5 +1,7 @@
 """Draws panels and curves on a page whose unit is the pixel, so that the pictures stay sharp."""
 
+import cmath
+import itertools
 import math
 from typing import NamedTuple
 
@@ -11,7 +13,7 @@ from matplotlib.axes import Axes
 from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from PIL import Image, ImageColor, ImageOps
+from PIL import Image, ImageColor, ImageDraw, ImageOps
 
 from optisim._core.grid import Array
 from optisim._files.pictures import linear_to_srgb
@@ -20,6 +22,10 @@ GAP, LABEL, FOOT, MARGIN, STRIP = 10, 36, 38, 62, 22
 """Between panels; above one; below and to the left of a plot; the height of a colour scale."""
 BLOCK, SIDE, PLOT = 576, (256, 240), 250
 """The most width of all the panels, the greatest size of one among several, and a plot's width."""
+WHOLE = 1024
+"""The most width of all the panels, where there are no curves."""
+ELLIPSES, DIMMEST = 13, 0.08
+"""Across a panel; and the least S0, over its peak, that has one."""
 ROW = 46
 """The least height of a plot."""
 POSTER = 512
@@ -40,8 +46,11 @@ def gallery_page(panels: list[Panel], transfer: Transfer | None) -> Image.Image:
     strips = panels[-1].aspect > 2
     columns = 1 if strips else 2 if len(panels) == 4 else min(len(panels), 3)
     most = (BLOCK, BLOCK) if strips else (min(SIDE[0], BLOCK // columns), SIDE[1])
-    width, height = _fitted(panels[-1], most if transfer or strips else SIDE)
-    columns = columns if transfer or strips else min(len(panels), 4)
+    if not (transfer or strips):
+        across = max(round(panels[-1].aspect), 1)
+        columns = min(len(panels), 5 // across)
+        most = (min(across * SIDE[0], WHOLE // columns), SIDE[1])
+    width, height = _fitted(panels[-1], most)
     right = GAP + columns * (width + GAP)
     tall = math.ceil(len(panels) / columns) * (LABEL + height + GAP) - LABEL - GAP
     curves = Box(right + MARGIN, LABEL, PLOT, _height(transfer, tall)) if transfer else None
@@ -102,6 +111,27 @@ def _resized(panel: Panel, size: tuple[int, int]) -> Image.Image:
     return Image.fromarray(_bytes(light).squeeze()).convert("RGB")
 
 
+def _ellipses(stokes: Array, size: tuple[int, int]) -> Image.Image:
+    """A mask of the polarization's ellipses, drawn large and then reduced."""
+    mask = Image.new("L", (4 * size[0], 4 * size[1]))
+    turn, (_, rows, columns) = np.linspace(0, math.tau, 49), stokes.shape
+    for down, across in itertools.product((np.arange(ELLIPSES) + 0.5) / ELLIPSES, repeat=2):
+        around = (
+            slice(round(at * n - 0.9), round(at * n + 0.9))
+            for at, n in ((down, rows), (across, columns))
+        )
+        s0, s1, s2, s3 = stokes[(slice(None), *around)].mean(axis=(1, 2))
+        if s0 > DIMMEST * stokes[0].max():
+            fat = math.atan2(s3, math.hypot(s1, s2)) / 2
+            path = math.cos(fat) * np.cos(turn) + 1j * math.sin(fat) * np.sin(turn)
+            path *= cmath.rect(0.36 * mask.width / ELLIPSES, math.atan2(s2, s1) / 2)
+            points = zip(
+                across * mask.width + path.real, down * mask.height - path.imag, strict=True
+            )
+            ImageDraw.Draw(mask).line(list(points), 255, 6)
+    return mask.reduce(4)
+
+
 def _paletted(image: Image.Image) -> Image.Image:
     """Even greys and the inks' tints, which make a far smaller file than full colour."""
     greys = np.linspace(0, 255, GREYS)[:, None].repeat(3, axis=1)
@@ -132,7 +162,10 @@ class _Page:
 
     def panel(self, panel: Panel, left: int, top: int, size: tuple[int, int]) -> None:
         self._heading(panel.label, panel.note, Box(left, top, *size))
-        self.pictures.append((_resized(panel, size), (left, top)))
+        picture = _resized(panel, size)
+        if panel.stokes is not None:
+            picture.paste(INKS[1], mask=_ellipses(panel.stokes, size))
+        self.pictures.append((picture, (left, top)))
 
     def transfer(self, transfer: Transfer, box: Box) -> None:
         """The plots above one another, then the scales, all over one axis of transmittance."""

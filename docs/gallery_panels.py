@@ -8,9 +8,14 @@ import numpy as np
 import optisim
 from optisim._core.grid import Array
 from optisim._files.pictures import srgb_to_linear
+from optisim._report.figures import extent
+from optisim._report.words import length
+from optisim._results.contents import decades_of, section_in
 from optisim._scenario.transfer import thresholds_of
 
 FOURIER_DECADES = 6
+SECTION = 2.0
+"""The width of a section through focus, over its height."""
 
 
 @dataclass(frozen=True)
@@ -23,6 +28,8 @@ class Panel:
     """Width over height."""
     discrete: bool = False
     """Codes and bits, which have no mean."""
+    stokes: Array | None = None
+    """[S0 to S3, row, column], for the ellipses that are drawn over it."""
 
 
 def panels_of(scenario: optisim.Scenario, result: optisim.Result) -> list[Panel]:
@@ -76,8 +83,10 @@ def _code(codes: Array, highest: int, aspect: float) -> Panel:
 
 
 def _channel(scenario: optisim.Scenario, result: optisim.Result, name: str) -> list[Panel]:
-    facts, aspect = result.record["channels"][name], _aspect(result, name)
-    label, light = "output" if name == "main" else name, result.intensity(name)
+    facts, label = result.record["channels"][name], "output" if name == "main" else name
+    if "planes" in facts:
+        return [_section(result, name, label)]
+    light, aspect = result.intensity(name), _aspect(result, name)
     if f"{name}/code" in result:
         code = _code(result[f"{name}/code"], facts["comparators"], aspect)
         return [code, Panel(label, "decoded again", light, aspect)]
@@ -85,11 +94,30 @@ def _channel(scenario: optisim.Scenario, result: optisim.Result, name: str) -> l
         note = ", ".join(filter(None, [_note(scenario, name), f"mean {light.mean():.2f}"]))
         return [Panel(label, note, light, aspect)]
     light = light / (light.max() or 1)
+    wide = f"{length(width := extent(result, name)[0])} wide"
+    if scenario.input is None:
+        stokes = [result[f"{name}/s{n}"] for n in range(4) if f"{name}/s0" in result]
+        return [Panel(label, wide, light, aspect, stokes=np.array(stokes) if stokes else None)]
     if facts["plane"] == "Fourier":
-        decades = np.log10(np.maximum(light, 10.0**-FOURIER_DECADES))
         note = f"Fourier plane, over {FOURIER_DECADES} decades"
-        return [Panel(label, note, srgb_to_linear(1 + decades / FOURIER_DECADES), aspect)]
-    return [Panel(label, _note(scenario, name), light, aspect)]
+        return [Panel(label, note, _logarithmic(light, FOURIER_DECADES), aspect)]
+    close = width < result.record["input"]["size"][1] / 4
+    note = ", ".join(filter(None, [_note(scenario, name), close and wide]))
+    return [Panel(label, note, light, aspect)]
+
+
+def _section(result: optisim.Result, name: str, label: str) -> Panel:
+    """Through focus, with the light going to the right."""
+    (values, axis), z = section_in(result, name), result[f"{name}/z"]
+    light = (values.T if axis else values.T[::-1]) / values.max()
+    note = f"{length(z[-1] - z[0])} along z, {length(extent(result, name)[axis])} high"
+    if decades := decades_of(result.record["channels"][name]):
+        light, note = _logarithmic(light, decades), f"{note}, over {decades} decades"
+    return Panel(label, note, light, SECTION)
+
+
+def _logarithmic(light: Array, decades: int) -> Array:
+    return srgb_to_linear(1 + np.log10(np.maximum(light, 10.0**-decades)) / decades)
 
 
 def _aspect(result: optisim.Result, name: str) -> float:

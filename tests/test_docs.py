@@ -15,11 +15,15 @@ from optisim._scenario.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+WITH_PEERS = "other_libraries.md"
+"""test_other_libraries.py runs its blocks, and skips those whose library is missing."""
 BLOCK = re.compile(r"^```(console|python|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 
 
 @pytest.mark.parametrize(
-    "page", [p for p in PAGES if BLOCK.search(p.read_text())], ids=lambda p: p.name
+    "page",
+    [p for p in PAGES if BLOCK.search(p.read_text()) and p.name != WITH_PEERS],
+    ids=lambda p: p.name,
 )
 @pytest.mark.thorough
 def test_snippets(page, cli):

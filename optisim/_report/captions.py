@@ -27,7 +27,7 @@ _FACTS = {
     "thin_lens": ("f = {focal_length}", "⌀ {diameter}", "{position}"),
     "cylindrical_lens": ("f = {focal_length}", "along {angle}"),
     "lenslet_array": ("f = {focal_length}", "pitch {pitch}"),
-    "objective": ("NA {na}, n = {index}", "NA {na}", "f = {focal_length}"),
+    "objective": ("NA {na} in {index}", "NA {na}", "f = {focal_length}"),
     "wedge": ("{deflection}", "towards {angle}"),
     "axicon": ("{deflection}",),
     "grating": ("{profile}, {phase}", "{profile}", "period {period}"),
@@ -71,7 +71,7 @@ def facts_of(station: Station) -> list[str]:
             fact = form.format_map(shown)
         except KeyError:
             continue
-        if not any(earlier.startswith(f"{fact},") for earlier in facts):
+        if not any(earlier.startswith((f"{fact},", f"{fact} in ")) for earlier in facts):
             facts.append(fact)
     return [cut(fact, _LETTERS + 1) for fact in facts[:2]]
 

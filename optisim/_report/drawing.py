@@ -77,15 +77,16 @@ def draw(bench: Bench, columns: int) -> Drawing:
     if not beside:
         top = y - _AXIS + _ROW + _HEADING
     left, last = x + _MARGIN * bool(shared) if beside else _MARGIN, shared[-1] if shared else None
-    parted = last and last.beam and any(map(_takes_film, channels)) and not _takes_film(shared)
+    lit = list(itertools.takewhile(lambda station: station.beam, reversed(shared)))
+    parted = lit and any(map(_takes_film, channels)) and not _takes_film(lit)
     for name, stations in bench.channels.items():
-        axis = top + _AXIS
+        drawing.headings.append((left + 2, top - 4, captions.cut(name, 40)))
+        axis = top + _AXIS + 8 * bool(stations and stations[0].arms)
         if last:
             way = f"h{_MARGIN / 2}" if beside else f"h6V{y - _AXIS + _ROW - 4:g}H8"
             drawing.links.append((f"M{x:g} {y:g}{way}V{axis:g}H{left:g}", last.beam))
         if parted and bench.has_picture and not _takes_film(stations):
             drawing.films.append((left + 8, axis))
-        drawing.headings.append((left + 2, top - 4, captions.cut(name, 40)))
         _, end = layout.lay(stations, last, (left, axis), room if beside else columns)
         top = end - _AXIS + _ROW + _HEADING
     places = [(s.x + _PITCH / 2, s.y) for s in drawing.symbols]

@@ -19,6 +19,7 @@ from optisim._version import __version__
 
 _SIDE = 1024
 _MOST_VIEWS = 200
+_DIVIDING = ("interferometer", "objective", "polarizer", "waveplate")
 _COLUMNS = {"wide": 12, "medium": 7, "narrow": 4}
 
 
@@ -66,6 +67,7 @@ def _stored(result: Contents) -> dict[str, Any]:
         "views": views,
         "lamps": any(s.type == "lamp" for name in result.channels for s in bench.path(name)),
         "unseen": unseen,
+        "divided": any(s.type in _DIVIDING for name in result.channels for s in bench.path(name)),
         "readings": facts.readings(result),
         "sampling": facts.sampling(record),
         "provenance": facts.provenance(result),

@@ -269,7 +269,9 @@ def test_every_built_in_stage_has_a_symbol_of_its_own():
 def test_a_drawing_has_each_stage_once_in_a_place_of_its_own(name):
     text = bundled()[name].read_text(encoding="utf-8")
     tables = tomllib.loads(text)
-    count = 1 + sum(len(t.get("stage", [])) for t in (tables, *tables.get("channel", [])))
+    lists = [table.get("stage", []) for table in (tables, *tables.get("channel", []))]
+    lists += [arm for stages in lists for stage in stages for arm in stage.get("arms", [])]
+    count = ("input" in tables) + sum(map(len, lists))
     for columns in (12, 4):
         drawing = draw(read_bench(text), columns)
         assert len({(symbol.x, symbol.y) for symbol in drawing.symbols}) == count
