@@ -97,7 +97,7 @@ def draw(bench: Bench, columns: int) -> Drawing:
 
 
 def _cells(stations: list[Station]) -> float:
-    """Side by side. An interferometer has one for its splitter, and half of one to join its arms."""
+    """Side by side. An interferometer has one for its splitter, and half of one to join again."""
     return sum(1.5 + max(map(_cells, s.arms)) if s.arms else 1 for s in stations)
 
 

@@ -36,7 +36,7 @@ def is_composed(result: Contents) -> bool:
 
 
 def channels(result: Contents, side: int) -> list[Figure]:
-    """Each channel's last detector, or its section through focus. The more they are, the smaller."""
+    """Each channel's last detector, or its section. The more they are, the smaller."""
     figures, side = [], max(int(side / len(result.channels) ** 0.5), 64)
     for name, facts in result.record["channels"].items():
         if "planes" in facts:

@@ -64,7 +64,8 @@ def _axial(result: Contents, bench: Bench, name: str) -> list[Figure]:
         return []
     whole, across = (shrunk(result, f"{name}/{key}", VIEW_SIDE) for key in ("intensity", "s0"))
     values = np.maximum(whole - across, 0)
-    note = f"The field along the axis, which has {percent(values.sum() / whole.sum(), 2)} of the intensity."
+    share = percent(float(values.sum() / whole.sum()), 2)
+    note = f"The field along the axis, which has {share} of the intensity on the detector."
     scale = scales.seen("intensity", float(values.max()))
     return [figure(f"{name}/axial", "|Ez|²", values, scale, extent(result, name), [note])]
 
