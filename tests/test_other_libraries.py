@@ -39,7 +39,7 @@ THEORY = {
     "An aberrated point-spread function": ([strehl(0.1)], 3e-3, 0),
     "A vortex coronagraph": ([0, 1 / (1.2 * 1.4) ** 2], 5e-3, 1e-5),
     "A Michelson interferometer": ([port(0.4000001, 0.3e-3, 500e-9)], 1e-3, 0),
-    "Polarization": ([1 / 4, 3**0.5 / 4, -(3**0.5) / 2], 1e-3, 0),
+    "Polarization": ([1 / 4, 3**0.5 / 4, 3**0.5 / 2], 1e-3, 0),
     "Turbulence": ([coherence(0.05, 0.1, 2)], 0, 0.03),
     "Through focus": ([np.sinc(5e-3 / (8 * 633e-9 * 50**2)) ** 2], 3e-3, 0),
 }

@@ -41,7 +41,7 @@ _FACTS = {
     "aperture": ("{shape}", "⌀ {diameter}", "{width} wide"),
     "detector": ("{pixels} px", "{width} wide"),
     "camera": ("{electrons} e⁻", "{bits} bits"),
-    "through_focus": ("{z}", "{planes} × {section}", "{planes} planes"),
+    "through_focus": ("{z}", "{section} section", "{planes} planes"),
     "mask": ("{amplitude}", "{phase}", "{width} wide"),
 }
 """The first two that a stage has keys for, unless one only repeats the start of another."""
@@ -103,6 +103,8 @@ def _shown(key: str, value: Any) -> str:
         if key == "order" and value[1:] == [0]:
             return _shown(key, value[0])
         parts = [_shown("", part) for part in value[:4]]
+        if key == "band" and parts[0] == parts[-1]:
+            return parts[0]
         if key in ("band", "z") and len(parts) == 2:
             unit = parts[-1].lstrip("−0123456789.")
             return f"{parts[0].removesuffix(unit)}{'–' if key == 'band' else ' to '}{parts[-1]}"

@@ -93,6 +93,8 @@ def _readable(
     names = []
     for name, facts in record["channels"].items():
         try:
+            if "planes" in facts:
+                raise InputError("it is read in one plane, and this is a stack of them")
             if facts["plane"] == "Fourier":
                 raise InputError("it is read in an image plane, and this is the Fourier plane")
             if has_fringes(bench.path(name)):

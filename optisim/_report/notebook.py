@@ -2,6 +2,7 @@
 
 from optisim._report import facts, planes
 from optisim._report.rendering import render
+from optisim._report.stations import read_bench
 from optisim._results.contents import Contents
 
 _SIDE = 512
@@ -13,5 +14,6 @@ def summary(result: Contents) -> str:
         title=result.record["title"],
         output=planes.output(result, _SIDE),
         readings=facts.readings(result),
+        has_picture=read_bench(result.scenario).has_picture,
         warnings=result.warnings,
     )

@@ -13,6 +13,7 @@ from optisim._report.drawing import draw
 from optisim._report.figures import Figure
 from optisim._report.rendering import render
 from optisim._report.stations import Bench, read_bench
+from optisim._report.words import lengths
 from optisim._results.contents import Contents, store_of
 from optisim._scenario.loading import load_scenario
 from optisim._version import __version__
@@ -54,11 +55,14 @@ def _stored(result: Contents) -> dict[str, Any]:
     record, bench = result.record, read_bench(result.scenario)
     output = planes.output(result, _SIDE)
     side = _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE
+    shows_picture = bench.has_picture and bench.shared[0].keys.get("pattern") != "uniform"
     views, unseen = _views(result, bench)
     return {
         "title": record["title"],
         "output": output,
-        "picture": [planes.picture(result, side)] if bench.has_picture else [],
+        "picture": [planes.picture(result, side)] if shows_picture else [],
+        "has_picture": bench.has_picture,
+        "frame": lengths(*record["input"]["size"][::-1]),
         "stacks": stacks.stacks(result),
         "polarization": stokes.polarization(result, bench),
         "channels": planes.channels(result, _SIDE * 3 // 4) if planes.is_composed(result) else [],

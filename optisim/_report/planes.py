@@ -5,6 +5,7 @@ import itertools
 import numpy as np
 
 from optisim._core.grid import Array
+from optisim._core.stage import STAGES, is_built_in
 from optisim._report import palettes, scales, stacks
 from optisim._report.figures import Figure, extent, figure, shrunk
 from optisim._report.stations import ENDS, SOURCES, Station
@@ -73,18 +74,17 @@ def view(result: Contents, path: list[Station], title: str) -> Figure | None:
             stop = shrunk(result, f"{group}/stop", VIEW_SIDE) if f"{group}/stop" in result else None
             scale = _scale(quantity, values, fourier or "Fourier" in caption)
             notes = [f"{caption}.", *(_omissions(path) if "blurred" in caption else ())]
+            notes = ["The middle plane."] if station.type == "through_focus" else notes
             return figure(key, title, values, scale, extent(result, group), notes, stop)
     return None
 
 
 def _omissions(path: list[Station]) -> list[str]:
-    """The blurred Fourier plane is the spectrum of the film alone."""
+    """The blurred Fourier plane is the spectrum of the film and of its linear masks."""
     lit = itertools.takewhile(lambda station: station.type not in SOURCES, reversed(path))
-    masks = [
-        s for s in lit if not (s.is_long or s.type in ("thin_lens", "wedge") or s.in_fourier_plane)
-    ]
-    names = ", ".join(station.label.rpartition(".")[2] for station in reversed(masks))
-    return [f"It is the film's own spectrum, without {names}."] if masks else []
+    own = [s for s in lit if not (s.type in STAGES and is_built_in(STAGES[s.type]))]
+    names = ", ".join(s.label.rpartition(".")[2] for s in reversed(own) if not s.in_fourier_plane)
+    return [f"It leaves out any nonlinear response of {names}."] if names else []
 
 
 def _read(result: Contents, path: str, title: str, side: int, notes: list[str]) -> Figure:

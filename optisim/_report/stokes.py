@@ -50,7 +50,7 @@ def _of(result: Contents, bench: Bench, name: str) -> Polarized:
         scale = scales.signed("intensity, to the peak of S₀", peak)
         shown = values * (np.abs(values).max() > 1e-5 * peak)
         figures.append(figure(f"{name}/{key}", title, shown, scale, size, [meaning]))
-    note = ["The light that is polarized across the axis."]
+    note = ["Of the fields along x and y."]
     first = figure(f"{name}/s0", "S₀", total, scales.seen("intensity", peak), size, note)
     summary = f"It varies from place to place. Over the whole detector {summary}"
     return Polarized(name, summary, [first, *figures, *_axial(result, bench, name)])

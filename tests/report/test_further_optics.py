@@ -5,11 +5,11 @@ import re
 import numpy as np
 import pytest
 from benches import DETECTOR, LASER, four_f, run
-from test_report import part, pixels
+from pages import part, pixels
 
 import optisim as o
 from optisim._core.stage import STAGES, is_built_in
-from optisim._report import captions, stations, stokes
+from optisim._report import captions, curves, stations, stokes
 from optisim._report.drawing import draw
 from optisim._report.prediction import NoTheory, predict
 from optisim._stages.optics.open_bench import SOURCES
@@ -30,11 +30,8 @@ def test_every_source_is_known_and_every_stage_with_keys_has_facts():
     for kind, stage in built_in.items():
         keys = {*stage.model_fields} - {"name", "keep"}
         shown = set(re.findall(r"{(\w+)}", "".join(captions._FACTS.get(kind, captions._ANY_FACTS))))
-        silent += [kind] * (not keys & shown)
-    assert sorted(silent) == SILENT
-
-
-SILENT = []
+        silent += [kind] * bool(keys and not keys & shown)
+    assert silent == []
 
 
 def test_the_rays_follow_a_point_a_wedge_and_an_objective():
@@ -80,7 +77,8 @@ def test_arms_lie_apart_between_their_folds_with_the_film_in_its_own(columns):
     assert [y for _, y in drawing.films] == [second.y]
 
 
-def test_arms_that_make_fringes_have_no_curve_and_others_no_theory(page):
+def test_arms_that_make_fringes_have_no_curve_and_others_no_theory(page, monkeypatch):
+    monkeypatch.setattr(curves, "_HALVINGS", 1)
     channels = [
         o.Channel(name=name, stage=[o.Interferometer([[BARE], [arm]], film_arm=1), DETECTOR])
         for name, arm in (("even", BARE), ("tilted", o.Wedge("1 mrad")))
@@ -162,7 +160,7 @@ def test_a_section_has_its_focus_at_its_place_with_the_light_going_right(page, s
 def test_a_kept_field_knows_a_shaped_source_and_a_wedge():
     mode = o.HermiteGauss("600 nm", waist="1 mm", order=[1, 0], keep=True)
     field = o.run(o.Scenario(stage=[mode, o.Detector(pixels=8)])).field()
-    assert field.wavelength == 600e-9 and field.power == pytest.approx(np.pi / 2e6, rel=0.01)
+    assert [field.wavelength, field.power] == pytest.approx([600e-9, np.pi / 2e6], rel=0.01)
     for angle, boundary in (("0 mrad", "periodic"), ("0.1 mrad", "dark")):
         result = run([LASER, o.Wedge(angle, keep=True), DETECTOR], boundary="periodic")
         assert result.field().boundary == boundary

@@ -1,5 +1,3 @@
-import base64
-import io
 import json
 import re
 import shutil
@@ -12,7 +10,7 @@ import h5py
 import numpy as np
 import pytest
 from benches import DETECTOR, LASER, LENS, SPACING, four_f, printed, run
-from PIL import Image
+from pages import part, pixels
 
 import optisim as o
 from optisim._core.stage import STAGES, is_built_in
@@ -30,15 +28,6 @@ HALF = [printed([0, 1], exposure=2), o.Film()]
 @pytest.fixture(autouse=True)
 def few_levels(monkeypatch):
     monkeypatch.setattr(curves, "_HALVINGS", 3)
-
-
-def part(text, key):
-    return re.search(rf'<figure[^>]* data-key="{re.escape(key)}".*?</figure>', text, re.S)[0]
-
-
-def pixels(figure):
-    data = base64.b64decode(re.search(r'src="data:image/png;base64,([^"]+)', figure)[1])
-    return np.asarray(Image.open(io.BytesIO(data)).convert("RGB"))
 
 
 def bar(figure):
