@@ -42,14 +42,15 @@ def of_pupil(components: Array) -> float:
     ideal = np.square(spectra.mean(axis=(1, 2), dtype=float)).sum()
     if np.square(amplitudes).sum(axis=0).max() / ideal > _NO_PUPIL * ratio:
         raise InputError(
-            f"this field is a focus rather than a pupil; measure the field in the pupil, or {GIVE_ONE}"
+            f"this field is a focus rather than a pupil; measure the pupil's field, or {GIVE_ONE}"
         )
     return min(ratio, 1.0)
 
 
 def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str], None]) -> Spot:
     """The channel without Zernike terms and turbulence, in focus, on the same pixels."""
-    scenario, picture, _ = with_picture(load_scenario(result).scenario, Record())
+    loaded = load_scenario(result)  # the files that the result holds last as long as this
+    scenario, picture, _ = with_picture(loaded.scenario, Record())
     *steps, end = scenario._paths[channel]
     reading = rehearse(picture, {channel: [*steps, end]}, scenario.sampling)[channel][0]
     if not isinstance(reading, Reading):

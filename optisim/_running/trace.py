@@ -15,7 +15,7 @@ from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.through_focus import traced_stack
 from optisim._engine.jobs.tracing import TraceJob
 from optisim._engine.light.focal_stack import FocalStack
-from optisim._engine.light.legs import repeats_on
+from optisim._engine.light.legs import TracedLight, repeats_on
 from optisim._engine.light.light import Light
 from optisim._engine.light.sample_grid import sample_grid
 from optisim._engine.observers.record import Record
@@ -26,9 +26,11 @@ from optisim._input.input import Input
 from optisim._running.run import with_picture
 from optisim._running.stack import Stack
 from optisim._scenario.schema import Scenario
+from optisim._stages.optics.camera import Camera
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.sources import Source
+from optisim._stages.optics.through_focus import ThroughFocus
 
 
 def trace(
@@ -150,6 +152,12 @@ def _light(
     """Behind the last step. What a detector on the way measures is the next picture."""
     plane: Plane = picture
     start = 0
+    detectors = (
+        n
+        for n, step in enumerate(steps, 1)
+        if isinstance(step.stage, Detector | Camera | ThroughFocus)
+    )
+    last_detector = max(detectors, default=0)
     for number, step in enumerate(steps, 1):
         with located(f"stage '{step.label}'"):
             before, plane = plane, step.stage._follow(plane, step.label)
@@ -160,6 +168,8 @@ def _light(
                     "it measures the light, and no field is left; remove it, and choose the "
                     "window with width and pixels"
                 )
+        if type(plane) is Light and plane.parts and number > last_detector:
+            plane = TracedLight.of(plane)
         if isinstance(plane, Measured):
             reading = simulate(picture, {"main": steps[start:number]}, settings, record)["main"]
             plane = picture = as_picture(*reading)

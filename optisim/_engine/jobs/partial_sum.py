@@ -69,7 +69,7 @@ class PartialSum:
         """[wave][partial]"""
         return [
             [
-                FilmAtPoints(replace(light, chief=wave), self.reading.on_bench, self.settings, rows)
+                FilmAtPoints(_lit_by(wave, light), self.reading.on_bench, self.settings, rows)
                 for light, rows in zip(self.scalars, self._rows, strict=True)
             ]
             for wave in self.waves
@@ -144,13 +144,16 @@ class PartialSum:
             if cells := _cells_of([plan for _, own in terms for plan in own]):
                 jones = amplitudes(light.partials, wave) * math.sqrt(wave.weight)
                 fields = [
-                    (by * vector, edged_field(bench.on(cells), plan))
+                    (vector, edged_field(bench.on(cells), plan).times(by))
                     for vector, (bench, own) in zip(jones, terms, strict=True)
-                    for (by, _), plan in zip(bench.terms, own, strict=True)
-                    if plan
+                    for by, plan in bench.on(cells).weighted(own)
                 ]
                 total.add(wave, _averaged(fields, layers, rows, columns))
         return total
+
+
+def _lit_by(wave: Wave, light: Light) -> Light:
+    return replace(light, chief=wave, film=light.film.tuned(wave.wavelength))
 
 
 def _cells_of(plans: Plans) -> Grid | None:

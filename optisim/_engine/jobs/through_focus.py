@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
 from optisim._engine.film.sheets import Transparency
+from optisim._engine.jobs.incoherent import IncoherentJob, Job
 from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
 from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.tracing import TraceJob
@@ -25,6 +26,7 @@ from optisim._engine.light.elements import MaskElement, Wave
 from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.legs import legs_of
 from optisim._engine.light.light import Reading
+from optisim._engine.light.models import made_exact
 from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.record import Record, Stacked
 from optisim._engine.planning.memory import memory_excess, refuse
@@ -33,18 +35,6 @@ from optisim._engine.walk import Visit
 
 _KERNELS = 1e-5
 _FEWER = "the planes or the pixels, or ask for a section"
-
-
-class Job(Protocol):
-    """The work behind some detectors."""
-
-    def check(self) -> None:
-        """Refuse what is too big."""
-
-    def plan(self) -> None:
-        """Record the sampling and the memory."""
-
-    def run(self) -> list[Array]: ...
 
 
 class ThroughFocusJob:
@@ -75,6 +65,11 @@ class ThroughFocusJob:
 
     def _groups(self, pixels: Grid) -> list[SharedSpectrum]:
         stack = self._stack
+        if (lamp := stack.light.lamp) and (
+            lamp.incoherent
+            or isinstance(self._alone(stack.middle, pixels, Record()), IncoherentJob)
+        ):
+            return []  # such light is imaged point by point, and not as waves
         settings = self._settings.model_copy(update={"per_cell": None, "per_pixel": None})
         waves = pilots_among(stack.light.waves)
         return shared_spectra(SharedSpectrum(stack, stack.z, pixels, waves, settings))
@@ -114,6 +109,7 @@ class ThroughFocusJob:
         errors: list[dict[str, float]] = [facts["errors"]] * len(stack.z)
         said = dict.fromkeys(notes.warnings, stack.middle)
         with record.timing(label):
+            errors = self._with_free_space(errors, pixels, said)
             for bench in (groups := self._groups(pixels)):
                 shared = np.isin(stack.z, bench.z)
                 values[shared], found = self._together(bench, facts)
@@ -131,6 +127,19 @@ class ThroughFocusJob:
         self._close(facts, errors, said, values)
         record.stacks[label] = Stacked(values, stack.z, pixels, stack.section)
         return [values[stack.middle]]
+
+    def _with_free_space(
+        self, errors: list[dict[str, float]], pixels: Grid, said: dict[str, int]
+    ) -> list[dict[str, float]]:
+        """Where no lens takes up Fresnel's integral, it errs most in the furthest plane."""
+        stack = self._stack
+        scalars = stack.scalars_at(stack.furthest)
+        if all(made_exact(own.elements, own.start) == own.elements for own in scalars):
+            return errors
+        self._alone(int(np.abs(stack.z).argmax()), pixels, notes := Record()).run()
+        said |= dict.fromkeys(notes.warnings, stack.middle)
+        found = notes.detectors[self._label]["errors"].get("free_space", 0.0)
+        return [own | {"free_space": max(found, own.get("free_space", 0.0))} for own in errors]
 
     def _together(
         self, bench: SharedSpectrum, facts: dict[str, Any]
