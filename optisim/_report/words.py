@@ -32,7 +32,7 @@ def percent(fraction: float, figures: int = 3) -> str:
 def quantity(written: object) -> str:
     """A quantity as a scenario has it, with the proper signs."""
     text = re.sub(r"\d+\.\d{5,}", lambda match: f"{float(match[0]):.4g}", str(written))
-    text = re.sub(r"\s*deg(rees?)?$", "°", re.sub(r"(?<=[\d ])um$", "µm", text))
+    text = re.sub(r"\s*deg(rees?)?$", "°", re.sub(r"(?<=[\d ])u(m|rad)$", r"µ\1", text))
     return re.sub("^-", "−", text).replace(" ", _SPACE)
 
 
