@@ -6,19 +6,21 @@ from typing import Any
 from optisim._core.errors import InputError, located
 from optisim._core.units import metres
 from optisim._files.atomic import check_writable, replacing, would_replace
-from optisim._report import facts, planes
+from optisim._report import facts, planes, stacks, stokes
 from optisim._report.cells import cells
 from optisim._report.curves import curves
 from optisim._report.drawing import draw
 from optisim._report.figures import Figure
 from optisim._report.rendering import render
 from optisim._report.stations import Bench, read_bench
+from optisim._report.words import lengths
 from optisim._results.contents import Contents, store_of
 from optisim._scenario.loading import load_scenario
 from optisim._version import __version__
 
 _SIDE = 1024
 _MOST_VIEWS = 200
+_DIVIDING = ("interferometer", "objective", "polarizer", "waveplate")
 _COLUMNS = {"wide": 12, "medium": 7, "narrow": 4}
 
 
@@ -52,18 +54,24 @@ def _stored(result: Contents) -> dict[str, Any]:
     """The parts that are only read."""
     record, bench = result.record, read_bench(result.scenario)
     output = planes.output(result, _SIDE)
-    picture = planes.picture(result, _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE)
+    side = _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE
+    shows_picture = bench.has_picture and bench.shared[0].keys.get("pattern") != "uniform"
     views, unseen = _views(result, bench)
     return {
         "title": record["title"],
         "output": output,
-        "picture": picture,
+        "picture": [planes.picture(result, side)] if shows_picture else [],
+        "has_picture": bench.has_picture,
+        "frame": lengths(*record["input"]["size"][::-1]),
+        "stacks": stacks.stacks(result),
+        "polarization": stokes.polarization(result, bench),
         "channels": planes.channels(result, _SIDE * 3 // 4) if planes.is_composed(result) else [],
         "warnings": result.warnings,
         "drawings": {kind: draw(bench, columns) for kind, columns in _COLUMNS.items()},
         "views": views,
         "lamps": any(s.type == "lamp" for name in result.channels for s in bench.path(name)),
         "unseen": unseen,
+        "divided": any(s.type in _DIVIDING for name in result.channels for s in bench.path(name)),
         "readings": facts.readings(result),
         "sampling": facts.sampling(record),
         "provenance": facts.provenance(result),
@@ -85,7 +93,7 @@ def _rebuilt(result: Contents) -> dict[str, Any]:
         return {"cells": None, "transfer": None, "missing": missing}
     return {
         "cells": cells(loaded.scenario, record["designs"]),
-        "transfer": curves(loaded.scenario, record),
+        "transfer": curves(loaded.scenario, record, read_bench(result.scenario)),
         "missing": "",
     }
 
