@@ -64,12 +64,11 @@ def _with_stops(view: View, light: Light) -> View:
     here = list(itertools.takewhile(lambda e: isinstance(e, MaskElement), reversed(light.elements)))
     x, y = view.grid
     stop = np.ones(view.grid.shape, np.float32)
-    for element in here:
-        assert isinstance(element, MaskElement)
-        if element.mask.linear:
-            stop *= (
-                np.abs(element.mask.sample(x.points, y.points[:, None], (x.pitch, y.pitch))) ** 2
-            )
+    for mask in (e.mask for e in here if isinstance(e, MaskElement) and e.mask.linear):
+        if mask.squared:
+            stop *= np.real(mask.squared.sample(x.points, y.points[:, None], (x.pitch, y.pitch)))
+        else:  # the mean of a phase over a pixel would look like a shadow
+            stop *= np.abs(mask.sample(x.points, y.points[:, None], (0, 0))) ** 2
     return replace(view, stop=stop, caption=f"{view.caption}, with the stop") if here else view
 
 
