@@ -9,9 +9,10 @@ import math
 from dataclasses import dataclass, replace
 
 import numpy as np
+from scipy.special import erfc
 
 from proof.layout import WAISTS
-from proof.parts import Part
+from proof.parts import Part, box
 
 FOCAL_PLANE = np.array([[0.0, 1.0], [-1.0, 0.0]])
 """Of a lens of 1 m, so that a place in it is a slope on the film."""
@@ -55,11 +56,51 @@ def _stations(placed):
     return stations
 
 
+def _is_clean(layout, earlier):
+    waist = layout.source.waist
+    wide = waist and min(layout.film.size) >= 7 * waist
+    return wide and not any(station.part.region for station in earlier)
+
+
+def _faded(wavelength, before, station, later, fineness):
+    """The station faded out some Fresnel zones beyond the rays that join its bounded neighbours."""
+    part, kink = station.part, wavelength * station.part.band
+    end = next(index for index, other in enumerate(later) if other.part.bounded)
+    (_, come), (_, d) = between(before.matrix, station.matrix)
+    a, go = between(station.matrix, later[end].matrix)[0]
+    if abs(go) < 1e-9 or any(s.part.chirp or not s.part.edgeless for s in later[:end]):
+        raise ValueError("too many masks without a rim follow one another")
+    for other in later[:end]:
+        kink += (
+            wavelength * other.part.band * abs(between(other.matrix, later[end].matrix)[0, 1] / go)
+        )
+    # A ray from x0 through x to x2 is bent by x0 / come + x2 / go − curvature × x.
+    curvature, bend = d / come + a / go, wavelength * part.chirp
+    if 0.85 * abs(curvature) <= bend + 1e-6:
+        raise ValueError("a mask without a rim needs a stop in a plane between two images")
+    starts, ends = np.array(before.part.box) / come, np.array(later[end].part.box) / go
+    centres = (starts + ends).mean(axis=1) / curvature
+    halves = ((np.ptp(starts, axis=1) + np.ptp(ends, axis=1)) / 2 + kink) / abs(curvature)
+    halves += bend * np.hypot(*(abs(centres) + halves)) / (abs(curvature) - bend)
+    zone = math.sqrt(wavelength / (abs(curvature) - bend))
+    halves, soft = halves + 2.7 * zone * fineness, 0.56 * zone
+
+    def value(x, y, wavelength):
+        across, up = (
+            erfc((abs(at - centre) - half) / soft) / 2
+            for at, centre, half in zip((x, y), centres, halves, strict=True)
+        )
+        return across * up
+
+    fade = Part(value, box(centres, *(2 * halves + 7 * soft)), band=1.2 / soft)
+    return replace(station, part=part * fade)
+
+
 def _lit(layout, earlier, station, fineness):
     """The station cut down to a Gaussian beam, which only smooth masks may have spread."""
     source, (a, b) = layout.source, station.matrix[0]
     waist, wavelength = source.waist, source.band[1]
-    if not waist or min(layout.film.size) < 7 * waist or any(s.part.region for s in earlier):
+    if not _is_clean(layout, earlier):
         raise ValueError("a mask without a rim needs a stop in its plane, or a clean Gaussian beam")
     radius = WAISTS * math.hypot(a * waist, wavelength * b / (math.pi * waist))
     for index, other in enumerate(earlier):
@@ -87,6 +128,8 @@ def _points(layout, station, lattice, fineness):
 
 def chains_of(layout, fineness):
     film, end = layout.film, (layout.matrix, Part())
+    window = tuple((edges[0], edges[-1]) for edges in layout.pixel_edges())
+    seen = Station(layout.matrix, Part(box=window))
     choices = [
         [(sheet.matrix, part) for part in sheet.parts] + [None] * sheet.constant
         for sheet in layout.sheets
@@ -99,8 +142,13 @@ def chains_of(layout, fineness):
             stations = _stations(placed)
         points, *middle, last = stations
         for index, station in enumerate(middle):
-            if not station.part.bounded:
-                middle[index] = _lit(layout, middle[:index], station, fineness)
+            earlier, later = middle[:index], [*middle[index + 1 :], seen]
+            if station.part.edgeless and earlier and not _is_clean(layout, earlier):
+                station = _faded(layout.source.band[1], earlier[-1], station, later, fineness)
+            elif not station.part.bounded:
+                station = _lit(layout, earlier, station, fineness)
+            middle[index] = replace(station, part=station.part.settled(station.part.box))
+        last = replace(last, part=last.part.settled(window))
         points = _points(layout, points, lattice, fineness)
         if not any(station.part.empty for station in (points, *middle, last)):
             yield Chain(lattice, points, middle, last)

@@ -16,10 +16,11 @@ from types import SimpleNamespace
 import numpy as np
 
 from proof.chains import between, chains_of
-from proof.layout import layout_of
+from proof.jones import stokes
 from proof.parts import common
 from proof.quadrature import Rule, area_weights, degree
 from proof.waves import directions
+from proof.ways import ways_of
 
 _MOST_SECONDS = 60
 
@@ -127,13 +128,20 @@ class _Term:
 class _Colour:
     """The whole bench at one wavelength."""
 
-    def __init__(self, layout, chains, wavelength, fineness):
+    def __init__(self, ways, chains, wavelength, fineness):
+        """Each chain comes with the way to which it belongs."""
+        layout = ways[0].layout
         self.layout, self.wavelength, self.fineness = layout, wavelength, fineness
         self.edges = layout.pixel_edges()
         window = tuple((edges[0], edges[-1]) for edges in self.edges)
-        self.terms = [_Term(chain, layout.film, window, wavelength, fineness) for chain in chains]
+        self.terms = [_Term(c, way.layout.film, window, wavelength, fineness) for way, c in chains]
+        self.vectors = [
+            way.jones[..., None, None]
+            * np.exp(2j * np.pi * (way.length - ways[0].length) / wavelength)
+            for way, _ in chains
+        ]
         self.margin = max(map(abs, layout.source.slope)) + layout.source.radius
-        parts, self.rules = [chain.last.part for chain in chains], []
+        parts, self.rules = [chain.last.part for _, chain in chains], []
         for axis, edges in enumerate(self.edges):
             slopes = np.hstack([term.slopes(-2, -1, axis) for term in self.terms])
             frequency = np.ptp(slopes, axis=1).max() / wavelength + 2 * max(p.band for p in parts)
@@ -162,25 +170,24 @@ class _Colour:
         return once + each * len(self.directions)
 
     def picture(self):
-        """The pixels' mean intensities, with rising x and y."""
+        """The pixels' mean intensities, and of polarized light S1 to S3, with rising x and y."""
         groups = {}
-        for term in self.terms:
+        for term, vector in zip(self.terms, self.vectors, strict=True):
             field = term.prepared(self.rules, self.margin)
-            groups.setdefault(term.chain.last.part.region, []).append(field)
+            groups.setdefault(term.chain.last.part.region, []).append((vector, field))
         pairs = list(itertools.combinations_with_replacement(groups, 2))
         products = dict.fromkeys(pairs, 0.0)
         for *slope, share in self.directions:
-            fields = {key: sum(field(slope) for field in own) for key, own in groups.items()}
+            fields = {key: sum(v * field(slope) for v, field in own) for key, own in groups.items()}
             for a, b in pairs:
-                product = fields[a].real * fields[b].real + fields[a].imag * fields[b].imag
-                products[a, b] += share * (1 if a is b else 2) * product
+                products[a, b] += share * (1 if a is b else 2) * stokes(fields[a], fields[b])
         power = sum(products[pair] * area_weights(*self.rules, common(*pair)) for pair in pairs)
         return pixel_means(power, self.rules, self.edges)
 
 
 def pixel_means(power, rules, edges):
     """From the power [y, x] that each node stands for."""
-    for axis, rule, own in zip((1, 0), rules, edges, strict=True):
+    for axis, rule, own in zip((-1, -2), rules, edges, strict=True):
         power = np.add.reduceat(power, np.searchsorted(rule.nodes, own[:-1]), axis)
         power /= own[1] - own[0]
     return power
@@ -190,13 +197,15 @@ class Reference:
     """A bench laid out for integration. Nothing costly happens before `intensity`."""
 
     def __init__(self, bench, fineness=1.0):
-        self.layout, self.fineness = layout_of(bench), fineness
-        self.chains = list(chains_of(self.layout, fineness))
+        self.ways, self.fineness = ways_of(bench), fineness
+        self.layout = self.ways[0].layout
+        self.chains = [(way, c) for way in self.ways for c in chains_of(way.layout, fineness)]
         if not self.chains:
             raise ValueError("no light reaches the detector")
         low, high = self.layout.source.band
-        self.bluest = _Colour(self.layout, self.chains, low, fineness)
+        self.bluest = _Colour(self.ways, self.chains, low, fineness)
         cycles = max(term.cycles for term in self.bluest.terms)
+        cycles += np.ptp([way.length for way in self.ways]) / low
         if self.layout.film.periodic:
             cycles += self._talbot_cycles()
         count = math.ceil(fineness * (degree(cycles * (1 - low / high)) / 2 + 2))
@@ -207,12 +216,12 @@ class Reference:
         finest = max(2 * count / side for count, side in zip(film.details, film.size, strict=True))
         return abs(b / a) * self.bluest.wavelength * finest**2 if abs(a) > 1e-9 else 0.0
 
-    def steepest(self):
-        """The greatest slope of a ray on its arrival in any plane."""
+    def steepest(self, last=True):
+        """The greatest slope of a ray on its arrival in any plane, or in any but the last."""
         return max(
             math.hypot(*(np.abs(term.slopes(index - 1, index, axis)).max() for axis in (0, 1)))
             for term in self.bluest.terms
-            for index in range(1, len(term.planes))
+            for index in range(1, len(term.planes) - (not last))
         )
 
     def seconds(self):
@@ -221,23 +230,30 @@ class Reference:
     def intensity(self):
         if self.seconds() > _MOST_SECONDS:
             raise ValueError(f"the reference would take some {self.seconds():.0f} s for this bench")
-        colours = (_Colour(self.layout, self.chains, line, self.fineness) for line in self.lines)
+        colours = (_Colour(self.ways, self.chains, line, self.fineness) for line in self.lines)
         picture = sum(s * colour.picture() for s, colour in zip(self.shares, colours, strict=True))
         return self.layout.stored(picture)
 
 
 def field(bench, fineness=1.0):
-    """A laser's light at the centres of the pixels: x and y on the bench, rising, and [y, x]."""
+    """A laser's light at the centres of the pixels: x and y on the bench, rising, and [y, x].
+
+    Polarized light is [component, y, x]. The phase counts from that of the first way's length.
+    """
     colour = Reference(bench, fineness).bluest
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in colour.edges)
     (*slope, _), total = colour.directions[0], 0
-    for term in colour.terms:
+    for term, vector in zip(colour.terms, colour.vectors, strict=True):
         values = term.prepared([SimpleNamespace(nodes=at) for at in (x, y)], colour.margin)(slope)
         region = term.chain.last.part.region
-        total = total + (values * region.inside(x[None, :], y[:, None]) if region else values)
-    return x, y, total
+        values = values * region.inside(x[None, :], y[:, None]) if region else values
+        total = total + vector.squeeze(axis=1) * values
+    return x, y, total if len(total) > 1 else total[0]
 
 
 def intensity(bench, fineness=1.0):
-    """The detector's mean intensity on each pixel, [row, column], as a result holds it."""
+    """The detector's mean intensity on each pixel, [row, column], as a result holds it.
+
+    Polarized light gives [intensity and S1 to S3, row, column].
+    """
     return Reference(bench, fineness).intensity()

@@ -8,6 +8,7 @@ from proof import regions
 from proof.parts import EVERYWHERE, Part, box, tiles
 from proof.units import si
 
+DARKROOM = ("contact_print", "film", "bleach")
 _REPEATS = np.arange(-16, 17)[:, None]
 """The periods in which the cuts of a periodic picture are listed."""
 
@@ -21,6 +22,12 @@ class Film:
     """How many pixels or bars there are along x and y; 0 if it does not vary that way."""
     period: float | None = None
     angle: float = 0.0
+
+    @property
+    def bare(self):
+        """Its frame, with nothing in it."""
+        clear = tiles(np.ones((1, 1)), *np.array(box((0, 0), *self.size)))
+        return replace(self, part=clear, details=(0, 0))
 
     @property
     def endless(self):
@@ -39,7 +46,8 @@ class Film:
 
 
 def film_of(bench):
-    keys = bench["input"]
+    """A bench without an input has a clear picture that is wider than any light."""
+    keys = bench["input"] or {"pattern": "uniform", "width": "1 m"}
     if "image" not in keys and keys["pattern"] != "uniform":
         raise ValueError("the reference takes a uniform pattern or an array")
     values = np.asarray(keys.get("image", [[1.0]]), float)
@@ -48,7 +56,9 @@ def film_of(bench):
     size = (width, si(keys["height"]) if "height" in keys else width * rows / columns)
     periodic = keys.get("boundary") == "periodic"
     if bench["stage"][0]["type"] == "contact_print":
-        return _halftone(bench["stage"][0], values.item(), size, periodic)
+        bleach = [si(stage["phase"]) for stage in bench["stage"] if stage["type"] == "bleach"]
+        dark = np.exp(1j * bleach[0]) if bleach else 0.0
+        return _halftone(bench["stage"][0], values.item(), size, periodic, dark)
     details = tuple(values.shape[axis] * bool(np.ptp(values, axis=axis).any()) for axis in (1, 0))
     edges = [
         np.linspace(-side / 2, side / 2, count + 1)
@@ -75,8 +85,8 @@ def _linear(values, edges, size, periodic):
     return Part(value, box((0, 0), *size), cuts=tuple(centres), band=band)
 
 
-def _halftone(stage, level, size, periodic):
-    """Ideal negative film, which is clear where the exposure stays below 1."""
+def _halftone(stage, level, size, periodic, dark):
+    """Ideal negative film: clear where the exposure stays below 1, and elsewhere `dark`."""
     screen = stage["screen"]
     period, angle = si(screen["period"]), si(screen.get("angle", "0 deg"))
     clear = np.atleast_2d(stage["exposure"] * level * 10.0 ** -np.array(screen["densities"]) < 1)
@@ -84,8 +94,8 @@ def _halftone(stage, level, size, periodic):
     starts = np.cumsum([0, *screen.get("widths", [1 / columns] * columns)])[:-1]
     cells = int(np.hypot(*size) / period) + 1
     if angle:
-        if rows > 1 or periodic:
-            raise ValueError("the reference turns only bars with a dark boundary")
+        if rows > 1 or periodic or dark:
+            raise ValueError("the reference turns only opaque bars with a dark boundary")
         edges = period * (np.arange(-cells, cells + 1)[:, None] + starts).ravel()
         edges = edges[np.diff(np.tile(clear[0], 2 * cells + 1), prepend=False)]
         bars = regions.stripes((-size[0] / 2, size[1] / 2), angle, edges)
@@ -95,6 +105,6 @@ def _halftone(stage, level, size, periodic):
         for own, side in zip((starts, np.arange(rows) / rows), size, strict=True)
         for places in [period * (np.arange(cells)[:, None] + own).ravel()]
     )
-    values = 1.0 * np.tile(clear, (cells, cells))[: down.size - 1, : right.size - 1]
+    values = np.tile(np.where(clear, 1.0, dark), (cells, cells))[: down.size - 1, : right.size - 1]
     part = tiles(values, right - size[0] / 2, size[1] / 2 - down[::-1])
     return Film(part, size, periodic, (right.size - 1, (down.size - 1) * (rows > 1)), period)

@@ -1,21 +1,49 @@
 """Seeded random benches."""
 
+import itertools
 import math
+import zlib
 
 import numpy as np
 
 from proof.collins import Reference
-from proof.layout import layout_of
+from proof.further_recipes import FURTHER
+from proof.further_sketch import FurtherSketch
 from proof.recipes import RECIPES
 from proof.sketch import Sketch, mm
 from proof.units import si
+from proof.ways import every_stage, ways_of
 
+KINDS = RECIPES | FURTHER
+ALL_KINDS_FROM = 1_000_000
+"""Lower seeds draw from `RECIPES` alone."""
 _MOST_SECONDS = 2.5
 """Of the reference at fineness 1, by its own count of the work."""
+_REIMAGING = {"point_source", "cylindrical_lens", "lenslet_array", "axicon", "interferometer"}
+_REIMAGING |= {"hermite_gauss", "laguerre_gauss", "bessel_beam", "airy_beam", "field"}
+"""Behind these it is a matter of taste what an image is, and so whether it is stored upright."""
 _STEEPEST = 0.04
 """Of any ray that the reference follows."""
 _MOST_PHASE_ERROR = 2e-3
 """In radians: by which exact free space may differ from paraxial for the steepest ray."""
+
+
+def kind_of(seed):
+    """From `ALL_KINDS_FROM` on the kinds race, so that a new one moves no seed among the rest."""
+    if seed < ALL_KINDS_FROM:
+        return _drawn(np.random.default_rng(seed))
+
+    def time(kind):
+        return (
+            np.random.default_rng([seed, zlib.crc32(kind.encode())]).exponential() / KINDS[kind][1]
+        )
+
+    return min(KINDS, key=time)
+
+
+def _drawn(rng):
+    shares = np.array([share for _, share in RECIPES.values()])
+    return list(RECIPES)[rng.choice(shares.size, p=shares / shares.sum())]
 
 
 def bench(seed):
@@ -24,12 +52,11 @@ def bench(seed):
     With `exact` the bench needs the Rayleigh-Sommerfeld reference.
     """
     rng = np.random.default_rng(seed)
-    shares = np.array([share for _, share in RECIPES.values()])
-    kind = list(RECIPES)[rng.choice(shares.size, p=shares / shares.sum())]
+    kind = _drawn(rng) if seed < ALL_KINDS_FROM else kind_of(seed)
     while True:
-        sketch = Sketch(rng)
+        sketch = (FurtherSketch if kind in FURTHER else Sketch)(rng)
         try:
-            RECIPES[kind][0](sketch)
+            KINDS[kind][0](sketch)
             made = _finished(sketch)
         except ValueError:
             continue
@@ -41,7 +68,10 @@ def _finished(sketch):
     made = {"input": sketch.input, "stage": sketch.stages, "exact": sketch.exact}
     if sketch.exact:
         return made
-    layout, detector = layout_of(made), sketch.stages[-1]
+    ways, detector, stages = ways_of(made), sketch.stages[-1], list(every_stage(sketch.stages))
+    layout, types = ways[0].layout, {stage["type"] for stage in stages}
+    if isinstance(sketch, FurtherSketch) and (types & _REIMAGING or not sketch.input):
+        detector["upright"] = False
     narrowest = min(layout.lit_width(), 2 * (layout.source.waist or math.inf))
     if layout.turned(0.6 * narrowest) != layout.turned(1.5 * max(layout.film.size)):
         raise ValueError("it is unclear whether the picture is stored upright")
@@ -50,13 +80,14 @@ def _finished(sketch):
     elif layout.matrix[0, 0] < -1e-9:  # behind further masks this may count as an image
         detector["upright"] = False
     reference = Reference(made)
-    steepest = reference.steepest()
+    steepest = reference.steepest(last="objective" not in types)
     if steepest > _STEEPEST or reference.seconds() > _MOST_SECONDS:
         raise ValueError("it is too steep or too costly")
-    gaps = [stage for stage in sketch.stages if stage["type"] == "propagate"]
+    paraxial = itertools.takewhile(lambda stage: stage["type"] != "objective", stages)
+    gaps = [stage for stage in paraxial if stage["type"] == "propagate"]
     length = sum(abs(si(gap["distance"])) for gap in gaps)
     differs = math.pi / 4 * length * steepest**4 / layout.source.band[0] > _MOST_PHASE_ERROR
-    lenses = any("focal_length" in stage for stage in sketch.stages)
+    lenses = all(any("focal_length" in stage for stage in way.stages) for way in ways)
     if sketch.chance(0.15) or (not lenses and (differs or steepest > 0.01)):
         for gap in gaps:
             gap["method"] = "fresnel"

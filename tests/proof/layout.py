@@ -6,7 +6,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from proof.film import Film, film_of
+from proof import thin
+from proof.beams import PROFILES
+from proof.film import DARKROOM, Film, film_of
 from proof.masks import Setting, mask_of
 from proof.parts import Part, box
 from proof.quadrature import gauss
@@ -67,6 +69,8 @@ class Layout:
 
     def turned(self, width=None):
         """Whether the picture is inverted, and not in a Fourier plane."""
+        if self.detector.get("upright") is False:
+            return False
         (a, b), width = self.matrix[0], width or self.lit_width()
         detail = min(self.film.period or math.inf, width / 8)
         apart = abs(a) * width < abs(b) * self.source.mean / detail
@@ -86,17 +90,20 @@ class Layout:
         return np.linspace(*across, columns + 1), np.linspace(*up, rows + 1)
 
     def stored(self, picture):
-        """A picture with rising x and y, as a result holds it."""
-        return picture[:, ::-1] if self.turned() else picture[::-1]
+        """Pictures with rising x and y, as a result holds them."""
+        return picture[..., ::-1] if self.turned() else picture[..., ::-1, :]
 
 
 def _source(stage):
     lamp = stage.get("band", ["400 nm", "700 nm"])
+    slope = tuple(map(math.sin, pair(stage, "tilt")))
+    if stage["type"] == "point_source" and "position" in stage:
+        slope = tuple(-place / si(stage["distance"]) for place in pair(stage, "position"))
     return Source(
-        tuple(map(si, [stage["wavelength"]] * 2 if stage["type"] == "laser" else lamp)),
-        tuple(map(math.sin, pair(stage, "tilt"))),
+        tuple(map(si, [stage["wavelength"]] * 2 if "wavelength" in stage else lamp)),
+        slope,
         math.sin(si(stage.get("size", "0 deg")) / 2),
-        si(stage["waist"]) if "waist" in stage else None,
+        si(stage["waist"]) if "waist" in stage and stage["type"] == "laser" else None,
         stage.get("temperature"),
     )
 
@@ -128,28 +135,41 @@ def steps(stage):
     """The ray matrices before and behind the stage's mask."""
     if stage["type"] == "propagate":
         return np.array([[1, si(stage["distance"])], [0, 1]]), np.eye(2)
-    if "focal_length" not in stage:
+    if stage["type"] not in ("lens", "thin_lens"):
         return np.eye(2), np.eye(2)
     f = si(stage["focal_length"])
     gap = np.array([[1, f if stage["type"] == "lens" else 0], [0, 1]])
     return gap, gap @ np.array([[1, 0], [-1 / f, 1]])
 
 
-def layout_of(bench):
-    """A detector without a `position` lies on the beam."""
-    film = film_of(bench)
-    light, *optics, detector = (
-        stage for stage in bench["stage"] if stage["type"] not in ("contact_print", "film")
-    )
-    source, matrix = _source(light), np.eye(2)
+def deflected(ray, stage):
+    """Behind the stage: by how much prisms have moved a ray, as [place or slope, x or y]."""
+    before, behind = steps(stage)
+    return behind @ (before @ ray + np.outer([0, 1], thin.deflection(stage)))
+
+
+def layout_of(bench, bare=False):
+    """Of scalar light on one way. A detector without a `position` lies on the undeflected beam.
+
+    With `bare` the light has passed beside the film.
+    """
+    film = film_of(bench).bare if bare else film_of(bench)
+    light, *optics, detector = (s for s in bench["stage"] if s["type"] not in DARKROOM)
+    source, matrix, ray = _source(light), np.eye(2), np.zeros((2, 2))
     sheets = [Sheet(matrix, 0, [_gaussian(source.waist)])] if source.waist else []
+    if light["type"] in PROFILES:
+        sheets.append(Sheet(matrix, 0, [PROFILES[light["type"]](light)]))
     for stage in optics:
         before, behind = steps(stage)
-        matrix = before @ matrix
+        matrix, place, ray = before @ matrix, (before @ ray)[0], deflected(ray, stage)
+        if stage["type"] in ("lens", "thin_lens") and "position" in stage:
+            sheets.append(Sheet(matrix, 0, [thin.decentring(stage, source.band[0])]))
         if "diameter" in stage or stage["type"] not in ("propagate", "lens", "thin_lens"):
             b, mean = matrix[0, 1], source.mean
             spacing = film.period and cmath.rect(mean * b / film.period, film.angle)
-            setting = Setting(mean, tuple(b * slope for slope in source.slope), spacing)
+            setting = Setting(
+                mean, tuple(place + b * np.array(source.slope)), spacing, source.band[0]
+            )
             if stage.get("combine"):
                 sheets.insert(0, Sheet(np.eye(2), 0, [_carriers(stage, film)]))
                 stage = {"type": "pinhole"} | {k: v for k, v in stage.items() if k == "diameter"}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from proof import regions, scatter
+from proof import regions, scatter, thin
 from proof.elements import element
 from proof.parts import EVERYWHERE, Part, box, shaped, tiles
 from proof.units import pair, si
@@ -23,6 +23,8 @@ class Setting:
     """Where the ray from the film's centre passes."""
     spacing: complex | None
     """From order 0 to order 1, as x + iy."""
+    shortest: float
+    """Of the source's wavelengths."""
 
     def order(self, order):
         step = complex(*order) if isinstance(order, list) else order
@@ -186,7 +188,8 @@ def _own(stage, setting):
     return element(stage["form"], si(stage["scale"]), stage["strength"], _angle(stage), side)
 
 
-_MASKS = {
+_MASKS = thin.MASKS | {
+    "factor": lambda stage, setting: (0, [stage["part"]]),
     "aberration": _pupil,
     "aperture": _aperture,
     "diffuser": _diffuser,

@@ -4,7 +4,7 @@ import functools
 import math
 import operator
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -25,6 +25,20 @@ class Part:
     """The x and the y of the lines along which the value jumps or bends."""
     band: float = 0.0
     """The highest spatial frequency of the value between the cuts."""
+    chirp: float = 0.0
+    """By how much the band grows with the distance from the axis, as a lens's does."""
+    turns: float = 0.0
+    """Further cycles across the box, whatever its size, as a vortex needs them."""
+    edgeless: bool = False
+    """Whether it bends light only within its band, so that its far reaches may be left out."""
+
+    def settled(self, box):
+        """With the band that it has within this box."""
+        if not (self.chirp or self.turns):
+            return self
+        reach, width = math.hypot(*np.abs(box).max(axis=1)), np.ptp(box, axis=1).max()
+        band = self.band + self.chirp * reach + self.turns / width
+        return replace(self, band=band, chirp=0.0, turns=0.0)
 
     def scaled(self, factor):
         """Its image under this magnification."""
@@ -38,6 +52,9 @@ class Part:
             self.region and self.region.scaled(factor),
             tuple(factor * np.asarray(cuts) for cuts in self.cuts),
             self.band / abs(factor),
+            self.chirp / factor**2,
+            self.turns,
+            self.edgeless,
         )
 
     def __mul__(self, other):
@@ -52,6 +69,9 @@ class Part:
             common(self.region, other.region),
             tuple(map(np.concatenate, zip(self.cuts, other.cuts, strict=True))),
             self.band + other.band,
+            self.chirp + other.chirp,
+            self.turns + other.turns,
+            self.edgeless and other.edgeless,
         )
 
     @property
@@ -85,6 +105,12 @@ def box(centre, width, height):
 
 def shaped(region, value=1.0, band=0.0):
     return Part(value, region.box(), region, band=band)
+
+
+def cored(value, centre, turns, band=0.0):
+    """A value that is smooth but for one point, towards which the panels shrink."""
+    steps = np.append(np.outer([-1, 1], 1e-6 * 4.0 ** np.arange(9)), 0)
+    return Part(value, cuts=tuple(c + steps for c in centre), band=band, turns=turns, edgeless=True)
 
 
 def tiles(values, x_edges, y_edges):

@@ -3,6 +3,7 @@
 From the folder `tests`:
 
     python -m proof.survey --count 1000 --first 0 --plot survey.png
+    python -m proof.survey --count 50 --kinds objective "two beams"
 
 The exit status is 1 if a picture is beyond the tolerance without a warning.
 """
@@ -10,6 +11,7 @@ The exit status is 1 if a picture is beyond the tolerance without a warning.
 import argparse
 import contextlib
 import functools
+import itertools
 import json
 import math
 import multiprocessing
@@ -23,7 +25,7 @@ from pathlib import Path
 
 import numpy as np
 
-from proof.generator import bench
+from proof.generator import ALL_KINDS_FROM, FURTHER, KINDS, bench, kind_of
 from proof.truth import difference, truth
 
 _UNDERESTIMATE = 3
@@ -145,6 +147,8 @@ def _arguments(words):
     parser.formatter_class = argparse.RawDescriptionHelpFormatter
     parser.add_argument("--count", type=int, default=100, help="how many benches")
     parser.add_argument("--first", type=int, help="the first seed; by default a fresh one")
+    kinds = {"nargs": "+", "choices": [*KINDS, "further"], "metavar": "KIND", "default": KINDS}
+    parser.add_argument("--kinds", **kinds, help="skip the seeds of other kinds: %(choices)s")
     parser.add_argument("--tolerance", type=float, default=0.01, help="asked for, and judged by")
     parser.add_argument("--plot", type=Path, help="a picture of true against estimated error")
     parser.add_argument("--cache", type=Path, help="a folder that keeps the references")
@@ -155,13 +159,18 @@ def _arguments(words):
     given = parser.parse_args(words)
     if min(given.count, given.workers) < 1 or not 0 < given.tolerance < math.inf:
         parser.error("--count, --workers and --tolerance must be positive")
+    given.kinds = {
+        own for kind in given.kinds for own in (FURTHER if kind == "further" else [kind])
+    }
     return given
 
 
 def main(words=None):
     given = _arguments(words)
-    first = secrets.randbelow(10**9) if given.first is None else given.first
+    first = ALL_KINDS_FROM + secrets.randbelow(10**9) if given.first is None else given.first
     print(f"first seed: {first}", flush=True)
+    start = first if given.kinds - set(FURTHER) else max(first, ALL_KINDS_FROM)
+    seeds = (seed for seed in itertools.count(start) if kind_of(seed) in given.kinds)
     keys = ("tolerance", "cache", "references_only", "time_limit")
     work, rows = functools.partial(examine, **{key: getattr(given, key) for key in keys}), []
     with contextlib.ExitStack() as stack:
@@ -170,7 +179,7 @@ def main(words=None):
             os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
             pool = ProcessPoolExecutor(given.workers, multiprocessing.get_context("spawn"))
             each = stack.enter_context(pool).map
-        for row in each(work, range(first, first + given.count)):
+        for row in each(work, itertools.islice(seeds, given.count)):
             rows.append(row)
             if line := _complaint(row):
                 print(line, flush=True)

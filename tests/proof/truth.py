@@ -21,12 +21,16 @@ def reference(bench, fineness=1.0):
     return (rayleigh if bench.get("exact") else collins).intensity(bench, fineness)
 
 
+def _listed(array):
+    return [array.real.tolist(), array.imag.tolist()] if np.iscomplexobj(array) else array.tolist()
+
+
 def truth(bench, cache=None, name="bench"):
     """The finer of two references, and how far the coarser is from it.
 
     The folder `cache` keeps both, by the name and a hash of the bench.
     """
-    text = json.dumps([bench["input"], bench["stage"], FINENESSES], default=np.ndarray.tolist)
+    text = json.dumps([bench["input"], bench["stage"], FINENESSES], default=_listed)
     file = cache and Path(cache) / f"{name}_{hashlib.sha256(text.encode()).hexdigest()[:16]}.npy"
     if file and file.exists():
         coarse, fine = np.load(file)

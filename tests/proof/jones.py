@@ -1,0 +1,96 @@
+"""Polarized light. Each stage is a sum of Jones matrices, with a mask where it varies."""
+
+import math
+
+import numpy as np
+
+from proof import regions
+from proof.parts import Part, cored
+from proof.units import si
+
+POLARIZING = ("polarizer", "waveplate", "objective")
+
+
+def stokes(a, b):
+    """The bilinear form whose square is the intensity, and for polarized light also S1 to S3.
+
+    The fields are [component, incoherent share, y, x].
+    """
+    if len(a) == 1:
+        return a[0, 0].real * b[0, 0].real + a[0, 0].imag * b[0, 0].imag
+    own = (a.real * b.real + a.imag * b.imag).sum(axis=1)
+    xy, yx = ((a[i].conj() * b[1 - i]).sum(axis=0) for i in (0, 1))
+    return np.array([own.sum(axis=0), own[0] - own[1], (xy + yx).real, (yx - xy).imag])
+
+
+def _unit(angle):
+    return np.array([[math.cos(angle)], [math.sin(angle)]])
+
+
+def emitted(polarization):
+    """Pairs of a matrix [component, incoherent share] and its mask."""
+    match polarization:
+        case None | "unpolarized":
+            return [(np.eye(2) / math.sqrt(2), None)]
+        case "left" | "right":
+            return [(np.array([[1], [1j if polarization == "left" else -1j]]) / math.sqrt(2), None)]
+        case "radial" | "azimuthal":
+            turn = 0 if polarization == "radial" else np.pi / 2
+            return [
+                (_unit(turn), cored(lambda x, y, _: np.cos(np.arctan2(y, x)), (0, 0), 2)),
+                (
+                    _unit(turn + np.pi / 2),
+                    cored(lambda x, y, _: np.sin(np.arctan2(y, x)), (0, 0), 2),
+                ),
+            ]
+    return [(_unit(si(polarization)), None)]
+
+
+def retarder(retardance, angle):
+    """Jones matrices [row, column, ...], from numbers or arrays."""
+    fast, c, s = np.exp(-0.5j * retardance), np.cos(angle), np.sin(angle)
+    cross = (fast - 1 / fast) * c * s
+    return np.array([[fast * c * c + s * s / fast, cross], [cross, fast * s * s + c * c / fast]])
+
+
+def _entries(shape, part):
+    """One pair for each entry of a matrix that varies; `part` gives the mask of an entry."""
+    units = np.eye(math.prod(shape)).reshape(*shape, *shape)
+    return [(units[entry], part(*entry)) for entry in np.ndindex(shape)]
+
+
+def passed(stage):
+    """The pairs of a polarizer or a waveplate."""
+    angle = si(stage.get("angle", "0 deg"))
+    if stage["type"] == "polarizer":
+        return [(_unit(angle) @ _unit(angle).T, None)]
+    return [(retarder(si(stage["retardance"]), angle), None)]
+
+
+def focused(stage, defocus):
+    """The pairs of a pupil whose Fourier transform is Richards and Wolf's integral."""
+    index, f = stage.get("index", 1.0), si(stage["focal_length"])
+    rim = regions.ellipse((0, 0), *[2 * stage["na"] * f] * 2)
+    least = 1 - (stage["na"] / index) ** 2
+
+    def part(row, column):
+        def value(x, y, wavelength):
+            sines = x / (index * f), y / (index * f)
+            square = 1 - sines[0] ** 2 - sines[1] ** 2
+            # The quadrature interpolates a little beyond the rim, where this must stay smooth.
+            beyond = np.maximum(1 - square / least, 0)
+            cosine = np.sqrt(np.where(beyond, least * (1 - 0.8 * _levelled(beyond / 0.8)), square))
+            bent = (row == column) - sines[row % 2] * sines[column] / (1 + cosine)
+            phase = np.exp(2j * np.pi * index * defocus * (cosine - 1) / wavelength)
+            return (sines[column] if row == 2 else bent) * phase / np.sqrt(cosine)
+
+        steepest = stage["na"] / index / math.sqrt(least)
+        band = (1.2 / least + abs(defocus) * steepest / 400e-9 * index) / (index * f)
+        return Part(value, rim.box(), rim, band=band)
+
+    return _entries((3, 2), part)
+
+
+def _levelled(t):
+    """Follows t up to its sixth derivative at 0, and stays below 1."""
+    return t / (1 + t**6) ** (1 / 6)

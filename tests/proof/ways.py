@@ -1,0 +1,104 @@
+"""A bench as a sum of scalar ways: through each arm, and each term of a polarizing stage."""
+
+import cmath
+import functools
+import itertools
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from proof import jones
+from proof.film import DARKROOM
+from proof.layout import layout_of
+from proof.units import si
+
+
+@dataclass(frozen=True)
+class Way:
+    input: dict
+    stages: tuple
+    jones: np.ndarray
+    """Its factor in each component [row], for each incoherent share of the source [column]."""
+    bare: bool = False
+    """Whether it leads past the film."""
+
+    @functools.cached_property
+    def layout(self):
+        return layout_of({"input": self.input, "stage": self.stages}, self.bare)
+
+    @property
+    def length(self):
+        gaps = [si(s["distance"]) for s in self.stages if s["type"] == "propagate"]
+        return sum(gaps) + sum(
+            2 * si(s["focal_length"]) for s in self.stages if s["type"] == "lens"
+        )
+
+    def then(self, *stages):
+        return replace(self, stages=self.stages + stages)
+
+    def through(self, pairs):
+        """A way for each pair of a matrix and a mask that passes any light."""
+        for matrix, part in pairs:
+            if np.abs(factor := matrix @ self.jones).max() > 1e-14:
+                way = replace(self, jones=factor)
+                yield way.then({"type": "factor", "part": part}) if part else way
+
+
+def every_stage(stages):
+    """Also those in the arms."""
+    for stage in stages:
+        yield stage
+        for arm in stage.get("arms", ()):
+            yield from every_stage(arm)
+
+
+def is_polarized(bench):
+    stages = every_stage(bench["stage"])
+    return any("polarization" in stage or stage["type"] in jones.POLARIZING for stage in stages)
+
+
+def _arms(way, stage):
+    count = len(stage["arms"])
+    weights, phases = stage.get("weights", [1] * count), stage.get("phases", ["0 deg"] * count)
+    for number, (arm, weight, phase) in enumerate(
+        zip(stage["arms"], weights, phases, strict=True), 1
+    ):
+        bare = way.bare or stage.get("film_arm", number) != number
+        factor = cmath.rect(weight / count, si(phase))
+        yield from _followed(replace(way, jones=factor * way.jones, bare=bare), arm)
+
+
+def _followed(way, stages):
+    if not stages:
+        return [way]
+    stage, *rest = stages
+    match stage["type"]:
+        case "interferometer":
+            if "film_arm" in stage and way.stages[-1]["type"] not in ("laser", "lamp"):
+                raise ValueError("the reference takes the film's arm only right behind the source")
+            ways = _arms(way, stage)
+        case "polarizer" | "waveplate":
+            ways = way.through(jones.passed(stage))
+        case "objective":
+            gaps = list(itertools.takewhile(lambda own: own["type"] == "propagate", rest))
+            pairs = jones.focused(stage, sum(si(gap["distance"]) for gap in gaps))
+            lens, rest = {"type": "lens", "focal_length": stage["focal_length"]}, rest[len(gaps) :]
+            ways = [own.then(lens) for own in way.through(pairs)]
+        case _:
+            ways = [way.then(stage)]
+    return [whole for own in ways for whole in _followed(own, rest)]
+
+
+def ways_of(bench):
+    stages = bench["stage"]
+    lit = 1 + sum(stage["type"] in DARKROOM for stage in stages)
+    starts = [Way(bench["input"], tuple(stages[:lit]), np.ones((1, 1)))]
+    if is_polarized(bench):
+        starts = [
+            replace(starts[0], jones=matrix).then(*[{"type": "factor", "part": part}] * bool(part))
+            for matrix, part in jones.emitted(stages[lit - 1].get("polarization"))
+        ]
+    ways = [way for start in starts for way in _followed(start, stages[lit:])]
+    if not ways:
+        raise ValueError("no light reaches the detector")
+    return ways
