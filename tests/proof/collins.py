@@ -169,6 +169,18 @@ class _Colour:
                     once += (u + v) * (1e-5 * pieces + 3e-8 * u * (1 + pieces / 4))
         return once + each * len(self.directions)
 
+    def field(self, x, y):
+        """Of the source's first direction: [component, incoherent share, y, x]."""
+        (*slope, _), places, total = (
+            self.directions[0],
+            [SimpleNamespace(nodes=x), SimpleNamespace(nodes=y)],
+            0,
+        )
+        for term, vector in zip(self.terms, self.vectors, strict=True):
+            values, region = term.prepared(places, self.margin)(slope), term.chain.last.part.region
+            total = total + vector * (values * region.inside(x, y[:, None]) if region else values)
+        return total
+
     def picture(self):
         """The pixels' mean intensities, and of polarized light S1 to S3, with rising x and y."""
         groups = {}
@@ -203,13 +215,16 @@ class Reference:
         if not self.chains:
             raise ValueError("no light reaches the detector")
         low, high = self.layout.source.band
-        self.bluest = _Colour(self.ways, self.chains, low, fineness)
+        self.bluest = self.colour(low)
         cycles = max(term.cycles for term in self.bluest.terms)
         cycles += np.ptp([way.length for way in self.ways]) / low
         if self.layout.film.periodic:
             cycles += self._talbot_cycles()
         count = math.ceil(fineness * (degree(cycles * (1 - low / high)) / 2 + 2))
         self.lines, self.shares = self.layout.source.spectrum(count)
+
+    def colour(self, wavelength):
+        return _Colour(self.ways, self.chains, wavelength, self.fineness)
 
     def _talbot_cycles(self):
         (a, b), film = self.layout.matrix[0], self.layout.film
@@ -230,7 +245,7 @@ class Reference:
     def intensity(self):
         if self.seconds() > _MOST_SECONDS:
             raise ValueError(f"the reference would take some {self.seconds():.0f} s for this bench")
-        colours = (_Colour(self.ways, self.chains, line, self.fineness) for line in self.lines)
+        colours = map(self.colour, self.lines)
         picture = sum(s * colour.picture() for s, colour in zip(self.shares, colours, strict=True))
         return self.layout.stored(picture)
 
@@ -242,13 +257,8 @@ def field(bench, fineness=1.0):
     """
     colour = Reference(bench, fineness).bluest
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in colour.edges)
-    (*slope, _), total = colour.directions[0], 0
-    for term, vector in zip(colour.terms, colour.vectors, strict=True):
-        values = term.prepared([SimpleNamespace(nodes=at) for at in (x, y)], colour.margin)(slope)
-        region = term.chain.last.part.region
-        values = values * region.inside(x[None, :], y[:, None]) if region else values
-        total = total + vector.squeeze(axis=1) * values
-    return x, y, total if len(total) > 1 else total[0]
+    values = colour.field(x, y).squeeze(axis=1)
+    return x, y, values if len(values) > 1 else values[0]
 
 
 def intensity(bench, fineness=1.0):

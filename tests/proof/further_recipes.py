@@ -329,3 +329,55 @@ def objective(s):
     if s.chance(0.15):
         s.pick(s.pinhole, s.obstacle)(width * s.even(0.2, 0.6))
     s.detector(width)
+
+
+def _imaged(s, size, lobes, fourier=0.7):
+    """Through one stop, in a Fourier plane or at a lens, onto a detector in focus or near it."""
+    if s.chance(fourier):
+        stop = s.transform() / size * lobes
+        s.pick(s.opening, s.opening, s.pupil, s.mosaic)(stop)
+        if s.chance(0.3):
+            s.thin(stop, s.pick(*THIN, "turbulence"), s.spread(1.5, 3))
+        elif s.chance(0.15):
+            s.obstacle(stop * s.even(0.2, 0.5))
+        s.transform()
+    else:
+        f, scale = s.focal_length(), s.pick(0.5, 1, 2)
+        s.propagate(near := f * (1 + 1 / scale), 9)
+        s.add("thin_lens", focal_length=mm(f), **s.rim(s.wavelength * near * lobes / size))
+        s.propagate(near * scale, 9)
+    size *= abs(s.matrix[0, 0])
+    if s.chance(0.3):
+        s.propagate(s.signed(0.5, 6) * (size / lobes) ** 2 / s.wavelength)
+    s.detector(size * s.spread(0.5, 1.6))
+
+
+def _shining(s, size, coherence):
+    if stopped := s.chance(0.35):
+        s.uniform(size * s.even(1.3, 2))
+    else:
+        s.array(size) if s.chance(0.75) else s.printed(size)
+    s.lamp(size, coherence)
+    if stopped:
+        s.pick(s.opening, s.mosaic)(size)
+
+
+@_recipe(6)
+def incoherent(s):
+    size = s.spread(0.5e-3, 3e-3)
+    _shining(s, size, (300, 1000))
+    s.source["incoherent"], s.slope = True, 0 * s.slope
+    s.source.pop("tilt", None)
+    if s.chance(0.15):
+        s.polarize()
+    _imaged(s, size, s.spread(4, 40))
+
+
+@_recipe(2)
+def wide_lamp(s):
+    """It overfills the stop, and the reference still sums its waves."""
+    size = s.spread(0.3e-3, 1.5e-3)
+    _shining(s, size, (8, 30))
+    if "size" not in s.source:
+        raise ValueError("the lamp is a point")
+    _imaged(s, size, s.spread(1.5, 4))

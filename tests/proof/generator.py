@@ -9,6 +9,7 @@ import numpy as np
 from proof.collins import Reference
 from proof.further_recipes import FURTHER
 from proof.further_sketch import FurtherSketch
+from proof.incoherent import Image, is_incoherent
 from proof.recipes import RECIPES
 from proof.sketch import Sketch, mm
 from proof.units import si
@@ -79,7 +80,7 @@ def _finished(sketch):
         detector["position"] = [mm(-si(q), 4) for q in detector["position"]]
     elif layout.matrix[0, 0] < -1e-9:  # behind further masks this may count as an image
         detector["upright"] = False
-    reference = Reference(made)
+    reference = Image(made).point if is_incoherent(made) else Reference(made)
     steepest = reference.steepest(last="objective" not in types)
     if steepest > _STEEPEST or reference.seconds() > _MOST_SECONDS:
         raise ValueError("it is too steep or too costly")

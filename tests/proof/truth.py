@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 
-from proof import collins, rayleigh
+from proof import collins, incoherent, rayleigh
 
 FINENESSES = (1.1, 1.45)
 
@@ -18,6 +18,8 @@ def difference(picture, truth):
 
 
 def reference(bench, fineness=1.0):
+    if incoherent.is_incoherent(bench):
+        return incoherent.intensity(bench, fineness)
     return (rayleigh if bench.get("exact") else collins).intensity(bench, fineness)
 
 
