@@ -8,7 +8,7 @@ from proof import regions
 from proof.parts import EVERYWHERE, Part, box, tiles
 from proof.units import si
 
-DARKROOM = ("contact_print", "film", "bleach")
+DARKROOM = ("contact_print", "film", "bleach", "light_valve")
 _REPEATS = np.arange(-16, 17)[:, None]
 """The periods in which the cuts of a periodic picture are listed."""
 
@@ -46,7 +46,18 @@ class Film:
 
 
 def film_of(bench):
-    """A bench without an input has a clear picture that is wider than any light."""
+    """A light valve is a clear frame here, and its retardance a stage of each way."""
+    stages = {stage["type"]: stage for stage in bench["stage"]}
+    dark = np.exp(1j * si(stages["bleach"]["phase"])) if "bleach" in stages else 0.0
+    film = exposed(bench, lambda exposure: np.where(exposure < 1, 1.0, dark))
+    return film.bare if "light_valve" in stages else film
+
+
+def exposed(bench, response):
+    """The picture's amplitude, or behind a screen this function of the exposure.
+
+    A bench without an input has a clear picture that is wider than any light.
+    """
     keys = bench["input"] or {"pattern": "uniform", "width": "1 m"}
     if "image" not in keys and keys["pattern"] != "uniform":
         raise ValueError("the reference takes a uniform pattern or an array")
@@ -55,10 +66,8 @@ def film_of(bench):
     width = si(keys["width"])
     size = (width, si(keys["height"]) if "height" in keys else width * rows / columns)
     periodic = keys.get("boundary") == "periodic"
-    if bench["stage"][0]["type"] == "contact_print":
-        bleach = [si(stage["phase"]) for stage in bench["stage"] if stage["type"] == "bleach"]
-        dark = np.exp(1j * bleach[0]) if bleach else 0.0
-        return _halftone(bench["stage"][0], values.item(), size, periodic, dark)
+    if "screen" in bench["stage"][0]:
+        return _halftone(bench["stage"][0], values.item(), size, periodic, response)
     details = tuple(values.shape[axis] * bool(np.ptp(values, axis=axis).any()) for axis in (1, 0))
     edges = [
         np.linspace(-side / 2, side / 2, count + 1)
@@ -85,19 +94,18 @@ def _linear(values, edges, size, periodic):
     return Part(value, box((0, 0), *size), cuts=tuple(centres), band=band)
 
 
-def _halftone(stage, level, size, periodic, dark):
-    """Ideal negative film: clear where the exposure stays below 1, and elsewhere `dark`."""
+def _halftone(stage, level, size, periodic, response):
     screen = stage["screen"]
     period, angle = si(screen["period"]), si(screen.get("angle", "0 deg"))
-    clear = np.atleast_2d(stage["exposure"] * level * 10.0 ** -np.array(screen["densities"]) < 1)
-    rows, columns = clear.shape
+    cell = response(stage["exposure"] * level * 10.0 ** -np.atleast_2d(screen["densities"]))
+    rows, columns = cell.shape
     starts = np.cumsum([0, *screen.get("widths", [1 / columns] * columns)])[:-1]
     cells = int(np.hypot(*size) / period) + 1
     if angle:
-        if rows > 1 or periodic or dark:
+        if rows > 1 or periodic or not np.isin(cell, (0, 1)).all():
             raise ValueError("the reference turns only opaque bars with a dark boundary")
         edges = period * (np.arange(-cells, cells + 1)[:, None] + starts).ravel()
-        edges = edges[np.diff(np.tile(clear[0], 2 * cells + 1), prepend=False)]
+        edges = edges[np.diff(np.tile(cell[0] == 1, 2 * cells + 1), prepend=False)]
         bars = regions.stripes((-size[0] / 2, size[1] / 2), angle, edges)
         return Film(Part(1.0, box((0, 0), *size), bars), size, False, (0, 0), period, angle)
     right, down = (
@@ -105,6 +113,6 @@ def _halftone(stage, level, size, periodic, dark):
         for own, side in zip((starts, np.arange(rows) / rows), size, strict=True)
         for places in [period * (np.arange(cells)[:, None] + own).ravel()]
     )
-    values = np.tile(np.where(clear, 1.0, dark), (cells, cells))[: down.size - 1, : right.size - 1]
+    values = np.tile(cell, (cells, cells))[: down.size - 1, : right.size - 1]
     part = tiles(values, right - size[0] / 2, size[1] / 2 - down[::-1])
     return Film(part, size, periodic, (right.size - 1, (down.size - 1) * (rows > 1)), period)

@@ -283,6 +283,45 @@ def polarized(s):
     s.shown(size, detail)
 
 
+@_recipe(7)
+def varying_plate(s):
+    size = s.spread(0.8e-3, 3e-3)
+    s.shaped_beam(size) if s.chance(0.15) else s.bounded(size, lamp=0.25)
+    if s.chance(0.85):
+        s.polarize("radial")
+    if filtering := s.chance(0.3):
+        stop = s.transform() / size * s.spread(6, 20)
+        s.pinhole(stop)
+        s.plate(stop)
+        s.transform()
+    else:
+        if s.chance(0.3):
+            _apart(s, size)
+        s.plate(size)
+    if s.chance(0.6):
+        s.pick(s.polarizer, s.polarizer, s.waveplate)()
+    if filtering:
+        s.detector(abs(s.matrix[0, 0]) * size * s.spread(1, 2.5))
+    elif s.chance(0.15):
+        s.detector(size * s.even(0.7, 1.4))
+    else:
+        s.shown(size, size / 6)
+
+
+@_recipe(5)
+def light_valve(s):
+    size = s.spread(1e-3, 3e-3)
+    s.valve(size)
+    if s.chance(0.8):
+        s.polarizer()
+    if s.chance(0.2):
+        s.thin(size, cycles=s.spread(2, 5))
+    if s.chance(0.15):
+        s.detector(size * s.even(0.7, 1.4))
+    else:
+        s.shown(size, size / 8, ("shadow", "spectrum", "image", "image"))
+
+
 def _objective(s):
     """From a source to the focus. Returns the widths of the spot across and along the axis."""
     index, size = s.pick(1, 1, 1.33, 1.518), s.spread(1.5e-3, 6e-3)
@@ -308,7 +347,7 @@ def _objective(s):
         case "ring":
             s.obstacle(size * s.even(0.3, 0.8))
         case "plate":
-            s.pick(s.waveplate, s.polarizer)()
+            s.pick(s.waveplate, s.polarizer, lambda: s.plate(size))()
         case "apart":
             s.pinhole(size * s.even(0.8, 1.3))
             s.onward(size, s.spread(3, 20))
@@ -365,7 +404,7 @@ def _shining(s, size, coherence):
 @_recipe(6)
 def incoherent(s):
     size = s.spread(0.5e-3, 3e-3)
-    _shining(s, size, (300, 1000))
+    _shining(s, size, (200, 400))
     s.source["incoherent"], s.slope = True, 0 * s.slope
     s.source.pop("tilt", None)
     if s.chance(0.15):

@@ -36,7 +36,9 @@ class FurtherSketch(Sketch):
 
     @property
     def source(self):
-        return next(s for s in self.stages if "wavelength" in s or "band" in s)
+        return next(
+            s for s in self.stages if s["type"] in ("laser", "lamp", "point_source", *BEAMS)
+        )
 
     def degrees(self, most=179):
         return f"{self.pick(0, 45, 90, self.whole(1, most), self.whole(1, most))} deg"
@@ -176,6 +178,46 @@ class FurtherSketch(Sketch):
     def waveplate(self):
         retardance = self.pick(90, 180, self.whole(10, 350))
         self.add("waveplate", retardance=f"{retardance} deg", angle=self.degrees())
+
+    def plate(self, size):
+        """A polarizer or a waveplate that varies over the plane, or with the wavelength."""
+        kind, columns = self.pick("polarizer", "waveplate", "waveplate"), self.whole(2, 10)
+        shape, keys = (
+            (self.pick(columns, self.whole(2, columns)), columns),
+            {"angle": self.degrees()},
+        )
+        if kind == "waveplate":
+            keys["retardance"] = f"{self.pick(180, 180, 90, self.whole(10, 700))} deg"
+        if self.chance(0.4):
+            keys |= {"charge": self.pick(1, 1, 2, -1, -2, 4)} | self.beside(0.1 * size)
+        elif kind == "polarizer" or self.chance(0.8):
+            for key in self.pick(list(keys), list(keys)[:1], list(keys)[-1:]):
+                keys[key] = self.rng.uniform(0, self.pick(1, 2 * np.pi), shape).round(3)
+            keys |= {"width": mm(size)} | self.beside(0.1 * size)
+        if kind == "waveplate" and (len(keys) == 2 or self.chance(0.3)):
+            keys["wavelength"] = "550 nm"
+        self.add(kind, **keys)
+
+    def valve(self, size):
+        """A light valve behind a picture or a screen, and its source."""
+        if self.chance(0.5):
+            self.array(size, most=8)
+            sharp = self.input["interpolation"] == "nearest"
+            self.add("contact_print", exposure=self.even(0.5, 2 if sharp else 1))
+        else:
+            self.halftone(float(f"{size / 7:.2g}"), self.whole(4, 10))
+            self.stages.pop()
+        if covered := self.chance(0.4):
+            self.polarizer()
+        keys = {"gamma": self.even(1, 4)} if self.chance(0.5) else {}
+        for key, low, high in (("retardance", -360, 360), ("bias", 0, 180), ("angle", 0, 179)):
+            keys |= {key: f"{self.whole(low, high)} deg"} if self.chance(0.4) else {}
+        self.add("light_valve", **keys, **({"wavelength": "550 nm"} if self.chance(0.3) else {}))
+        if self.chance(0.2):
+            self.polarizer()
+        self.lamp(size, (0.2, 2)) if self.chance(0.2) else self.laser()
+        if not covered:
+            self.polarize()
 
     def arms(self, *builders, **keys):
         """Each builder fills one arm. The sketch goes on with the beam of the leading one."""

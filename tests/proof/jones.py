@@ -1,14 +1,16 @@
 """Polarized light. Each stage is a sum of Jones matrices, with a mask where it varies."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
 from proof import regions
-from proof.parts import Part, cored
-from proof.units import si
+from proof.film import exposed
+from proof.parts import Part, box, cored, tiles
+from proof.units import pair, si
 
-POLARIZING = ("polarizer", "waveplate", "objective")
+POLARIZING = ("polarizer", "waveplate", "light_valve", "objective")
 
 
 def stokes(a, b):
@@ -53,18 +55,63 @@ def retarder(retardance, angle):
     return np.array([[fast * c * c + s * s / fast, cross], [cross, fast * s * s + c * c / fast]])
 
 
+def _projector(angle):
+    c, s = np.cos(angle), np.sin(angle)
+    return np.array([[c * c, c * s], [c * s, s * s]])
+
+
 def _entries(shape, part):
     """One pair for each entry of a matrix that varies; `part` gives the mask of an entry."""
     units = np.eye(math.prod(shape)).reshape(*shape, *shape)
     return [(units[entry], part(*entry)) for entry in np.ndindex(shape)]
 
 
+def _dispersion(stage, wavelength):
+    return si(stage["wavelength"]) / wavelength if "wavelength" in stage else 1
+
+
 def passed(stage):
     """The pairs of a polarizer or a waveplate."""
-    angle = si(stage.get("angle", "0 deg"))
-    if stage["type"] == "polarizer":
-        return [(_unit(angle) @ _unit(angle).T, None)]
-    return [(retarder(si(stage["retardance"]), angle), None)]
+    given = [stage.get(key, "0 deg") for key in ("retardance", "angle")]
+    arrays = np.broadcast_arrays(*(si(own) if isinstance(own, str) else own for own in given))
+    (x0, y0), charge = pair(stage, "position"), stage.get("charge", 0)
+    outline, layers = Part(edgeless=True), [lambda *_, own=own: own for own in arrays]
+    if "width" in stage:
+        (rows, columns), width = arrays[0].shape, si(stage["width"])
+        across, up = box((x0, y0), width, width * rows / columns)
+        edges = np.linspace(*across, columns + 1), np.linspace(*up, rows + 1)
+        outline = Part(box=(across, up), cuts=edges)
+        layers = [tiles(own, *edges).value for own in arrays]
+    if charge:
+        outline = outline * cored(1.0, (x0, y0), 2 * abs(charge))
+
+    def matrix(x, y, wavelength):
+        retardance, angle = (layer(x, y, wavelength) for layer in layers)
+        angle = angle + charge * np.arctan2(y - y0, x - x0) / 2
+        if stage["type"] == "polarizer":
+            return _projector(angle)
+        return retarder(retardance * _dispersion(stage, wavelength), angle)
+
+    if not (charge or {"width", "wavelength"} & stage.keys()):
+        return [(matrix(0, 0, None), None)]
+    return _entries((2, 2), lambda *at: replace(outline, value=lambda *own: matrix(*own)[at]))
+
+
+def valve(stage, bench):
+    """The pairs of a light valve: its fast wave and its slow one."""
+    printing, angle = bench["stage"][0], si(stage.get("angle", "45 deg"))
+    film = exposed(bench, lambda exposure: np.sqrt(exposure / printing["exposure"]))
+    full, bias = si(stage.get("retardance", "180 deg")), si(stage.get("bias", "0 deg"))
+
+    def wave(sign):
+        def value(x, y, wavelength):
+            exposure = printing["exposure"] * film.part.value(x, y, wavelength) ** 2
+            delay = bias + full * np.minimum(exposure, 1) ** (stage.get("gamma", 2) / 2)
+            return np.exp(0.5j * sign * delay * _dispersion(stage, wavelength))
+
+        return replace(film.part, value=value, band=film.part.band * (1 + abs(full) / 3))
+
+    return [(_projector(angle), wave(-1)), (_projector(angle + np.pi / 2), wave(1))]
 
 
 def focused(stage, defocus):

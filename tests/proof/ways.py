@@ -90,15 +90,17 @@ def _followed(way, stages):
 
 
 def ways_of(bench):
+    """Plates that are listed before the source lie on a light valve, and are met in their order."""
     stages = bench["stage"]
-    lit = 1 + sum(stage["type"] in DARKROOM for stage in stages)
-    starts = [Way(bench["input"], tuple(stages[:lit]), np.ones((1, 1)))]
+    lit = next(i for i, s in enumerate(stages) if s["type"] not in (*DARKROOM, *jones.POLARIZING))
+    darkroom = [stage for stage in stages[:lit] if stage["type"] in DARKROOM]
+    ways = [Way(bench["input"], (*darkroom, stages[lit]), np.ones((1, 1)))]
     if is_polarized(bench):
-        starts = [
-            replace(starts[0], jones=matrix).then(*[{"type": "factor", "part": part}] * bool(part))
-            for matrix, part in jones.emitted(stages[lit - 1].get("polarization"))
-        ]
-    ways = [way for start in starts for way in _followed(start, stages[lit:])]
+        ways = list(ways[0].through(jones.emitted(stages[lit].get("polarization"))))
+    for stage in (stage for stage in stages[:lit] if stage["type"] in jones.POLARIZING):
+        pairs = jones.valve(stage, bench) if stage["type"] in DARKROOM else jones.passed(stage)
+        ways = [own for way in ways for own in way.through(pairs)]
+    ways = [way for start in ways for way in _followed(start, stages[lit + 1 :])]
     if not ways:
         raise ValueError("no light reaches the detector")
     return ways
