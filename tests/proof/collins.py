@@ -136,8 +136,7 @@ class _Colour:
         window = tuple((edges[0], edges[-1]) for edges in self.edges)
         self.terms = [_Term(c, way.layout.film, window, wavelength, fineness) for way, c in chains]
         self.vectors = [
-            way.jones[..., None, None]
-            * np.exp(2j * np.pi * (way.length - ways[0].length) / wavelength)
+            way.jones[..., None, None] * np.exp(2j * np.pi * way.length / wavelength)
             for way, _ in chains
         ]
         self.margin = max(map(abs, layout.source.slope)) + layout.source.radius
@@ -253,7 +252,7 @@ class Reference:
 def field(bench, fineness=1.0):
     """A laser's light at the centres of the pixels: x and y on the bench, rising, and [y, x].
 
-    Polarized light is [component, y, x]. The phase counts from that of the first way's length.
+    Polarized light is [component, y, x].
     """
     colour = Reference(bench, fineness).bluest
     x, y = ((edges[1:] + edges[:-1]) / 2 for edges in colour.edges)

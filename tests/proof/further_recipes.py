@@ -370,6 +370,39 @@ def objective(s):
     s.detector(width)
 
 
+@_recipe(7)
+def through_focus(s):
+    size, kind = (
+        s.spread(0.8e-3, 3e-3),
+        s.pick("focus", "focus", "near", "near", "image", "objective"),
+    )
+    if kind == "objective":
+        spot, depth = _objective(s)
+        s.matrix[1], s.ray[1] = 0, 0
+        s.stack(-depth * s.even(0, 1.5), depth * s.even(0.3, 1.5), spot * s.spread(5, 14))
+        return
+    s.shaped_beam(size) if s.chance(0.25) else s.bounded(size, lamp=0.15)
+    if s.chance(0.15):
+        s.polarize("radial")
+        s.pick(s.polarizer, lambda: s.plate(size))()
+    if s.chance(0.15):
+        s.arms(lambda: s.thin(size, "wedge", 3), lambda: s.propagate(s.wavelength * s.even(0, 2)))
+    elif s.chance(0.5):
+        s.thin(size, s.pick(*THIN, "turbulence"), s.spread(2, 6))
+    if kind == "near":
+        far = size**2 / (4 * s.wavelength * s.spread(0.5, 6))
+        s.stack(far * s.even(0.1, 0.5), far, size * s.spread(0.7, 2.5))
+        return
+    spot = s.transform() / size
+    width = spot * s.spread(6, 20)
+    if kind == "image":
+        s.pinhole(width)
+        reach = s.transform()
+        spot, width = reach / width, reach / spot * s.spread(0.7, 1.5)
+    depth = spot**2 / s.wavelength * s.spread(1, 16)
+    s.stack(-depth * s.pick(1, 1, 0, s.even(0.2, 1)), depth, width)
+
+
 def _imaged(s, size, lobes, fourier=0.7):
     """Through one stop, in a Fourier plane or at a lens, onto a detector in focus or near it."""
     if s.chance(fourier):

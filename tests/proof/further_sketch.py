@@ -234,6 +234,23 @@ class FurtherSketch(Sketch):
             keys["phases"] = [f"{self.whole(0, 359)} deg" for _ in arms]
         self.add("interferometer", arms=arms, **keys)
 
+    def stack(self, near, far, width):
+        """Some planes, or a section. Their window lies on the beam at the middle one."""
+        slope = self.matrix[1, 1] * self.slope + self.ray[1]
+        place = (
+            self.beam
+            + slope * (near + far) / 2
+            + self.rng.uniform(-0.1, 0.1, 2) * width * self.chance(0.3)
+        )
+        keys = {
+            "z": [mm(near), mm(far)],
+            "planes": self.whole(3, 9),
+            "pixels": self.pick(16, 24, 33, 48),
+        }
+        if self.chance(0.35):
+            keys |= {"section": self.pick("xz", "yz"), "planes": self.whole(8, 24)}
+        self.add("through_focus", **keys, width=mm(width), position=[mm(q, 4) for q in place])
+
     def shown(self, size, detail, ways=("shadow", "shadow", "spectrum", "image")):
         """On to a detector: in the near field, in the Fourier plane, or in a filtered image."""
         match self.pick(*ways):

@@ -12,6 +12,7 @@ from proof.further_sketch import FurtherSketch
 from proof.incoherent import Image, is_incoherent
 from proof.recipes import RECIPES
 from proof.sketch import Sketch, mm
+from proof.stacks import is_stack, planes_of
 from proof.units import si
 from proof.ways import every_stage, ways_of
 
@@ -64,15 +65,12 @@ def bench(seed):
         return made | {"kind": kind, "description": describe(made)}
 
 
-def _finished(sketch):
-    """Raises ValueError for a bench that is ambiguous, too steep or too costly."""
-    made = {"input": sketch.input, "stage": sketch.stages, "exact": sketch.exact}
-    if sketch.exact:
-        return made
-    ways, detector, stages = ways_of(made), sketch.stages[-1], list(every_stage(sketch.stages))
-    layout, types = ways[0].layout, {stage["type"] for stage in stages}
-    if isinstance(sketch, FurtherSketch) and (types & _REIMAGING or not sketch.input):
+def _orient(made, detector, further):
+    """Settles whether the picture is stored upright, and gives its `position` as stored."""
+    types = {stage["type"] for stage in every_stage(made["stage"])}
+    if further and (types & _REIMAGING or not made["input"]):
         detector["upright"] = False
+    layout = ways_of(made)[0].layout
     narrowest = min(layout.lit_width(), 2 * (layout.source.waist or math.inf))
     if layout.turned(0.6 * narrowest) != layout.turned(1.5 * max(layout.film.size)):
         raise ValueError("it is unclear whether the picture is stored upright")
@@ -80,14 +78,27 @@ def _finished(sketch):
         detector["position"] = [mm(-si(q), 4) for q in detector["position"]]
     elif layout.matrix[0, 0] < -1e-9:  # behind further masks this may count as an image
         detector["upright"] = False
-    reference = Image(made).point if is_incoherent(made) else Reference(made)
-    steepest = reference.steepest(last="objective" not in types)
-    if steepest > _STEEPEST or reference.seconds() > _MOST_SECONDS:
+
+
+def _finished(sketch):
+    """Raises ValueError for a bench that is ambiguous, too steep or too costly."""
+    made = {"input": sketch.input, "stage": sketch.stages, "exact": sketch.exact}
+    if sketch.exact:
+        return made
+    if is_stack(made):
+        references = [Reference(plane) for plane in planes_of(made)]
+    else:
+        _orient(made, sketch.stages[-1], isinstance(sketch, FurtherSketch))
+        references = [Image(made).point if is_incoherent(made) else Reference(made)]
+    stages = list(every_stage(sketch.stages))
+    paraxial = list(itertools.takewhile(lambda stage: stage["type"] != "objective", stages))
+    steepest = max(own.steepest(last=len(paraxial) == len(stages)) for own in references)
+    if steepest > _STEEPEST or sum(own.seconds() for own in references) > _MOST_SECONDS:
         raise ValueError("it is too steep or too costly")
-    paraxial = itertools.takewhile(lambda stage: stage["type"] != "objective", stages)
-    gaps = [stage for stage in paraxial if stage["type"] == "propagate"]
-    length = sum(abs(si(gap["distance"])) for gap in gaps)
-    differs = math.pi / 4 * length * steepest**4 / layout.source.band[0] > _MOST_PHASE_ERROR
+    gaps = [stage for stage in paraxial if stage["type"] in ("propagate", "through_focus")]
+    length = sum(max(abs(si(z)) for z in gap.get("z") or [gap["distance"]]) for gap in gaps)
+    ways, shortest = references[0].ways, references[0].layout.source.band[0]
+    differs = math.pi / 4 * length * steepest**4 / shortest > _MOST_PHASE_ERROR
     lenses = all(any("focal_length" in stage for stage in way.stages) for way in ways)
     if sketch.chance(0.15) or (not lenses and (differs or steepest > 0.01)):
         for gap in gaps:

@@ -14,6 +14,7 @@ from scipy.interpolate import RectBivariateSpline
 
 import optisim
 from proof.elements import formula
+from proof.stacks import is_stack
 from proof.ways import is_polarized
 
 
@@ -45,7 +46,7 @@ def _stages(tables, files, fresnel):
                 np.save(keys[key], value)
         kind = keys.pop("type")
         fresnel &= kind != "objective"
-        if kind == "propagate" and fresnel:
+        if kind in ("propagate", "through_focus") and fresnel:
             keys["method"] = "fresnel"
         if "arms" in keys:
             keys["arms"] = [list(_stages(arm, files, fresnel)) for arm in keys["arms"]]
@@ -91,7 +92,7 @@ def run(bench, tolerance=None):
         seconds = time.perf_counter() - start
         estimate = result.record["channels"]["main"]["estimated_error"]
         picture = result.intensity()
-        if is_polarized(bench):
+        if is_polarized(bench) and not is_stack(bench):
             picture = [picture, *(result[f"main/s{index}"] for index in (1, 2, 3))]
         return np.array(picture, float), estimate, list(result.warnings), seconds
 

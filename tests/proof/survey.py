@@ -26,7 +26,7 @@ from pathlib import Path
 import numpy as np
 
 from proof.generator import ALL_KINDS_FROM, FURTHER, KINDS, bench, kind_of
-from proof.truth import difference, truth
+from proof.truth import error, truth
 
 _UNDERESTIMATE = 3
 _CLEAR_OF_THE_REFERENCE = 5
@@ -71,9 +71,9 @@ def examine(seed, tolerance=0.01, cache=None, references_only=False, time_limit=
     try:
         with _limited(time_limit):
             found, estimate, warnings, seconds = run(made, tolerance)
-        true = difference(found, picture)
-    except (Exception, _OutOfTime) as error:
-        return row | {"exception": f"{type(error).__name__}: {error}"}
+        true = error(made, found.reshape(picture.shape), picture)
+    except (Exception, _OutOfTime) as raised:
+        return row | {"exception": f"{type(raised).__name__}: {raised}"}
     row |= {"true": true, "estimated": estimate, "warnings": warnings, "seconds": seconds}
     floor = max(_CLEAR_OF_THE_REFERENCE * own, _ROUNDING)
     return row | {

@@ -8,6 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from proof import collins, incoherent, rayleigh
+from proof.stacks import is_stack, planes_of
+from proof.ways import is_polarized
 
 FINENESSES = (1.1, 1.45)
 
@@ -17,7 +19,19 @@ def difference(picture, truth):
     return float(np.linalg.norm(picture - truth) / np.linalg.norm(truth))
 
 
+def error(bench, picture, truth):
+    """Of a stack, that of its worst plane. Stokes parameters are judged against the intensity."""
+    if is_stack(bench) and "section" not in bench["stage"][-1]:
+        return max(map(difference, picture, truth))
+    if is_polarized(bench) and not is_stack(bench):
+        return float(np.linalg.norm(picture - truth, axis=(1, 2)).max() / np.linalg.norm(truth[0]))
+    return difference(picture, truth)
+
+
 def reference(bench, fineness=1.0):
+    if is_stack(bench):
+        planes = np.array([reference(plane, fineness) for plane in planes_of(bench)])
+        return planes[:, 0] if is_polarized(bench) else planes
     if incoherent.is_incoherent(bench):
         return incoherent.intensity(bench, fineness)
     return (rayleigh if bench.get("exact") else collins).intensity(bench, fineness)
@@ -43,4 +57,4 @@ def truth(bench, cache=None, name="bench"):
             draft = file.with_suffix(f".{os.getpid()}.npy")
             np.save(draft, pictures)
             draft.replace(file)
-    return fine, difference(coarse, fine)
+    return fine, error(bench, coarse, fine)

@@ -21,17 +21,12 @@ class Way:
     """Its factor in each component [row], for each incoherent share of the source [column]."""
     bare: bool = False
     """Whether it leads past the film."""
+    length: float = 0.0
+    """Within arms, where its whole phase counts."""
 
     @functools.cached_property
     def layout(self):
         return layout_of({"input": self.input, "stage": self.stages}, self.bare)
-
-    @property
-    def length(self):
-        gaps = [si(s["distance"]) for s in self.stages if s["type"] == "propagate"]
-        return sum(gaps) + sum(
-            2 * si(s["focal_length"]) for s in self.stages if s["type"] == "lens"
-        )
 
     def then(self, *stages):
         return replace(self, stages=self.stages + stages)
@@ -57,6 +52,12 @@ def is_polarized(bench):
     return any("polarization" in stage or stage["type"] in jones.POLARIZING for stage in stages)
 
 
+def _length(stage):
+    if stage["type"] == "lens":
+        return 2 * si(stage["focal_length"])
+    return si(stage["distance"]) if stage["type"] == "propagate" else 0.0
+
+
 def _arms(way, stage):
     count = len(stage["arms"])
     weights, phases = stage.get("weights", [1] * count), stage.get("phases", ["0 deg"] * count)
@@ -65,7 +66,8 @@ def _arms(way, stage):
     ):
         bare = way.bare or stage.get("film_arm", number) != number
         factor = cmath.rect(weight / count, si(phase))
-        yield from _followed(replace(way, jones=factor * way.jones, bare=bare), arm)
+        length = way.length + sum(map(_length, arm))
+        yield from _followed(replace(way, jones=factor * way.jones, bare=bare, length=length), arm)
 
 
 def _followed(way, stages):
