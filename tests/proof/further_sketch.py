@@ -124,7 +124,8 @@ class FurtherSketch(Sketch):
             "wavelength": self.pick("500 nm", self.line),
         }
         keys |= {"outer_scale": mm(size * self.spread(1, 50))} if self.chance(0.5) else {}
-        keys |= {"inner_scale": mm(size / self.spread(4, 15))} if self.chance(0.6) else {}
+        if self.chance(0.6) or self.source["type"] in BEAMS:  # whose wide tails need smooth air
+            keys["inner_scale"] = mm(size / self.spread(4, 15))
         keys |= (
             {"shift": [mm(q) for q in self.aside(size * self.even(0.2, 5))]}
             if self.chance(0.3)
