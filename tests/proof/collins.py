@@ -166,7 +166,7 @@ class _Colour:
                 if region := plane.part.region:
                     pieces = len(region.ellipses) + len(region.segments)
                     once += (u + v) * (1e-5 * pieces + 3e-8 * u * (1 + pieces / 4))
-        return once + each * len(self.directions)
+        return (once + each * len(self.directions)) * (1 + self.vectors[0].size) / 2
 
     def field(self, x, y):
         """Of the source's first direction: [component, incoherent share, y, x]."""

@@ -64,6 +64,51 @@ def fourier_element(s):
 
 
 @_recipe(3)
+def rimless_filter(s):
+    """With no stop beside it, which the reference can follow only to a plane out of focus."""
+    size = s.spread(1e-3, 3e-3)
+    s.bounded(size, lamp=0.1)
+    stop = s.transform() / size * s.spread(6, 15)
+    s.thin(stop, s.pick("vortex", "vortex", "wedge", "axicon", "cylindrical_lens", "grating"), 2)
+    s.transform()
+    size *= abs(s.matrix[0, 0])
+    s.onward(size, s.spread(1, 12))
+    if s.chance(0.3):
+        s.pinhole(size * s.even(0.6, 1))
+        s.detector(s.transform() / size * s.spread(6, 16))
+    else:
+        s.detector(size * s.spread(1.2, 2.5))
+
+
+@_recipe(4)
+def periodic_orders(s):
+    """Thin elements, plates and arms that meet the sharp orders of an endless picture."""
+    size, f = s.spread(0.3e-3, 2e-3), s.focal_length()
+    s.array(size, most=6) if s.chance(0.6) else s.printed(size)
+    s.input["boundary"] = "periodic"
+    s.laser()
+    stop = s.wavelength * f / size * s.spread(4, 24)
+
+    def filtered():
+        s.pinhole(stop)
+        if s.chance(0.25):
+            s.plate(stop)
+        elif s.chance(0.7):
+            s.thin(stop, s.pick(*THIN, "turbulence"), s.spread(1.5, 5))
+
+    if s.chance(0.3):
+        s.polarize()
+    if s.chance(0.5):
+        keys = {"film_arm": s.pick(1, 2)} if s.chance(0.5) else {}
+        s.arms(*[lambda: _relay(s, f, filtered)] * 2, **keys)
+    else:
+        _relay(s, f, filtered)
+    if s.chance(0.3):
+        s.propagate(size**2 / s.wavelength * s.spread(0.005, 0.2))
+    s.detector(size * s.spread(0.6, 2))
+
+
+@_recipe(3)
 def coronagraph(s):
     size = s.spread(1e-3, 4e-3)
     s.uniform(1.5 * size)

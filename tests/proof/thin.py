@@ -84,7 +84,7 @@ def _vortex(stage, setting):
     charge, (x0, y0) = stage["charge"], pair(stage, "position")
 
     def value(x, y, wavelength):
-        return np.exp(1j * charge * np.arctan2(y - y0, x - x0))
+        return np.exp(1j * charge * np.arctan2(y - y0, x - x0)) * ((x != x0) | (y != y0))
 
     return 0, [cored(value, (x0, y0), 2 * abs(charge))]
 
