@@ -20,11 +20,13 @@ class FurtherSketch(Sketch):
 
     def __init__(self, rng):
         super().__init__(rng)
-        self.ray = np.zeros((2, 2))
+        self.ray, self.source = np.zeros((2, 2)), None
 
     def add(self, kind, **keys):
         super().add(kind, **keys)
         self.ray = deflected(self.ray, self.stages[-1])
+        if kind in ("laser", "lamp", "point_source", *BEAMS):
+            self.source = self.stages[-1]
 
     @property
     def beam(self):
@@ -33,12 +35,6 @@ class FurtherSketch(Sketch):
     @property
     def line(self):
         return f"{self.wavelength * 1e9:.5g} nm"
-
-    @property
-    def source(self):
-        return next(
-            s for s in self.stages if s["type"] in ("laser", "lamp", "point_source", *BEAMS)
-        )
 
     def degrees(self, most=179):
         return f"{self.pick(0, 45, 90, self.whole(1, most), self.whole(1, most))} deg"

@@ -19,7 +19,7 @@ from proof.ways import every_stage, ways_of
 KINDS = RECIPES | FURTHER
 ALL_KINDS_FROM = 1_000_000
 """Lower seeds draw from `RECIPES` alone."""
-_MOST_SECONDS = 2.5
+_MOST_SECONDS = {Sketch: 2.5, FurtherSketch: 1.0}
 """Of the reference at fineness 1, by its own count of the work."""
 _REIMAGING = {"point_source", "cylindrical_lens", "lenslet_array", "axicon", "interferometer"}
 _REIMAGING |= {"hermite_gauss", "laguerre_gauss", "bessel_beam", "airy_beam", "field"}
@@ -93,7 +93,8 @@ def _finished(sketch):
     stages = list(every_stage(sketch.stages))
     paraxial = list(itertools.takewhile(lambda stage: stage["type"] != "objective", stages))
     steepest = max(own.steepest(last=len(paraxial) == len(stages)) for own in references)
-    if steepest > _STEEPEST or sum(own.seconds() for own in references) > _MOST_SECONDS:
+    seconds = sum(own.seconds() for own in references)
+    if steepest > _STEEPEST or seconds > _MOST_SECONDS[type(sketch)]:
         raise ValueError("it is too steep or too costly")
     gaps = [stage for stage in paraxial if stage["type"] in ("propagate", "through_focus")]
     length = sum(max(abs(si(z)) for z in gap.get("z") or [gap["distance"]]) for gap in gaps)
