@@ -107,9 +107,11 @@ def _grating(stage, setting):
         u = along(x, y) / period
         if profile == "sine":
             return passed((1 + np.cos(2 * np.pi * u)) / 2, wavelength)
-        return passed(
-            u % 1 if profile == "blazed" else 1.0 * ((u + duty / 2) % 1 < duty), wavelength
+        sides = (u - 1e-12, u + 1e-12)  # a sharp order that meets an edge gets the mean
+        heights = (
+            v % 1 if profile == "blazed" else 1.0 * ((v + duty / 2) % 1 < duty) for v in sides
         )
+        return sum(passed(height, wavelength) for height in heights) / 2
 
     if profile == "sine":
         return 0, [

@@ -98,7 +98,8 @@ def ways_of(bench):
     darkroom = [stage for stage in stages[:lit] if stage["type"] in DARKROOM]
     ways = [Way(bench["input"], (*darkroom, stages[lit]), np.ones((1, 1)))]
     if is_polarized(bench):
-        ways = list(ways[0].through(jones.emitted(stages[lit].get("polarization"))))
+        pairs = jones.emitted(stages[lit].get("polarization"))
+        ways = list(replace(ways[0], jones=np.eye(pairs[0][0].shape[1])).through(pairs))
     for stage in (stage for stage in stages[:lit] if stage["type"] in jones.POLARIZING):
         pairs = jones.valve(stage, bench) if stage["type"] in DARKROOM else jones.passed(stage)
         ways = [own for way in ways for own in way.through(pairs)]
