@@ -138,7 +138,7 @@ class SharedSpectrum:
 
     @property
     def is_possible(self) -> bool:
-        """Endless light that is curved has no spectrum, and partial waves must share their lines."""
+        """Curved endless light has no spectrum, and partial waves must share their lines."""
         requests = self._requests(self.waves[0])
         curved = any(any(r.beams[-1].repeats) and r.beams[-1].total[2] for r in requests)
         return not curved and len({tuple(self._lines(r)) for r in requests}) == 1
@@ -247,7 +247,9 @@ class SharedSpectrum:
         if len(self.z) < 2 or not self.is_possible:
             return math.inf, len(self.z) * _RUN
         laid = plans = _laid(self._levels[-1][1])
-        each = len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
+        each = (
+            len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
+        )
         possible = any(laid.spectra) and self.affords(plans)
         return self.work(plans) if possible else math.inf, len(self.z) * each
 
