@@ -52,10 +52,10 @@ def test_arms_add_with_their_whole_phases():
     assert difference(reference(both), one * np.cos((K * 1e-7 + 1) / 2) ** 2) < 1e-5
 
 
-def test_a_quarter_wave_plate_behind_a_polarizer_gives_half_the_light_left_handed():
+def test_a_quarter_wave_plate_behind_a_polarizer_gives_half_the_light_right_handed():
     plate = {"type": "waveplate", "retardance": "90 deg", "angle": "45 deg"}
     found = reference(bench(LASER, HOLE, {"type": "polarizer"}, plate))
-    assert found.mean(axis=(1, 2)) == pytest.approx([0.5, 0, 0, -0.5])
+    assert found.mean(axis=(1, 2)) == pytest.approx([0.5, 0, 0, 0.5])
 
 
 def test_a_shining_point_gives_airys_pattern_with_the_stops_share_of_its_light():
