@@ -120,7 +120,8 @@ class FurtherSketch(Sketch):
             "wavelength": self.pick("500 nm", self.line),
         }
         keys |= {"outer_scale": mm(size * self.spread(1, 50))} if self.chance(0.5) else {}
-        if self.chance(0.6) or self.source["type"] in BEAMS:  # whose wide tails need smooth air
+        # Rough air is beyond the reference under a beam's wide tails, and at sharp orders.
+        if self.chance(0.6) or self.source["type"] in BEAMS or "boundary" in self.input:
             keys["inner_scale"] = mm(size / self.spread(4, 15))
         keys |= (
             {"shift": [mm(q) for q in self.aside(size * self.even(0.2, 5))]}

@@ -88,9 +88,15 @@ def passed(stage):
     def matrix(x, y, wavelength):
         retardance, angle = (layer(x, y, wavelength) for layer in layers)
         angle = angle + charge * np.arctan2(y - y0, x - x0) / 2
-        if stage["type"] == "polarizer":
-            return _projector(angle)
-        return retarder(retardance * _dispersion(stage, wavelength), angle)
+
+        def turned(by):
+            if stage["type"] == "polarizer":
+                return _projector(angle + by)
+            return retarder(retardance * _dispersion(stage, wavelength), angle + by)
+
+        if charge and np.any(core := (x == x0) & (y == y0)):  # it has the mean of all axes
+            return (turned(0) + turned(core * np.pi / 2)) / 2
+        return turned(0)
 
     if not (charge or {"width", "wavelength"} & stage.keys()):
         return [(matrix(0, 0, None), None)]
