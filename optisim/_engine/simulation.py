@@ -20,7 +20,7 @@ from optisim._engine.jobs.divided import DividedJob
 from optisim._engine.jobs.four_f import FourFJob, is_four_f, sharing_key
 from optisim._engine.jobs.incoherent import Job, job_by_points
 from optisim._engine.jobs.paper import PaperJob
-from optisim._engine.jobs.through_focus import Job, ThroughFocusJob
+from optisim._engine.jobs.through_focus import ThroughFocusJob
 from optisim._engine.jobs.tracing import keep_traced
 from optisim._engine.jobs.uniform import AnyLevelsJob, four_f_readings
 from optisim._engine.light.elements import MaskElement

@@ -144,9 +144,22 @@ def test_curved_periodic_light_goes_plane_by_plane():
 @pytest.mark.thorough
 def test_fresnels_integral_at_wide_angles_is_warned_of():
     beam = o.Laser(wavelength=500 * nm, waist=0.5 * um)
-    with pytest.warns(o.BenchWarning, match="Fresnel"):
+    with pytest.warns(o.BenchWarning, match="paraxial integral"):
         result = run([beam, o.ThroughFocus((-5 * um, 5 * um), 11, pixels=16, method="fresnel")])
     assert result.record["channels"]["main"]["errors"]["free_space"] > 0.01
+
+
+@pytest.mark.thorough
+@pytest.mark.parametrize("keys", [{"incoherent": True}, {"size": "8 deg"}])
+def test_an_image_in_incoherent_light(keys):
+    lamp, lens = o.Lamp((500 * nm, 500 * nm), **keys), o.Lens(50 * mm)
+    picture = o.Input(image=np.tril(np.ones((4, 4))), width=0.2 * mm)
+    stages, window = [lamp, lens, o.Aperture(diameter=1 * mm), lens], {"pixels": 8}
+    result = run([*stages, o.ThroughFocus((0 * mm, 3 * mm), 4, **window)], picture)
+    detector = o.Detector(width=np.ptp(result["main/x"]) * 8 / 7 * M, upright=False, **window)
+    alone = run([*stages, o.Propagate(3 * mm), detector], picture)
+    assert apart(result.intensity()[3], alone.intensity()) < 0.01
+    assert np.ptp(result["main/x"]) < 1e-3
 
 
 def test_viewers_find_the_axes_and_earlier_releases_a_picture(saved):

@@ -4,7 +4,7 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any, Protocol
+from typing import Any
 
 import numpy as np
 
@@ -17,6 +17,7 @@ from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
 from optisim._engine.film.sheets import Transparency
+from optisim._engine.jobs.incoherent import IncoherentJob, Job
 from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
 from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.tracing import TraceJob
@@ -34,18 +35,6 @@ from optisim._engine.walk import Visit
 
 _KERNELS = 1e-5
 _FEWER = "the planes or the pixels, or ask for a section"
-
-
-class Job(Protocol):
-    """The work behind some detectors."""
-
-    def check(self) -> None:
-        """Refuse what is too big."""
-
-    def plan(self) -> None:
-        """Record the sampling and the memory."""
-
-    def run(self) -> list[Array]: ...
 
 
 class ThroughFocusJob:
@@ -76,6 +65,11 @@ class ThroughFocusJob:
 
     def _groups(self, pixels: Grid) -> list[SharedSpectrum]:
         stack = self._stack
+        if (lamp := stack.light.lamp) and (
+            lamp.incoherent
+            or isinstance(self._alone(stack.middle, pixels, Record()), IncoherentJob)
+        ):
+            return []  # such light is imaged point by point, and not as waves
         settings = self._settings.model_copy(update={"per_cell": None, "per_pixel": None})
         waves = pilots_among(stack.light.waves)
         return shared_spectra(SharedSpectrum(stack, stack.z, pixels, waves, settings))
