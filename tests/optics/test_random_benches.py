@@ -20,9 +20,10 @@ ONCE_WRONG += [700239, 700442, 700936, 800270, 800425, 910821]
 """Cells at a stop's edge, grazing light, lucky extrapolations, a dim window by a bright spot,
 several orders that beat, light that at first lies wholly in a ring's opaque middle or misses a
 notch, orders that pass for a sliver of a lamp, films of few cells, and lucky levels."""
-QUICK_FURTHER = [1003016, 1003038, 1003040, 1003053, 1003065, 1003110, 1003112, 1003131, 1003157]
-QUICK_FURTHER += [1003176, 1003181, 1004030, 1004035, 1004052, 1004099, 1004106, 1004119, 1004125]
-QUICK_FURTHER += [1004127, 1004130, 1004170]
+OTHER_STAGES = [1003016, 1003038, 1003040, 1003053, 1003065, 1003110, 1003112, 1003131, 1003157]
+OTHER_STAGES += [1003176, 1003181, 1004030, 1004035, 1004052, 1004099, 1004106, 1004119, 1004125]
+OTHER_STAGES += [1004127, 1004130, 1004170, 1051, 1085, 1093]
+"""With the seeds above they have every optical stage."""
 SLOW_FURTHER = [seed for seed in range(1004000, 1004030) if kind_of(seed) in FURTHER]
 SLOW_FURTHER += [1002215, 1003094, 1003113, 1004139]
 
@@ -37,7 +38,7 @@ def test_every_optical_stage_is_in_a_bench_that_is_tested():
         for name, stage in STAGES.items()
         if stage.__module__.startswith("optisim._stages.optics.")
     }
-    seeds = QUICK + ONCE_WRONG + QUICK_FURTHER
+    seeds = QUICK + ONCE_WRONG + OTHER_STAGES
     stages = [stage for seed in seeds for stage in every_stage(bench(seed)["stage"])]
     assert {stage["type"] for stage in stages} >= optical | {builtin.light_valve.LightValve.type}
 
@@ -50,7 +51,7 @@ def test_the_further_benches_have_every_kind_and_every_polarization():
     assert states >= {"0 deg", "left", "right", "radial", "azimuthal", "unpolarized"}
 
 
-@pytest.mark.parametrize("seed", QUICK + ONCE_WRONG + QUICK_FURTHER + thorough(SLOW_FURTHER))
+@pytest.mark.parametrize("seed", QUICK + ONCE_WRONG + OTHER_STAGES + thorough(SLOW_FURTHER))
 def test_a_bench_is_within_its_tolerance_and_its_estimate(seed):
     row = examine(seed)
     assert "exception" not in row, row["exception"]
@@ -68,7 +69,7 @@ def test_a_tighter_tolerance_is_reached(seed, tolerance):
 
 TRACED = [*range(1001, 1031), 1039, 1041, 1050, 1062, 1087, 1110]
 TRACED += [1003040, 1003053, 1003110, 1004035, 1004052, 1004125]
-SLOW_TRACED = [1003016, 1003065, 1003112, 1003131, 1003157, 1004030, 1004099, 1004106, 1004127]
+SLOW_TRACED = [1003016, 1003065, 1003112, 1003131, 1003157, 1003062, 1003113, 1004106, 1004127]
 
 
 @pytest.mark.parametrize("seed", TRACED + thorough(SLOW_TRACED))
