@@ -6,6 +6,7 @@ import numpy as np
 
 from proof.layout import deflected
 from proof.sketch import Sketch, mm
+from proof.units import si
 
 THIN = ("wedge", "cylindrical_lens", "lenslet_array", "axicon", "vortex", "grating", "grating")
 BEAMS = ("hermite_gauss", "laguerre_gauss", "bessel_beam", "airy_beam", "field")
@@ -47,6 +48,10 @@ class FurtherSketch(Sketch):
             self.opening(size)
         elif not self.chance(film):
             self.lit(size)
+            if "waist" in self.source:  # the reference must not take the cut beam for a clean one
+                self.input["width"] = mm(
+                    min(si(self.input["width"]), 6.9 * si(self.source["waist"]))
+                )
             self.opening(size)
             self.input = {} if self.chance(0.25) else self.input
         elif self.chance(0.6):
