@@ -8,6 +8,7 @@ from proof import regions
 from proof.parts import EVERYWHERE, Part, box, tiles
 from proof.units import si
 
+DARKROOM = ("contact_print", "film", "bleach", "light_valve")
 _REPEATS = np.arange(-16, 17)[:, None]
 """The periods in which the cuts of a periodic picture are listed."""
 
@@ -21,6 +22,12 @@ class Film:
     """How many pixels or bars there are along x and y; 0 if it does not vary that way."""
     period: float | None = None
     angle: float = 0.0
+
+    @property
+    def bare(self):
+        """Its frame, with nothing in it."""
+        clear = tiles(np.ones((1, 1)), *np.array(box((0, 0), *self.size)))
+        return replace(self, part=clear, details=(0, 0))
 
     @property
     def endless(self):
@@ -39,7 +46,19 @@ class Film:
 
 
 def film_of(bench):
-    keys = bench["input"]
+    """A light valve is a clear frame here, and its retardance a stage of each way."""
+    stages = {stage["type"]: stage for stage in bench["stage"]}
+    dark = np.exp(1j * si(stages["bleach"]["phase"])) if "bleach" in stages else 0.0
+    film = exposed(bench, lambda exposure: np.where(exposure < 1, 1.0, dark))
+    return film.bare if "light_valve" in stages else film
+
+
+def exposed(bench, response):
+    """The picture's amplitude, or behind a screen this function of the exposure.
+
+    A bench without an input has a clear picture that is wider than any light.
+    """
+    keys = bench["input"] or {"pattern": "uniform", "width": "1 m"}
     if "image" not in keys and keys["pattern"] != "uniform":
         raise ValueError("the reference takes a uniform pattern or an array")
     values = np.asarray(keys.get("image", [[1.0]]), float)
@@ -47,8 +66,8 @@ def film_of(bench):
     width = si(keys["width"])
     size = (width, si(keys["height"]) if "height" in keys else width * rows / columns)
     periodic = keys.get("boundary") == "periodic"
-    if bench["stage"][0]["type"] == "contact_print":
-        return _halftone(bench["stage"][0], values.item(), size, periodic)
+    if "screen" in bench["stage"][0]:
+        return _halftone(bench["stage"][0], values.item(), size, periodic, response)
     details = tuple(values.shape[axis] * bool(np.ptp(values, axis=axis).any()) for axis in (1, 0))
     edges = [
         np.linspace(-side / 2, side / 2, count + 1)
@@ -75,19 +94,18 @@ def _linear(values, edges, size, periodic):
     return Part(value, box((0, 0), *size), cuts=tuple(centres), band=band)
 
 
-def _halftone(stage, level, size, periodic):
-    """Ideal negative film, which is clear where the exposure stays below 1."""
+def _halftone(stage, level, size, periodic, response):
     screen = stage["screen"]
     period, angle = si(screen["period"]), si(screen.get("angle", "0 deg"))
-    clear = np.atleast_2d(stage["exposure"] * level * 10.0 ** -np.array(screen["densities"]) < 1)
-    rows, columns = clear.shape
+    cell = response(stage["exposure"] * level * 10.0 ** -np.atleast_2d(screen["densities"]))
+    rows, columns = cell.shape
     starts = np.cumsum([0, *screen.get("widths", [1 / columns] * columns)])[:-1]
     cells = int(np.hypot(*size) / period) + 1
     if angle:
-        if rows > 1 or periodic:
-            raise ValueError("the reference turns only bars with a dark boundary")
+        if rows > 1 or periodic or not np.isin(cell, (0, 1)).all():
+            raise ValueError("the reference turns only opaque bars with a dark boundary")
         edges = period * (np.arange(-cells, cells + 1)[:, None] + starts).ravel()
-        edges = edges[np.diff(np.tile(clear[0], 2 * cells + 1), prepend=False)]
+        edges = edges[np.diff(np.tile(cell[0] == 1, 2 * cells + 1), prepend=False)]
         bars = regions.stripes((-size[0] / 2, size[1] / 2), angle, edges)
         return Film(Part(1.0, box((0, 0), *size), bars), size, False, (0, 0), period, angle)
     right, down = (
@@ -95,6 +113,6 @@ def _halftone(stage, level, size, periodic):
         for own, side in zip((starts, np.arange(rows) / rows), size, strict=True)
         for places in [period * (np.arange(cells)[:, None] + own).ravel()]
     )
-    values = 1.0 * np.tile(clear, (cells, cells))[: down.size - 1, : right.size - 1]
+    values = np.tile(cell, (cells, cells))[: down.size - 1, : right.size - 1]
     part = tiles(values, right - size[0] / 2, size[1] / 2 - down[::-1])
     return Film(part, size, periodic, (right.size - 1, (down.size - 1) * (rows > 1)), period)
