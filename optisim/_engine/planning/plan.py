@@ -100,7 +100,7 @@ class Plan:
     @property
     def signature(self) -> Hashable:
         """Equal for plans that give the same numbers."""
-        return self.stations, self.averaging, self.far_field
+        return self.stations, self.averaging, self.far_field, self.request.pixels
 
     @functools.cached_property
     def work(self) -> float:
