@@ -72,7 +72,9 @@ def _channel_lines(record: dict[str, Any]) -> list[str]:
             parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
             parts += ["turned upright"] * facts.get("turned", False)
             parts += [f"{facts['waves']} waves"] if facts.get("waves", 1) > 1 else []
-            parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
+            share = f"{facts['power'][-1]['passed']:.3g} of the beam"
+            oblique = f"the intensity sums to {share} (oblique light counts by 1 / cos θ)"
+            parts.append(oblique if "na" in facts else f"{share} detected")
         parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]
         for key, meaning in (("estimated_error", "estimated error"), ("crosstalk", "crosstalk")):
             if facts[key] is not None:

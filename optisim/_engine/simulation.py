@@ -18,7 +18,8 @@ from optisim._engine.jobs.any_bench import AnyBenchJob
 from optisim._engine.jobs.converter import ConverterJob
 from optisim._engine.jobs.divided import DividedJob
 from optisim._engine.jobs.four_f import FourFJob, is_four_f, sharing_key
-from optisim._engine.jobs.incoherent import Job, job_by_points
+from optisim._engine.jobs.incoherent import job_by_points
+from optisim._engine.jobs.job import Job
 from optisim._engine.jobs.paper import PaperJob
 from optisim._engine.jobs.through_focus import ThroughFocusJob
 from optisim._engine.jobs.tracing import keep_traced

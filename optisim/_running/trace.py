@@ -45,9 +45,10 @@ def trace(
 ) -> Field | Any:
     """The light behind some stages, as point samples in the bench's own coordinates.
 
-    The source is a Field, a Laser, or an Input whose picture the stages print and light. `width`,
-    `height`, `pixels` and `position` choose the window as they do a detector's. By default it has
-    the field's own samples, or behind a lens as many that hold its image or its spectrum.
+    The source is a Field, a Laser, another beam or a PointSource, or an Input whose picture the
+    stages print and light. `width`, `height`, `pixels` and `position` choose the window as they do
+    a detector's. By default it has the field's own samples, or behind a lens as many that hold its
+    image or its spectrum.
     `tolerance` is the RMS error of the values, over their RMS, beyond which it warns.
 
     If the last stage is a ThroughFocus, that has the window, and the result is a sequence with a
@@ -129,7 +130,8 @@ def _scenario(source: object, stages: Sequence[Stage], tolerance: float) -> Scen
     if not isinstance(source, Field | Input | Source):
         raise InputError(
             f"a {type(source).__name__} is no source of light; give a Field, as in "
-            'Field(values, pitch="8 um", wavelength="633 nm"), a Laser, or an Input'
+            'Field(values, pitch="8 um", wavelength="633 nm"), a Laser, a beam such as '
+            "HermiteGauss, a PointSource, or an Input"
         )
     if not isinstance(stages, list | tuple):
         raise InputError(f"stages: a {type(stages).__name__} is no list; give the stages in [ ]")

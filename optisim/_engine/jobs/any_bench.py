@@ -10,7 +10,7 @@ from optisim._core.grid import Array, Box
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.exact import exact_plan, kernel_error, spread_brightness
 from optisim._engine.accuracy.film_sampling import coarseness, probe_for, wanted_for
-from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
+from optisim._engine.accuracy.lamp import WaveSum, pilots_among
 from optisim._engine.accuracy.paraxial import paraxial_error, squared_sines
 from optisim._engine.accuracy.refinement import (
     FREE,
@@ -26,8 +26,10 @@ from optisim._engine.accuracy.refinement import (
 )
 from optisim._engine.accuracy.rounding import BLACK, brightness, rounding_error
 from optisim._engine.jobs.batch import refuse_too_big
+from optisim._engine.jobs.job import KERNELS, aim
 from optisim._engine.jobs.side_runs import free_space_error, missed_light, planes_of
 from optisim._engine.jobs.trial import CHEAP, MOST_WORK, Seen, Trial
+from optisim._engine.jobs.whole_lamp import add_lamp
 from optisim._engine.light.elements import RayMatrix, Wave
 from optisim._engine.light.models import with_methods
 from optisim._engine.observers.detection import Detection, note_sampling
@@ -45,13 +47,6 @@ from optisim._engine.planning.source import Source
 from optisim._engine.planning.stations import UNSEEN_PHASE
 from optisim._engine.walk import Visit, reading_of
 
-_SHARE = 0.55
-"""Of the tolerance, for the sampling and again for a lamp's waves."""
-_UNIFORM = (1.5e-3, 0.01)
-"""For a transfer function: the error, and the intensity against which a dimmer one is judged."""
-_KERNELS = 1e-5
-"""The error of the filters themselves, which no level changes."""
-
 
 class AnyBenchJob:
     def __init__(self, leg: list[Visit], settings: Sampling, record: Record) -> None:
@@ -60,9 +55,8 @@ class AnyBenchJob:
         self._light = light = reading.light
         self._label, self._lattice = leg[-1].step.label, Lattice(light.film, settings)
         self._detailed = not self._lattice.picture.endless
-        self._target, self._floor, self._brightness = _SHARE * settings.tolerance, 1e-30, 0.0
-        if not self._detailed:
-            self._target, self._floor = min(self._target, _UNIFORM[0]), _UNIFORM[1]
+        self._target, self._floor = aim(settings.tolerance, self._detailed)
+        self._brightness = 0.0
         self._keeper = Keeper([leg] if self._detailed else [], self._lattice)
         self._jumps = self._lattice.picture.periodic and "Fourier" in light.beam.places
         """Whether sharp orders meet a stop, so that a few waves do not speak for the others."""
@@ -243,7 +237,7 @@ class AnyBenchJob:
         unseen = exact * UNSEEN_PHASE * self._settings.tolerance
         precision = self._settings.precision
         rounding = rounding_error(refined.picture, self._brightness, self._floor, precision)
-        error = math.hypot(refined.error, film, table, unseen, rounding, _KERNELS)
+        error = math.hypot(refined.error, film, table, unseen, rounding, KERNELS)
         detection.errors["sampling"] = error
         if rounding > max(film, table, refined.error):
             detection.causes["sampling"] = warnings.unrefined(error, precision == "single")
@@ -290,17 +284,9 @@ class AnyBenchJob:
             meters[id(total)] = trial.seen
             return total
 
-        assert self._light.lamp is not None
         each = work_of(refined.levels[-1].plans) / len(self._trial.waves)
-        most = max(int(2 * MOST_WORK / (each + 1)), 1)
-        total, raised, kept = summed_over(
-            self._light.lamp, add, most, _SHARE * self._settings.tolerance, self._floor, self._jumps
-        )
-        detection.intensity, detection.colour = total.intensity, total.colour
-        detection.errors["lamp"], detection.waves = math.hypot(raised, kept), len(total.waves)
-        detection.causes["lamp"] = warnings.few_waves(
-            self._light.lamp, len(total.waves), raised, kept
-        )
+        most = 2 * MOST_WORK / (each + 1)
+        total = add_lamp(detection, add, most, self._settings.tolerance, self._floor, self._jumps)
         return meters[id(total)]
 
     def _judge_model(self, detection: Detection, refined: Refined, seen: Seen) -> None:

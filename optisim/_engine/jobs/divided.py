@@ -8,7 +8,7 @@ import numpy as np
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._engine.accuracy import warnings
-from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
+from optisim._engine.accuracy.lamp import WaveSum, pilots_among
 from optisim._engine.accuracy.paraxial import paraxial_error, squared_sines
 from optisim._engine.accuracy.refinement import (
     FREE,
@@ -20,9 +20,11 @@ from optisim._engine.accuracy.refinement import (
     work_of,
 )
 from optisim._engine.accuracy.rounding import BLACK, brightness, rounding_error
+from optisim._engine.jobs.job import KERNELS, aim
 from optisim._engine.jobs.partial_sum import PartialSum
 from optisim._engine.jobs.side_runs import all_light, error_against
 from optisim._engine.jobs.trial import CHEAP, MOST_WORK, Trial
+from optisim._engine.jobs.whole_lamp import add_lamp
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.light import Light
 from optisim._engine.light.models import made_exact
@@ -39,11 +41,7 @@ from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import Source
 from optisim._engine.walk import Visit, reading_of
 
-_SHARE = 0.55
-"""Of the tolerance, for the sampling and again for a lamp's waves."""
-_UNIFORM = (1.5e-3, 0.01)
-"""For a transfer function: the error, and the intensity against which a dimmer one is judged."""
-_KERNELS = 1e-5
+_OUT_OF_FOCUS = "the distance from the objective's focus, its na, or the detector's width"
 
 
 class DividedJob:
@@ -57,9 +55,8 @@ class DividedJob:
         self._settings = settings.model_copy(update={"per_cell": None, "per_pixel": None})
         self._lattice = Lattice(light.film, self._settings)
         self._detailed = not self._lattice.picture.endless
-        self._target, self._floor, self._brightness = _SHARE * settings.tolerance, 1e-30, 0.0
-        if not self._detailed:
-            self._target, self._floor = min(self._target, _UNIFORM[0]), _UNIFORM[1]
+        self._target, self._floor = aim(settings.tolerance, self._detailed)
+        self._brightness = 0.0
         if any(any(own.beam.repeats) and own.beam.place == "Fourier" for own in light.scalars):
             raise InputError(
                 f"stage '{self._label}': periodic light has only sharp orders in a Fourier plane, "
@@ -73,12 +70,15 @@ class DividedJob:
         if not any(plans) and len(self._sum.waves) < len(self._light.waves):
             self._sum = replace(self._sum, waves=self._light.waves)
             fineness, plans = first_level(self._sum, 0)
-        refuse(self._sum.excess(plans), TO_REDUCE)
+        self._refuse(plans)
         return fineness, plans
 
     def check(self) -> None:
         """Refuse a job that is too big even at its first level."""
-        refuse(self._sum.excess(first_level(self._sum, 0)[1]), TO_REDUCE)
+        self._refuse(first_level(self._sum, 0)[1])
+
+    def _refuse(self, plans: Plans) -> None:
+        refuse(self._sum.excess(plans), _OUT_OF_FOCUS if self._light.blur else TO_REDUCE)
 
     def plan(self) -> None:
         """Record the second level, the least that a run ends with."""
@@ -140,7 +140,7 @@ class DividedJob:
         rounding = rounding_error(
             refined.picture, self._brightness, self._floor, self._settings.precision
         )
-        detection.errors["sampling"] = error = math.hypot(refined.error, rounding, _KERNELS)
+        detection.errors["sampling"] = error = math.hypot(refined.error, rounding, KERNELS)
         stalled = refined.stalled or rounding > refined.error
         detection.causes["sampling"] = warnings.unrefined(error, single and stalled)
 
@@ -155,18 +155,13 @@ class DividedJob:
                 total.extrapolate(bench.added(bench.plans(coarser)), -weight)
             return total
 
-        lamp, light = self._light.lamp, self._light
-        assert lamp is not None
+        light = self._light
         each = work_of(refined.levels[-1].plans) / len(self._sum.waves)
-        most = max(int(MOST_WORK / (each + FREE * len(light.partials))), 1)
+        most = MOST_WORK / (each + FREE * len(light.partials))
         jumps = self._lattice.picture.periodic and any(
             "Fourier" in own.beam.places for own in light.scalars
         )
-        target = _SHARE * self._settings.tolerance
-        total, raised, kept = summed_over(lamp, add, most, target, self._floor, jumps)
-        detection.intensity, detection.colour = total.intensity, total.colour
-        detection.errors["lamp"], detection.waves = math.hypot(raised, kept), len(total.waves)
-        detection.causes["lamp"] = warnings.few_waves(lamp, len(total.waves), raised, kept)
+        add_lamp(detection, add, most, self._settings.tolerance, self._floor, jumps)
 
     def _judge(self, detection: Detection, refined: Refined) -> None:
         """The models of free space and of lenses, and whether the detector misses the light."""

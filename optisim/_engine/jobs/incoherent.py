@@ -12,7 +12,6 @@ import functools
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Protocol
 
 import numpy as np
 
@@ -24,6 +23,7 @@ from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.lamp import WaveSum, summed_over
 from optisim._engine.accuracy.refinement import apart
 from optisim._engine.jobs.batch import blank_sum
+from optisim._engine.jobs.job import Job
 from optisim._engine.jobs.point_spread import Level, PointSpread
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.imaging import Imaging
@@ -58,18 +58,6 @@ _FIRST_BAND, _WIDER = 4, 3
 _RUNG = 1.1
 """Wavelengths share the films that are cut to radii of these powers."""
 _STOKES = ("s0", "s1", "s2", "s3")
-
-
-class Job(Protocol):
-    """The work behind some detectors."""
-
-    def check(self) -> None:
-        """Refuse what is too big."""
-
-    def plan(self) -> None:
-        """Record the sampling and the memory."""
-
-    def run(self) -> list[Array]: ...
 
 
 Ordinary = Callable[[list[Visit], Sampling, Record], Job]

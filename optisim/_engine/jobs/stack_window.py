@@ -29,7 +29,7 @@ def window_of(stack: FocalStack, settings: Sampling) -> Grid:
     repeats, centres, sizes = ends[0].beam.repeats, [], []
     for axis, given in enumerate(stack.pixels):
         lit = Span(min(box[axis].low for box in boxes), max(box[axis].high for box in boxes))
-        chief = float(np.mean([own.beam.shift[axis] for own in ways]))
+        chief = float(np.mean([stack.at(z).beam.shift[axis] for z in stack.z[[0, -1]]]))
         centre = chief if abs(lit.centre - chief) < _NEARLY * lit.width else lit.centre
         centres.append(given.span.centre if stack.placed else centre)
         period = max(abs(own.beam.total[0]) for own in ways) * _period(ends[0], axis)

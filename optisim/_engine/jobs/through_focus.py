@@ -17,7 +17,8 @@ from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
 from optisim._engine.film.sheets import Transparency
-from optisim._engine.jobs.incoherent import IncoherentJob, Job
+from optisim._engine.jobs.incoherent import IncoherentJob
+from optisim._engine.jobs.job import KERNELS, Job
 from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
 from optisim._engine.jobs.stack_window import window_of
 from optisim._engine.jobs.tracing import TraceJob
@@ -33,7 +34,6 @@ from optisim._engine.planning.memory import memory_excess, refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.walk import Visit
 
-_KERNELS = 1e-5
 _FEWER = "the planes or the pixels, or ask for a section"
 
 
@@ -151,7 +151,7 @@ class ThroughFocusJob:
         self._note(bench, refined.levels[-1].plans)
         picture, floor = refined.picture, max(BLACK * level, 1e-30)
         rounding = rounding_error(picture, level, floor, settings.precision)
-        errors = {"sampling": math.hypot(refined.error, rounding, _KERNELS)}
+        errors = {"sampling": math.hypot(refined.error, rounding, KERNELS)}
         single = settings.precision == "single" and (refined.stalled or rounding > refined.error)
         causes = {"sampling": warnings.unrefined(errors["sampling"], single)}
         if lamp:

@@ -87,6 +87,7 @@ class Detection:
             "errors": self.errors,
             "crosstalk": self.crosstalk,
         }
+        facts |= {"na": light.aplanat.na} if light.aplanat else {}
         facts |= {"waves": self.waves} if light.lamp else {}
         if not light.film.amplitude.picture.endless:
             facts["power"] = self._budget(label)
