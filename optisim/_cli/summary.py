@@ -67,7 +67,9 @@ def _channel_lines(record: dict[str, Any]) -> list[str]:
             what = f"{facts['section']} section" if "section" in facts else "stack"
             ends = " to ".join(map(show_length, facts.get("z", ())))
             parts = [show_length(facts["wavelength"]), f"{what} of {facts['planes']} planes"]
-            parts += [f"z from {ends}"] + ([f"{facts['waves']} waves"] if "waves" in facts else [])
+            parts += [f"z from {ends}"] + (
+                [f"{facts['waves']} waves"] if facts.get("waves", 1) > 1 else []
+            )
         else:
             parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
             parts += ["turned upright"] * facts.get("turned", False)

@@ -21,6 +21,7 @@ from optisim._scenario.loading import load_scenario
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.free_space import Propagate
+from optisim._stages.optics.interferometer import Interferometer
 
 GIVE_ONE = "give the spot without aberrations as reference=..."
 _DELAYING = ("diffuser", "interferometer", "bleach", "light_valve")
@@ -60,8 +61,8 @@ def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str],
     distance = middle + _to_focus(stack.at(middle) if stack else reading.light)
     kept = [step for step in steps if step.stage.type != "turbulence"]
     ideal = [replace(step, stage=_flawless(step.stage)) for step in kept]
-    if others := ", ".join(f"'{step.label}'" for step in kept if _may_delay(step.stage)):
-        if len(kept) == len(steps) and not any(getattr(s.stage, "zernike", ()) for s in steps):
+    if others := ", ".join(f"'{step.label}'" for step in steps if _may_delay(step.stage)):
+        if not any(_is_flawed(step.stage) for step in steps):
             raise InputError(f"it is unknown whether {others} is an aberration; {GIVE_ONE}")
         warn(f"the Strehl ratio does not count {others} as an aberration; if it is one, {GIVE_ONE}")
     (x, y), (across, down) = grid.box, (metres(span.width) for span in grid.box)
@@ -76,8 +77,19 @@ def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str],
     return spot
 
 
+def _is_flawed(stage: Stage) -> bool:
+    if isinstance(stage, Interferometer):
+        return any(_is_flawed(own) for arm in stage.arms for own in arm)
+    return stage.type == "turbulence" or bool(getattr(stage, "zernike", ()))
+
+
 def _flawless(stage: Stage) -> Stage:
-    return stage.model_copy(update={"zernike": ()}) if getattr(stage, "zernike", ()) else stage
+    if isinstance(stage, Interferometer):
+        arms = tuple(tuple(map(_flawless, arm)) for arm in stage.arms)
+        return stage.model_copy(update={"arms": arms})
+    if stage.type == "turbulence":
+        return Propagate(distance=metres(0))
+    return stage.model_copy(update={"zernike": ()}) if _is_flawed(stage) else stage
 
 
 def _may_delay(stage: Stage) -> bool:
