@@ -116,7 +116,7 @@ class Scenario(Model):
             if not steps or not isinstance(steps[0].stage, SOURCES):
                 raise InputError(
                     "the key 'input' is missing; add the table [input], which names the picture, "
-                    "or begin with a source, such as a laser, a lamp, a beam, a point_source or a field"
+                    "or begin with a source: a laser, a lamp, a beam, a point_source or a field"
                 )
         for name in names:
             if name in RESERVED or names.count(name) > 1:
