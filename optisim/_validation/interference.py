@@ -48,7 +48,7 @@ def _rings() -> Curves:
 def _white_light() -> Curves:
     """Michelson's curve for a flat band."""
     ways, waves = np.linspace(0, 1.5e-6, 13), np.linspace(500e-9, 600e-9, 2001)
-    lamp = Lamp(band=("500 nm", "600 nm"))
+    lamp = Lamp(band=("500 nm", "600 nm"), wavelengths=7, points=1)
     found = [_run(lamp, [Propagate(distance=metres(way))], Detector())[0] for way in ways]
     expected = np.mean(np.cos(np.pi * ways[:, None] / waves) ** 2, axis=1)
     return Curves(ways, np.array(found), expected, axis="path in metres", logarithmic=False)

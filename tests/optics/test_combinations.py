@@ -46,3 +46,17 @@ def test_a_defocus_beyond_memory_names_the_distance():
     laser = o.Laser(532 * nm, polarization="left")
     with pytest.raises(o.InputError, match="reduce the distance from the objective's focus"):
         run(laser, o.Objective(0.95, 2 * mm), o.Propagate(20 * mm), o.Detector())
+
+
+def test_incoherent_light_crosses_the_edges_of_pixels_that_are_wider_than_the_spot():
+    picture = o.Input(pattern="ramp", pixels=16, width=2 * mm)
+    fine = o.Scenario(input=picture, stage=[o.Laser(550 * nm), o.Detector(pixels=256)])
+    f, cutoff = np.fft.fftfreq(1024, 2e-3 / 256), 2e-3 / (550e-9 * 0.1)
+    s = np.minimum(np.hypot(f, f[:, None]) / cutoff, 1)
+    otf = 2 / np.pi * (np.arccos(s) - s * np.sqrt(1 - s * s))
+    image = np.fft.ifft2(np.fft.fft2(o.run(fine).intensity(), otf.shape) * otf).real
+    expected = 1e-4 * image[:256, :256].reshape(16, 16, 16, 16).mean(axis=(1, 3))
+    lamp, lens = o.Lamp(band=(550 * nm, 550 * nm), incoherent=True), o.Lens(100 * mm)
+    stages = [lamp, lens, o.Aperture(2 * mm), lens, o.Detector()]
+    found = o.run(o.Scenario(input=picture, stage=stages)).intensity()
+    assert np.linalg.norm(found - expected) < 0.01 * np.linalg.norm(expected)

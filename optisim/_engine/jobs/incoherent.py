@@ -272,7 +272,7 @@ class IncoherentJob:
         while self._detailed:
             coarse, level = picture, level._replace(cells=level.cells + 1)
             picture = self._picture(level)
-            cells = apart(picture, coarse, 1e-30) / 2
+            cells = apart(picture, coarse, 1e-30) * max(self._spread.octaves(level), 0.5)
             if cells <= self._target or not self._affords(level._replace(cells=level.cells + 1)):
                 break
         field = math.hypot(field, self._moved(level, picture))

@@ -128,6 +128,12 @@ class PointSpread:
                 axes.append(Axis.covering(span, DIRECTIONS[axis] * pitch).moved(first))
         return Grid(*axes)
 
+    def octaves(self, level: Level) -> float:
+        """From the finest detail of the cells to the finest that the stop passes. Each of them
+        carries as much light across an edge, for the point's light beyond it falls as 1 / x."""
+        each = zip(self._cutoff, self.cells(level), strict=True)
+        return max(math.log2(2 * cutoff * cells.pitch) for cutoff, cells in each)
+
     def frequencies(self, level: Level) -> Grid:
         """So close that no light wraps around onto the detector, unless it does repeat."""
         axes = []
