@@ -67,12 +67,16 @@ def _channel_lines(record: dict[str, Any]) -> list[str]:
             what = f"{facts['section']} section" if "section" in facts else "stack"
             ends = " to ".join(map(show_length, facts.get("z", ())))
             parts = [show_length(facts["wavelength"]), f"{what} of {facts['planes']} planes"]
-            parts += [f"z from {ends}"] + ([f"{facts['waves']} waves"] if "waves" in facts else [])
+            parts += [f"z from {ends}"] + (
+                [f"{facts['waves']} waves"] if facts.get("waves", 1) > 1 else []
+            )
         else:
             parts = [show_length(facts["wavelength"]), f"{facts['plane']} plane"]
             parts += ["turned upright"] * facts.get("turned", False)
             parts += [f"{facts['waves']} waves"] if facts.get("waves", 1) > 1 else []
-            parts.append(f"{facts['power'][-1]['passed']:.3g} of the beam detected")
+            share = f"{facts['power'][-1]['passed']:.3g} of the beam"
+            oblique = f"the intensity sums to {share} (oblique light counts by 1 / cos θ)"
+            parts.append(oblique if "na" in facts else f"{share} detected")
         parts += [f"free space by {m}" for m in dict.fromkeys(facts.get("methods", {}).values())]
         for key, meaning in (("estimated_error", "estimated error"), ("crosstalk", "crosstalk")):
             if facts[key] is not None:
