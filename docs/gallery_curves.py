@@ -9,7 +9,7 @@ import optisim
 from optisim._core.grid import Array
 from optisim._engine.observers.color import into_gamut, tinted
 from optisim._report.palettes import of_wavelength
-from optisim._report.stations import has_fringes, read_bench
+from optisim._report.stations import bench_of, has_fringes
 from optisim._scenario.transfer import dense_levels, seconds_a_level, thresholds_of
 
 INKS = ("#1f5fbf", "#e0700f", "#1a9850", "#b5309a")
@@ -54,7 +54,7 @@ def transfer_for(bench: optisim.Scenario, result: optisim.Result) -> Transfer | 
     channels = result.record["channels"]
     if bench.input is None or any(f["plane"] == "Fourier" or "z" in f for f in channels.values()):
         return None
-    if any(map(has_fringes, map(read_bench(result.scenario).path, channels))):
+    if any(map(has_fringes, map(bench_of(result).path, channels))):
         return None
     found = _levels(bench, result["input/transmittance"])
     columns = optisim.transfer(bench, found.levels)

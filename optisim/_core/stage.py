@@ -1,5 +1,6 @@
 """The stage protocol. A stage turns one plane into the next and does no heavy work."""
 
+import functools
 import re
 from collections.abc import Iterable
 from typing import Any, ClassVar
@@ -10,6 +11,14 @@ from optisim._core.errors import InputError, suggest
 from optisim._core.model import Model
 
 STAGES: dict[str, type["Stage"]] = {}
+_RESERVED = frozenset(
+    "aberration aperture bleach camera contact_print converter detector diffuser dust film "  # noqa: SIM905
+    "halftone high_pass knife_edge lamp laser lens mask notch orders paper phase_contrast pinhole "
+    "propagate slit thin_lens".split()
+)
+"""The types that no user's stage could ever have. This set never grows."""
+YIELDING: set[str] = set()
+"""The other built-in types. A user's stage may have had one first, and so takes its place."""
 NAME_PATTERN = r"^\w[\w -]*$"
 
 
@@ -75,7 +84,9 @@ def _register(stage: type[Stage]) -> None:
     if not isinstance(stage.type, str) or not re.match(NAME_PATTERN, stage.type):
         raise InputError(f"{stage.__name__}: its type is {stage.type!r}; give a word in quotes")
     known = STAGES.get(stage.type, stage)
-    if known.__module__ != stage.__module__:
+    if is_built_in(stage) and stage.type not in _RESERVED:
+        YIELDING.add(stage.type)
+    if known.__module__ != stage.__module__ and not (stage.type in YIELDING and is_built_in(known)):
         mine, other = (known, stage) if is_built_in(stage) else (stage, known)
         owner = "a built-in stage" if is_built_in(other) else f"a stage in {other.__module__}"
         raise InputError(
@@ -98,6 +109,22 @@ def _load_installed(kind: str) -> None:
             ) from error
 
 
+_load_installed_once = functools.cache(_load_installed)
+
+
+def stage_of(kind: str) -> type[Stage]:
+    if kind not in STAGES:
+        _load_installed(kind)
+    elif kind in YIELDING:
+        _load_installed_once(kind)
+    if kind not in STAGES:
+        raise InputError(
+            f"unknown type '{kind}'; {suggest(kind, STAGES)}. For a stage of your own, give its "
+            "file with --plugin, or import it first"
+        )
+    return STAGES[kind]
+
+
 def make_stage(keys: object) -> Stage:
     """The stage that a table of a scenario describes."""
     if isinstance(keys, Stage):
@@ -107,11 +134,4 @@ def make_stage(keys: object) -> Stage:
     if "type" not in keys:
         raise InputError(f"the key 'type' is missing; choose from {', '.join(sorted(STAGES))}")
     kind = str(keys["type"])
-    if kind not in STAGES:
-        _load_installed(kind)
-    if kind not in STAGES:
-        raise InputError(
-            f"unknown type '{kind}'; {suggest(kind, STAGES)}. For a stage of your own, give its "
-            "file with --plugin, or import it first"
-        )
-    return STAGES[kind](**{key: value for key, value in keys.items() if key != "type"})
+    return stage_of(kind)(**{key: value for key, value in keys.items() if key != "type"})

@@ -18,6 +18,7 @@ _CHANNEL = {
     "crosstalk": Either((float, None)),
     "wavelength": Either((float, None)),
     "methods": Either((_ABSENT, {str: str})),
+    "na": Either((_ABSENT, float)),
     "turned": Either((_ABSENT, bool)),
     "waves": Either((_ABSENT, int)),
     "errors": Either((_ABSENT, {str: float})),
@@ -51,6 +52,7 @@ _RECORD = {
     },
     "files": {str: str},
     "plugins": {str: str},
+    "built_in": Either((_ABSENT, [str])),
     "seeds": {str: int},
     "designs": {str: _DESIGN},
     "sampling": [

@@ -2,7 +2,7 @@
 
 from optisim._report import facts, planes
 from optisim._report.rendering import render
-from optisim._report.stations import read_bench
+from optisim._report.stations import bench_of
 from optisim._results.contents import Contents
 
 _SIDE = 512
@@ -14,6 +14,6 @@ def summary(result: Contents) -> str:
         title=result.record["title"],
         output=planes.output(result, _SIDE),
         readings=facts.readings(result),
-        has_picture=read_bench(result.scenario).has_picture,
+        has_picture=bench_of(result).has_picture,
         warnings=result.warnings,
     )

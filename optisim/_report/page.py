@@ -12,7 +12,7 @@ from optisim._report.curves import curves
 from optisim._report.drawing import draw
 from optisim._report.figures import Figure
 from optisim._report.rendering import render
-from optisim._report.stations import Bench, read_bench
+from optisim._report.stations import Bench, bench_of
 from optisim._report.words import lengths
 from optisim._results.contents import Contents, store_of
 from optisim._scenario.loading import load_scenario
@@ -52,7 +52,7 @@ def write_report(result: Contents, path: Path) -> list[str]:
 
 def _stored(result: Contents) -> dict[str, Any]:
     """The parts that are only read."""
-    record, bench = result.record, read_bench(result.scenario)
+    record, bench = result.record, bench_of(result)
     output = planes.output(result, _SIDE)
     side = _SIDE * 3 // 4 if len(output) == 1 else planes.VIEW_SIDE
     shows_picture = bench.has_picture and bench.shared[0].keys.get("pattern") != "uniform"
@@ -93,7 +93,7 @@ def _rebuilt(result: Contents) -> dict[str, Any]:
         return {"cells": None, "transfer": None, "missing": missing}
     return {
         "cells": cells(loaded.scenario, record["designs"]),
-        "transfer": curves(loaded.scenario, record, read_bench(result.scenario)),
+        "transfer": curves(loaded.scenario, record, bench_of(result)),
         "missing": "",
     }
 

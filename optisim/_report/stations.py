@@ -1,14 +1,17 @@
-"""The bench as a result's scenario describes it. It needs no stage's class, and no file."""
+"""The bench as a result's scenario describes it. It needs no plug-in, and no file."""
 
 import cmath
 import math
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
+import optisim._stages.builtin  # noqa: F401
+from optisim._core.stage import YIELDING
 from optisim._core.units import parse
 from optisim._engine.walk import labels
 from optisim._report import palettes
+from optisim._results.contents import Contents
 from optisim._scenario.syntax import parse_written
 
 SOURCES = (
@@ -117,8 +120,15 @@ def has_fringes(stations: list[Station]) -> bool:
     return any(apart(s.behind, arm[-1].behind) for s in with_arms(stations) for arm in s.arms)
 
 
-def read_bench(scenario: str) -> Bench:
+def bench_of(result: Contents) -> Bench:
+    return read_bench(result.scenario, YIELDING - set(result.record.get("built_in", ())))
+
+
+def read_bench(scenario: str, own: Collection[str] = ()) -> Bench:
+    """`own` has the types that look built in, and are a user's."""
     tables = parse_written(scenario)
+    for owner in (tables, *tables.get("channel", [])):
+        _mark(owner.get("stage", []), own)
     picture = Station("input", "input", tables.get("input", {}))
     shared = [picture, *_stations(tables.get("stage", []), "", picture)]
     channels = {
@@ -126,6 +136,14 @@ def read_bench(scenario: str) -> Bench:
         for channel in tables.get("channel", [])
     }
     return Bench(shared, channels)
+
+
+def _mark(stages: list[dict[str, Any]], own: Collection[str]) -> None:
+    for keys in stages:
+        if keys["type"] in own:
+            keys |= {"name": keys.get("name", keys["type"]), "type": f"own {keys['type']}"}
+        for arm in keys["arms"] if keys["type"] == "interferometer" else ():
+            _mark(arm, own)
 
 
 def _stations(stages: list[dict[str, Any]], prefix: str, last: Station) -> list[Station]:

@@ -8,7 +8,7 @@ from optisim._core.errors import InputError, suggest
 from optisim._core.fftw import complex_type
 from optisim._core.grid import DIRECTIONS, Axis, Grid
 from optisim._core.units import parse
-from optisim._report.stations import SOURCES, Station, read_bench
+from optisim._report.stations import SOURCES, Station, bench_of
 from optisim._results.contents import Contents
 from optisim._stages.optics.field import Field
 
@@ -57,7 +57,7 @@ def kept_field(result: Contents, label: str | None) -> Field:
 
 def _way_to(result: Contents, label: str) -> list[Station]:
     """From the picture to the stage."""
-    bench = read_bench(result.scenario)
+    bench = bench_of(result)
     for path in map(bench.path, result.channels):
         if label in (labels := [station.label for station in path]):
             return path[: labels.index(label) + 1]

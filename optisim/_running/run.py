@@ -27,7 +27,13 @@ from optisim._running.kept import COMPONENTS
 from optisim._running.result import Result
 from optisim._scenario import provenance
 from optisim._scenario.loading import Loaded, Source, load_scenario
-from optisim._scenario.parts import as_tables, files_of, own_stages, with_arrays_named
+from optisim._scenario.parts import (
+    as_tables,
+    files_of,
+    own_stages,
+    with_arrays_named,
+    yielding_types,
+)
 from optisim._scenario.schema import Scenario
 from optisim._scenario.syntax import written
 from optisim._stages.optics.open_bench import check_range, clear_picture
@@ -123,6 +129,7 @@ def _simulate(loaded: Loaded) -> Result:
         "input": origin,
         "files": hashes,
         "plugins": provenance.plugin_hashes(asked, loaded.plugins),
+        "built_in": yielding_types(asked),
         "seeds": provenance.seeds_of(scenario),
         "designs": record.designs,
         "sampling": record.sampling,

@@ -13,7 +13,7 @@ from optisim._results.contents import RESULT_SUFFIXES, Contents
 from optisim._scenario.bundled import bundled
 from optisim._scenario.copies import Copies
 from optisim._scenario.overrides import override
-from optisim._scenario.parts import as_tables
+from optisim._scenario.parts import as_tables, check_types, yielding_types
 from optisim._scenario.schema import Scenario
 from optisim._scenario.stored import Stored
 from optisim._scenario.syntax import read_tables
@@ -42,6 +42,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         if not overrides:
             return Loaded(source, path.stem)
         tables = as_tables(source)
+        check_types(tables, yielding_types(source))
     else:
         if not isinstance(source, Contents):
             path, place = _find(source), os.fspath(source)
@@ -49,6 +50,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
             result = source if isinstance(source, Contents) else Contents(OnDisk(path))
             with located(place):
                 stored = Stored(result, overrides)
+                check_types(stored.tables, result.record.get("built_in", []))
         tables = stored.tables if stored else read_tables(path, place)
     with located(place):
         for key, value in overrides.items():

@@ -2,16 +2,17 @@
 
 import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from optisim._core.arrays import HoldsArrays, name_of
+from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._core.model import Model
-from optisim._core.stage import Stage, is_built_in
+from optisim._core.stage import YIELDING, Stage, is_built_in, stage_of
 from optisim._scenario.schema import Scenario
 from optisim._stages.darkroom.target import Target
 
@@ -99,6 +100,12 @@ def own_stages(scenario: Scenario) -> list[type[Stage]]:
     return [kind for kind in dict.fromkeys(kinds) if not is_built_in(kind)]
 
 
+def yielding_types(scenario: Scenario) -> list[str]:
+    """Those of its built-in stages whose types a user's stage might have too."""
+    kinds = {type(part) for part in parts_of(scenario) if isinstance(part, Stage)}
+    return sorted(kind.type for kind in kinds if is_built_in(kind) and kind.type in YIELDING)
+
+
 def source_of(kind: type) -> Path | None:
     file = getattr(sys.modules.get(kind.__module__), "__file__", None)
     return Path(file) if file and os.path.isfile(file) else None
@@ -111,3 +118,26 @@ def with_texts(tree: Any, change: Callable[[str], str]) -> Any:
     if isinstance(tree, list | tuple):
         return [value if type(value) is float else with_texts(value, change) for value in tree]
     return change(str(tree)) if isinstance(tree, str | Path) else tree
+
+
+def check_types(tables: Any, built_in: Collection[str]) -> None:
+    """Refuse tables whose stages would now be others than those from which they were made."""
+    if isinstance(tables, dict):
+        if isinstance(kind := tables.get("type"), str) and kind in YIELDING:
+            _check_type(kind, kind in built_in)
+        tables = [tables.get(key) for key in ("stage", "channel", "arms")]
+    for part in tables if isinstance(tables, list | tuple) else ():
+        check_types(part, built_in)
+
+
+def _check_type(kind: str, was_built_in: bool) -> None:
+    if was_built_in and not is_built_in(stage_of(kind)):
+        raise InputError(
+            f"it has the built-in stage '{kind}', which one of your own now hides; give yours "
+            "another type"
+        )
+    if not was_built_in and is_built_in(stage_of(kind)):
+        raise InputError(
+            f"its stage '{kind}' is one of your own, and not the built-in one; give its file with "
+            "--plugin, or import it first"
+        )

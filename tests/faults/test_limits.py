@@ -26,7 +26,7 @@ CONSTANTS = {
     "Bytes of a scenario": "_scenario.syntax:LARGEST_FILE",
     "Keys, tables and lists in a scenario": "_scenario.syntax:MOST_ENTRIES",
     "Levels of nesting in a scenario": "_scenario.syntax:DEEPEST",
-    "Stages in a row": "_scenario.schema:MOST_STAGES",
+    "Stages in a row": "_core.stage_list:MOST_STAGES",
     "Channels": "_scenario.schema:MOST_CHANNELS",
     "Samples of a film": "_engine.planning.memory:MOST_SAMPLES",
     "Samples along a side of a film": "_engine.planning.memory:_LONGEST_AXIS",

@@ -132,6 +132,28 @@ def test_a_built_in_type_cannot_be_taken():
     assert STAGES["lens"] is o.Lens
 
 
+def test_a_type_that_became_built_in_later_stays_the_users(tmp_path):
+    built_in = o.Scenario(stage=[o.Laser("500 nm", waist="1 mm"), o.Wedge("1 mrad"), DETECTOR])
+    theirs = o.run(built_in)
+
+    class Wedge(o.Element):
+        density: float = 1.0
+
+        def transmittance(self, x, y, wavelength):
+            return 10 ** (-self.density / 2) + 0 * x
+
+    picture = o.Input(pattern="uniform", width="1 mm", pixels=4)
+    mine = o.run(o.Scenario(input=picture, stage=[LASER, {"type": "wedge"}, DETECTOR]))
+    assert o.run(mine, set={"wedge.density": 2}).intensity() == pytest.approx(0.01, rel=1e-3)
+    for source in (theirs, built_in):
+        with pytest.raises(o.InputError, match="one of your own now hides"):
+            o.run(source, set={"laser.waist": "2 mm"})
+    STAGES["wedge"] = o.Wedge
+    mine.report(tmp_path / "page.html")
+    with pytest.raises(o.InputError, match="'wedge' is one of your own"):
+        o.run(mine)
+
+
 def test_a_scenario_runs_code_only_with_the_flag(cli, files, monkeypatch):
     monkeypatch.syspath_prepend(".")
     status, _, err = cli("run", "bench.toml")

@@ -72,7 +72,6 @@ class _Polarizing(HoldsArrays, Stage):
     _accepts = (Light, Birefringent, Exposure, Covered)
     _KAPPA: ClassVar[complex]
 
-    angle: Angles = NO_ANGLE
     charge: Annotated[Whole, Field(ge=-100, le=100)] = 0
     """Turns the axis about `position`: it lies at angle + charge × azimuth / 2, with the azimuth
     from x towards y. A half-wave plate is then a vortex retarder, or a q-plate of q = charge / 2:
@@ -99,7 +98,8 @@ class _Polarizing(HoldsArrays, Stage):
 
     @property
     def _angles(self) -> dict[str, Any]:
-        return {"angle": self.angle}
+        """Its keys that may be arrays, with `angle` among them."""
+        raise NotImplementedError
 
     @property
     def _maps(self) -> dict[str, Any]:
@@ -145,7 +145,7 @@ class _Polarizing(HoldsArrays, Stage):
 
     def _matrix(self, wavelength: float) -> Array:
         a, b = self._shares(self._radians(), wavelength)
-        return tidy(a * _ONE + self._KAPPA * b * mirror(self.angle))
+        return tidy(a * _ONE + self._KAPPA * b * mirror(self._angles["angle"]))
 
     def _on_valve(self, plane: Birefringent | Exposure | Covered) -> Plane:
         if self._maps or self.charge or self._design_wavelength:
@@ -171,9 +171,13 @@ class _Polarizing(HoldsArrays, Stage):
         """Of a plate without arrays. A turning axis has a mask for each sign of `_TWISTS` and 0."""
         partials = []
         for a, b, path in self._ways(light):
-            twists = {s: b * m * np.exp(2j * s * float(self.angle)) for s, m in _TWISTS.items()}
+            twists = {
+                s: b * m * np.exp(2j * s * float(self._angles["angle"])) for s, m in _TWISTS.items()
+            }
             terms = (
-                {0: a * _ONE, **twists} if self.charge else {0: a * _ONE + b * mirror(self.angle)}
+                {0: a * _ONE, **twists}
+                if self.charge
+                else {0: a * _ONE + b * mirror(self._angles["angle"])}
             )
             partials += [
                 replace(
@@ -251,6 +255,10 @@ class Polarizer(_Polarizing):
     """From x towards y, such as "45 deg". Or one for each pixel, as the phase of a `mask`: an
     array or a file of floats in radians, or a file of integers from 0 at black to 360 degrees at
     white."""
+
+    @property
+    def _angles(self) -> dict[str, Any]:
+        return {"angle": self.angle}
 
     def _shares(self, radians: dict[str, Any], wavelength: float) -> tuple[Any, Any]:
         return 0.5, 0.5
