@@ -149,7 +149,8 @@ def test_a_type_that_became_built_in_later_stays_the_users(tmp_path):
         with pytest.raises(o.InputError, match="one of your own now hides"):
             o.run(source, set={"laser.waist": "2 mm"})
     STAGES["wedge"] = o.Wedge
-    mine.report(tmp_path / "page.html")
+    with pytest.warns(o.BenchWarning, match="--plugin"):
+        mine.report(tmp_path / "page.html")
     with pytest.raises(o.InputError, match="'wedge' is one of your own"):
         o.run(mine)
 
