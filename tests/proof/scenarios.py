@@ -69,7 +69,7 @@ def scenario(bench, folder, tolerance=None):
 
 def air(stage, x, y):
     """The delay [y, x] of a layer of turbulence, at the stage's own wavelength."""
-    reach = 2 ** (math.ceil(2 * math.log2(max(np.abs(x).max(), np.abs(y).max()))) / 2)
+    reach = 2 ** (math.ceil(2 * math.log2(max(np.abs(x).max(), np.abs(y).max(), 1e-6))) / 2)
     return _air(json.dumps(stage), reach)(y, x)
 
 
