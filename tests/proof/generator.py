@@ -68,7 +68,7 @@ def bench(seed):
 def _orient(made, detector, further):
     """Settles whether the picture is stored upright, and gives its `position` as stored."""
     types = {stage["type"] for stage in every_stage(made["stage"])}
-    if further and (types & _REIMAGING or not made["input"]):
+    if further and (types & {*_REIMAGING, "propagate"} or not made["input"]):
         detector["upright"] = False
     layout = ways_of(made)[0].layout
     narrowest = min(layout.lit_width(), 2 * (layout.source.waist or math.inf))
