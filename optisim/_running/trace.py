@@ -56,42 +56,38 @@ def trace(
     """
     record = Record()
     window = Detector(width=width, height=height, pixels=pixels, position=position)
-    light, label, settings = _lit(source, stages, tolerance, record, planning=False)
+    scenario, picture, _ = with_picture(scenario_of(source, stages, tolerance), record)
+    settings = scenario.sampling
+    light, label = _lit(picture, scenario._paths["main"], settings, record, planning=False)
     if isinstance(light, FocalStack):
         found: Field | Stack = _stack(light, window, settings, record)
     else:
-        found, _ = _field(light, label, window, TraceJob(settings, record.warn, False), record)
+        found = field_of(light, label, window, TraceJob(settings, record.warn, False), record)
     warn_of(record.warnings)
     return found
 
 
-def traced(
-    source: object,
-    stages: Sequence[Stage],
-    window: Detector,
-    tolerance: float,
-    record: Record,
-    planning: bool,
-) -> tuple[Field, TraceJob]:
-    light, label, settings = _lit(source, stages, tolerance, record, planning)
+def lit_in_one_plane(
+    picture: Picture, steps: list[Step], settings: Sampling, record: Record
+) -> tuple[Light, str]:
+    """For a plan: the light behind the last stage, and that stage's label."""
+    light, label = _lit(picture, steps, settings, record, planning=True)
     if isinstance(light, FocalStack):
         raise InputError(
             f"stage '{label}': a plan ends in one plane; use `trace`, or plan a propagate for each"
         )
-    return _field(light, label, window, TraceJob(settings, record.warn, planning), record)
+    return light, label
 
 
 def _lit(
-    source: object, stages: Sequence[Stage], tolerance: float, record: Record, planning: bool
-) -> tuple[Light | FocalStack, str, Sampling]:
+    picture: Picture, steps: list[Step], settings: Sampling, record: Record, planning: bool
+) -> tuple[Light | FocalStack, str]:
     """What lies behind the last stage, and that stage's label."""
-    scenario, picture, _ = with_picture(_scenario(source, stages, tolerance), record)
-    steps = scenario._paths["main"]
-    end = _light(picture, steps, scenario.sampling, record, planning)
+    end = _light(picture, steps, settings, record, planning)
     for own in (end.light if isinstance(end, FocalStack) else end).scalars:
         for warning in warnings.of_layout(own):
             record.warn(warning)
-    return end, steps[-1].label, scenario.sampling
+    return end, steps[-1].label
 
 
 def _is_aimed(window: Detector) -> bool:
@@ -112,21 +108,22 @@ def _stack(stack: FocalStack, window: Detector, settings: Sampling, record: Reco
     return Stack(values, stack.z, grid, stack.light.wavelength, periodic)
 
 
-def _field(
-    light: Light, label: str, window: Detector, job: TraceJob, record: Record
-) -> tuple[Field, TraceJob]:
-    aimed = _is_aimed(window)
-    grid = _chosen(window, sample_grid(light)) if aimed else sample_grid(light)
+def window_on(light: Light, window: Detector) -> Grid:
+    return _chosen(window, sample_grid(light)) if _is_aimed(window) else sample_grid(light)
+
+
+def field_of(light: Light, label: str, window: Detector, job: TraceJob, record: Record) -> Field:
+    aimed, grid = _is_aimed(window), window_on(light, window)
     values = job.run(light, grid, aimed, label)
     for own in () if aimed else light.scalars:
         for warning in too_tilted(own, grid):
             record.warn(f"{label}: {warning}")
     repeats = all(repeats_on(own, grid) for own in light.scalars)
     periodic = repeats and not (window.width or window.height)
-    return Field._on(grid, values, light.wavelength, periodic), job
+    return Field._on(grid, values, light.wavelength, periodic)
 
 
-def _scenario(source: object, stages: Sequence[Stage], tolerance: float) -> Scenario:
+def scenario_of(source: object, stages: Sequence[Stage], tolerance: float) -> Scenario:
     if not isinstance(source, Field | Input | Source):
         raise InputError(
             f"a {type(source).__name__} is no source of light; give a Field, as in "

@@ -32,7 +32,7 @@ from optisim._engine.planning.lattice import Lattice
 from optisim._engine.planning.memory import memory_excess
 from optisim._engine.planning.phase_space import phase_space
 from optisim._engine.planning.plan import Plan
-from optisim._engine.planning.request import Request
+from optisim._engine.planning.request import Request, Twin
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import FILM_MASKS, Source
 from optisim._engine.steps.execution import executed
@@ -53,6 +53,7 @@ class FilmAtPoints:
     settings: Sampling
     rows: tuple[int, ...] = ()
     """As for a Request."""
+    twin: Twin | None = None
 
     @property
     def masks(self) -> int:
@@ -74,7 +75,8 @@ class FilmAtPoints:
         return Source(Lattice(self.light.film, self.settings))
 
     def request(self, bench: Bench) -> Request:
-        return Request(self.source, self.light.chief, bench, self.window, True, self.rows)
+        wave = self.light.chief
+        return Request(self.source, wave, bench, self.window, True, self.rows, self.twin)
 
     @functools.cached_property
     def terms(self) -> list[tuple[Bypassed | Twisted | None, Bench]]:
@@ -84,7 +86,7 @@ class FilmAtPoints:
         bench, terms = list(self.light.elements), list[tuple[Bypassed | Twisted | None, Bench]]()
         masks = (e.mask for e in bench if isinstance(e, MaskElement))
         passed = any(isinstance(mask, Obstacle | Vortex) for mask in masks)
-        split = split_of(self.request(tuple(bench))) if passed else None
+        split = split_of(self.request(tuple(bench))) if passed and not self.twin else None
         for part in reversed(split.parts if split else ()):
             if not isinstance(part, Imaged):
                 at = part.place - FILM_MASKS
@@ -134,6 +136,11 @@ class FilmAtPoints:
 
     def at_points(self, plan: Plan, clear: bool = False) -> Array:
         """Of one term. With `clear` a film that is imaged onto the window is left out."""
+        steps = list(ending(plan, int(not plan.request.source.is_mosaic)))
+        return applied(steps, self.arriving(plan, clear))
+
+    def arriving(self, plan: Plan, clear: bool = False) -> Array:
+        """The same in the last station's units, before its masks."""
         values = np.zeros(self.window.shape, self.dtype)
         grid, source = last_grid(plan), plan.request.source
         if plan.last:
@@ -150,7 +157,7 @@ class FilmAtPoints:
             values[:] = source.lattice.sheet.at(grid.x.points, grid.y.points)
         else:  # a layer is known only by its means
             values[:] = means_of(source.lattice.sheet, plan)
-        return applied(list(ending(plan, int(not source.is_mosaic))), values)
+        return values
 
 
 def means_of(sheet: Sheet, plan: Plan) -> Array:

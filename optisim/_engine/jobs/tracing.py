@@ -111,7 +111,7 @@ class TraceJob:
         for terms in sums:
             values = weighted_sum([(by, own.values) for by, own in terms], self._dtype)
             steps: Steps = []
-            if leg.elements or not _is_same(leg.window, grid):
+            if leg.elements or not is_same(leg.window, grid):
                 values = np.ascontiguousarray(values, self._dtype)
                 field = Samples(values, grid, before.samples.periodic)
                 bench = self._bench(field, way.light.wavelength, leg)
@@ -178,7 +178,11 @@ class TraceJob:
         for axis in (0, 0, 1, 1):  # the field is to be one that its grid carries
             noise = noise + np.roll(noise, 1, axis)
         noisy = replace(field, values=noise.astype(bench.dtype))
-        bench = self._bench(noisy, bench.light.wavelength, leg)
+        other = replace(self._bench(noisy, bench.light.wavelength, leg), twin=bench.twin)
+        return self._again(other, leg, level)
+
+    def _again(self, bench: FilmAtPoints, leg: Leg, level: Level) -> Plans:
+        """At least as fine as a level that other light has needed."""
         coarser = level.fineness.scaled(0.5)
         start = Level(coarser, bench.plans(coarser), level.picture)
         return self._refined(bench, leg, start if any(start.plans) else level).plans
@@ -252,7 +256,7 @@ def keep_traced(leg: list[Visit], settings: Sampling, record: Record) -> None:
             record.kept[label] = Kept(first, grid, tuple(further))
 
 
-def _is_same(one: Grid, other: Grid) -> bool:
+def is_same(one: Grid, other: Grid) -> bool:
     return one.shape == other.shape and all(
         abs(a - b) < 1e-9 * own.pitch
         for own, axis in zip(one, other, strict=True)

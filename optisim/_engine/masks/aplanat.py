@@ -67,12 +67,24 @@ class Aplanat(Mask):
     def tuned(self, wavelength: float) -> Mask:
         return replace(self, wavelength=wavelength)
 
-    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+    def _squared_sines(self, x: Array, y: Array) -> Array:
         """Beyond the rim, where that rings once it is cut, θ levels off short of a right angle."""
         u, v = (q / (self.index * self.focal_length) for q in (x, y))
         squared, rim = u * u + v * v, (self.na / self.index) ** 2
         room, beyond = (1 - rim) / 2, squared > rim
         squared[beyond] = rim + room * np.tanh((squared[beyond] - rim) / room)
+        return np.asarray(squared)
+
+    def delay(self, x: Array, y: Array) -> Array:
+        squared = self._squared_sines(x, y)
+        return self._defocused(squared, np.sqrt(1 - squared))
+
+    def _defocused(self, squared: Array, cosine: Array) -> Array:
+        return np.asarray(-self.index * self.defocus / self.wavelength * squared / (1 + cosine))
+
+    def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        u, v = (q / (self.index * self.focal_length) for q in (x, y))
+        squared = self._squared_sines(x, y)
         cosine = np.sqrt(1 - squared)
         # A tube of rays keeps its power, and meets the focal plane aslant.
         single = cosine.astype(np.float32)
@@ -83,6 +95,5 @@ class Aplanat(Mask):
         else:
             values *= (1 + single) / 2
         if self.defocus:
-            waves = self.index * self.defocus / self.wavelength
-            values = values * phasor(-waves * squared / (1 + cosine))
+            values = values * phasor(self._defocused(squared, cosine))
         return np.asarray(values)

@@ -47,6 +47,10 @@ class Lenslets(Periodic):
     def profile(self, u: Array) -> Array:
         return turns(self._rate / 2 * np.square(u - np.rint(u)))
 
+    def delay(self, x: Array, y: Array) -> Array:
+        u, v = ((q - at) / self.period for q, at in zip((x, y), self.centre, strict=True))
+        return np.asarray(self._rate / 2 * (np.square(u - np.rint(u)) + np.square(v - np.rint(v))))
+
     def amplitudes(self, orders: Array) -> Array:
         from scipy.special import fresnel
 

@@ -118,6 +118,10 @@ class Mask:
         """
         return sampled(self.sample, grid, along, (grid.x.pitch, grid.y.pitch))
 
+    def delay(self, x: Array, y: Array) -> Array | None:
+        """In turns, the part of its phase that rests on a focal length or a distance."""
+        return None
+
     def respond(self, field: Array) -> Array:
         """Its transmittance where that depends on the field there."""
         raise NotImplementedError

@@ -117,6 +117,15 @@ class Mosaic(Mask):
             half, across = _transposed(_summed(_transposed(values), x)), y
         return lambda some: _summed(half, Binning(across.first[some], across.weights[some]))
 
+    def weights(self, axis: int, samples: Axis, pitch: float | None) -> tuple[Array, Array]:
+        """Of `cut` along one axis, or with a pitch of `sample`: pixels and their weights, each
+        as [tap, sample]."""
+        if pitch is not None:
+            return self._overlaps(axis, samples.points, pitch)
+        pixels, bins = self._taps(axis, samples)
+        taps = bins.first + np.arange(bins.weights.shape[1])[:, None]
+        return np.arange(self.values.shape[1 - axis])[pixels][taps], bins.weights.T
+
     def _taps(self, axis: int, samples: Axis) -> tuple[Array | slice, Binning]:
         """The pixels that the samples draw on, and how."""
         count, places = self.values.shape[1 - axis], self._places(axis, samples.points)

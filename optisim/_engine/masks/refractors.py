@@ -85,9 +85,12 @@ class Cylinder(Refractor):
         return abs(self._rate * self.direction[axis])
 
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
+        return phasor(self.delay(x, y))
+
+    def delay(self, x: Array, y: Array) -> Array:
         parts = zip((x, y), self.centre, self.direction, strict=True)
         distance = np.asarray(sum((q - at) * part for q, at, part in parts if part))
-        return phasor(np.square(distance) * (self._rate / 2))
+        return np.asarray(np.square(distance) * (self._rate / 2))
 
 
 @dataclass(frozen=True)

@@ -45,12 +45,11 @@ class Samples(Mask):
     def _whole(self) -> Array:
         if not (spare := self._spare):
             return self.values
-        values = np.pad(self.values, spare, "reflect", reflect_type="odd")
-        depths = (np.arange(spare) + 0.5) / spare
-        fade = np.array([math.erfc(3 - 6 * depth) / 2 for depth in depths], values.real.dtype)
-        for rows in (values, values[::-1], values.T, values.T[::-1]):
-            rows[:spare] *= fade[:, None]
-        return values
+        return _continued(_continued(self.values.T, spare).T, spare)
+
+    def continuation(self, axis: int) -> Array:
+        """The matrix from its samples along an axis to those that `resampling` takes."""
+        return _continued(np.eye(self.grid[axis].count), self._spare)
 
     @functools.cached_property
     def level(self) -> float:
@@ -104,6 +103,15 @@ class Samples(Mask):
     def cut(self, grid: Grid, along: int) -> Strip:
         values = self._on(grid)
         return (values.T if along else values).__getitem__
+
+
+def _continued(values: Array, spare: int) -> Array:
+    """With so many more rows at either end, which go on smoothly and fade."""
+    values = np.pad(values, ((spare, spare), (0, 0)), "reflect", reflect_type="odd")
+    fade = np.array([math.erfc(3 - 6 * (row + 0.5) / spare) / 2 for row in range(spare)])
+    for rows in (values, values[::-1]):
+        rows[:spare] *= fade.astype(values.real.dtype)[:, None]
+    return values
 
 
 def _axis_of(points: Array) -> Axis:

@@ -85,8 +85,16 @@ class Wavefront(Mask):
         rim, places = self.squared.cut(grid, along), rows_of(grid, along)
         return lambda rows: rim(rows) * self._delay(*places(rows))
 
+    def polynomials(self, x: Array, y: Array) -> Array:
+        """[term, row, column]"""
+        place = self._place(x, y)
+        return np.array([_polynomial(index, place) for index, _ in self.terms])
+
     def _delay(self, x: Array, y: Array) -> Array:
+        return phasor(_waves(self.terms, self._place(x, y)))
+
+    def _place(self, x: Array, y: Array) -> Array:
         place = (x - self.centre[0] + 1j * (y - self.centre[1])) * (2 / self.diameter)
         radius = np.maximum(np.abs(place), 1)
         place *= (1 + _BEYOND * np.tanh((radius - 1) / _BEYOND)) / radius
-        return phasor(_waves(self.terms, place))
+        return np.asarray(place)

@@ -3,6 +3,7 @@
 import functools
 import itertools
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from optisim._core.grid import Box, Grid, Span
 from optisim._engine.light.beam import Beam
@@ -10,6 +11,16 @@ from optisim._engine.light.elements import Element, MaskElement, RayMatrix, Wave
 from optisim._engine.light.light import Light, Reading
 from optisim._engine.planning.far_field import paraxial_window
 from optisim._engine.planning.source import FILM_MASKS, Source
+
+
+class Twin(NamedTuple):
+    """The bench with its free lengths a little changed. What only happens to be an image or a
+    focus is none there, and so the stations are laid out for any such lengths."""
+
+    bench: tuple[Element, ...]
+    """Its last elements."""
+    adrift: bool
+    """Whether the samples with which it begins move with those lengths."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,6 +35,7 @@ class Request:
     """Whether the field is wanted at the pixels' centres, and not their mean intensity."""
     rows: tuple[int, ...] = ()
     """Of a Fineness, for the bench's masks, unless these follow the film's."""
+    twin: Twin | None = None
 
     @functools.cached_property
     def elements(self) -> list[Element]:

@@ -9,6 +9,7 @@ quadratic phase in one station turns that matrix into a plain image or a plain F
 """
 
 import math
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
 
 from optisim._core.grid import EVERYWHERE, Box, Grid, Pair, Span, overlap
@@ -126,10 +127,17 @@ class Space:
 
 
 class Stations:
-    """Lays the stations out. `matrix` takes their place and frequency to the bench's."""
+    """Lays the stations out. `matrix` takes their place and frequency to the bench's.
 
-    def __init__(self, request: Request, space: PhaseSpace) -> None:
+    Given the `choices` of a request with a twin, it lays out the same row for other lengths.
+    """
+
+    def __init__(
+        self, request: Request, space: PhaseSpace, choices: Sequence[bool] | None = None
+    ) -> None:
         self._request, self._space = request, space
+        self.choices: list[bool] = []
+        self._given, self._twin, self._stretch = choices, IDENTITY, 1.0
         self.row, self.spaces = [Station()], list[Space]()
         self.matrix: Matrix = IDENTITY
         self.opening_scale = 0.0
@@ -160,6 +168,17 @@ class Stations:
         """The field has the further phase π × curvature × (x − shift)²."""
         return self.matrix[2 + self._odd] / self.scale
 
+    def _chosen(self, choose: Callable[[], object]) -> bool:
+        given = self._given
+        self.choices.append(bool(choose()) if given is None else given[len(self.choices)])
+        return self.choices[-1]
+
+    def _twin_of(self, element: RayMatrix, place: int) -> RayMatrix:
+        twin = self._request.twin
+        other = twin.bench[place - len(self._request.elements)] if twin else element
+        assert isinstance(other, RayMatrix)
+        return other
+
     def _stand(self, element: MaskElement, place: int) -> None:
         if place >= FILM_MASKS and isinstance(element.mask, Clear):
             return
@@ -170,6 +189,8 @@ class Stations:
         placed = PlacedMask(mask, element.label, place, self.scale, shift, self.gain)
         self.row[-1] = replace(self.row[-1], masks=(*self.row[-1].masks, placed))
         self._mark(place)
+        if place == FILM_MASKS and self._request.twin and self._request.twin.adrift:
+            self._stretch = math.nan
 
     def _pass(self, element: RayMatrix, place: int) -> None:
         beam = self._request.beams[place]
@@ -181,22 +202,28 @@ class Stations:
             c, d = (beam.wavelength * entry for entry in self.matrix[2:])
             self.spaces.append(Space(len(self.row) - 1, (c, d), beam.sines))
         self.matrix = product(element.step(beam.wavelength), self.matrix)
+        self._twin = product(self._twin_of(element, place).step(beam.wavelength), self._twin)
 
     def _beyond_paraxial(self, element: RayMatrix, place: int) -> None:
         """Add what exact free space does beyond its ray matrix. That needs a flat wavefront."""
         request, beam, distance = self._request, self._request.beams[place], element.matrix[1]
-        leg, band = (
-            Leg(beam.wavelength, 1.0, beam.carrier),
-            angles(self._space, place - 1, element, request),
-        )
-        unseen = UNSEEN_PHASE * request.source.lattice.settings.tolerance
-        if leg.greatest_phase(distance, band) < unseen:
+        leg = Leg(beam.wavelength, 1.0, beam.carrier)
+
+        def is_unseen() -> bool:
+            band = angles(self._space, place - 1, element, request)
+            unseen = UNSEEN_PHASE * request.source.lattice.settings.tolerance
+            fixed = self._twin_of(element, place).matrix == element.matrix
+            return fixed and leg.greatest_phase(distance, band) < unseen
+
+        if self._chosen(is_unseen):
             return
-        if self.matrix[2] and self.matrix[3]:
+        if self._twin[2] and self._twin[3]:
             self._settle(place - 1)
-            a, b, c, d = self.matrix
             self._add(self._odd, Quadratic(self.curvature * self.scale**2), place - 1)
-            self.matrix = (a, b, c, 0.0) if self._odd else (a, b, 0.0, d)
+            self.matrix, self._twin = (
+                (a, b, c, 0.0) if self._odd else (a, b, 0.0, d)
+                for a, b, c, d in (self.matrix, self._twin)
+            )
         _, _, c, d = self.matrix
         self._add(not c, Quadratic(0.0, ((replace(leg, scale=c or d), distance),)), place - 1)
 
@@ -208,14 +235,19 @@ class Stations:
 
     def _settle(self, place: int) -> None:
         """Make the last station this plane, but for its scale."""
-        a, b, c, d = self.matrix
-        if a and b:
-            near = self._is_near(place)
+        a, b, _, _ = self.matrix
+        near = self._chosen(lambda: self._is_near(place) if a and b else not b)
+        stretch = self._twin[not near] / self.matrix[not near]
+        # Two planes share a station only if they keep their relative scale.
+        apart = self._chosen(lambda: near != self._odd and not abs(stretch - self._stretch) < 1e-9)
+        if apart or (self._twin[0] and self._twin[1]):
             self._add(near, Quadratic(-b / a if near else a / b), place)
-        else:
-            near = not b
         self._go(odd=not near)
-        self.matrix = (a, 0.0, c, 1 / a) if near else (0.0, b, -1 / b, d)
+        self._stretch = stretch
+        self.matrix, self._twin = (
+            (a, 0.0, c, 1 / a) if near else (0.0, b, -1 / b, d)
+            for a, b, c, d in (self.matrix, self._twin)
+        )
 
     def _is_near(self, place: int) -> bool:
         """Whether the phase costs less among the frequencies than among the places.
@@ -254,12 +286,14 @@ class Stations:
 
     def _add(self, odd: bool, phase: Quadratic, place: int) -> None:
         self._go(odd)
-        width = max(self._widths(place)[odd]) or math.inf
+        width = math.inf if self._given else max(self._widths(place)[odd]) or math.inf
         joined = phase.plus(self.row[-1].phase, negligible=NEGLIGIBLE / width**2)
-        if not phase.legs and abs(phase.rate) * width**2 < NEGLIGIBLE:
+        if not phase.legs and abs(phase.rate) < NEGLIGIBLE / width**2:
             joined = self.row[-1].phase
         if not odd and not phase.legs and all(self._request.beams[place + 1].repeats):
             joined = self.row[-1].phase  # so near the focus that it counts as the focus
+        if self._request.twin and not self.row[-1].masks:
+            joined = joined or Quadratic(0.0)  # other lengths need the station
         self.row[-1] = replace(self.row[-1], phase=joined)
         self._mark(place)
 

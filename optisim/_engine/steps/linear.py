@@ -36,20 +36,36 @@ class Sum:
 
 def steps_of(plan: Plan, field: Samples, dtype: np.dtype) -> Steps:
     """From the samples of the field with which the plan begins to the points of its window."""
+    grids = grids_of(plan, field)
+    steps: Steps = [*field.resampling(grids[0])]
+    for index in range(plan.last):
+        steps += leaving(plan, index, grids[index], dtype)
+        steps += transform(index, grids[index], grids[index + 1])
+    return [*steps, *ending(plan)]
+
+
+def grids_of(plan: Plan, field: Samples | None) -> list[Grid]:
+    """Of the stations, behind a given field or else behind the film."""
     grids = [*plan.grids[:-1], last_grid(plan)]
-    steps: Steps = []
-    if plan.request.source.settled and plan.last:
-        grids[0] = field.grid
-    else:
-        steps += field.resampling(grids[0])
+    return (
+        [field.grid, *grids[1:]] if field and plan.request.source.settled and plan.last else grids
+    )
+
+
+def leaving(
+    plan: Plan, index: int, grid: Grid, dtype: np.dtype, first: int = FILM_MASKS + 1
+) -> Iterator[Step | Response]:
+    """The factors of a station that is not the last, with its masks from `first` on."""
     tolerance = plan.request.source.lattice.settings.tolerance
     rough = np.dtype(np.complex64) if tolerance >= _SINGLE_DOES else dtype
-    for index, sampled in enumerate(plan.stations[:-1]):
-        steps += _station(replace(sampled, grid=grids[index]), index % 2, rough)
-        for axis, (source, target) in enumerate(zip(grids[index], grids[index + 1], strict=True)):
-            steps.append(Times(axis, np.full(source.count, source.pitch)))
-            steps.append(Fourier(axis, source, target, INVERSE if index % 2 else FORWARD))
-    return [*steps, *ending(plan)]
+    yield from _station(replace(plan.stations[index], grid=grid), index % 2, rough, first)
+    yield from (Times(axis, np.full(own.count, own.pitch)) for axis, own in enumerate(grid))
+
+
+def transform(index: int, source: Grid, target: Grid) -> list[Fourier]:
+    """From a station to the next."""
+    sign = INVERSE if index % 2 else FORWARD
+    return [Fourier(axis, source[axis], target[axis], sign) for axis in (0, 1)]
 
 
 def last_grid(plan: Plan) -> Grid:
@@ -59,18 +75,16 @@ def last_grid(plan: Plan) -> Grid:
     return plan.request.pixels.moved((-x, -y)).scaled(1 / plan.layout.scale)
 
 
-def _masks(sampled: Sampled) -> list[PlacedMask]:
-    return [placed for placed in sampled.station.active if placed.place > FILM_MASKS]
-
-
 def _response(placed: PlacedMask) -> Response:
     return lambda values: placed.mask.respond(values * placed.gain)
 
 
-def _station(sampled: Sampled, along: int, dtype: np.dtype) -> Iterator[Step | Response]:
+def _station(
+    sampled: Sampled, along: int, dtype: np.dtype, first: int
+) -> Iterator[Step | Response]:
     """Its factors are made in rows that run as those of the pass which will use them."""
     shape = sampled.grid.shape[:: -1 if along else 1]
-    for placed in _masks(sampled):
+    for placed in (placed for placed in sampled.station.active if placed.place >= first):
         if placed.mask.linear:
             bare = replace(sampled.station, masks=(placed,), phase=None)
             ones = Uniform(1.0, (shape[0], shape[1]), np.finfo(dtype).dtype)

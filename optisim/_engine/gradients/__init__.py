@@ -1,0 +1,1 @@
+"""The intensity as a function of some keys, and its gradient in reverse mode."""
