@@ -141,7 +141,7 @@ def _between(station: Station, axis: int, window: Window, slopes: Span, margin: 
 
     They are all that join the windows on either side, whatever light those hold.
     """
-    if not station.phase or station.phase.legs or not slopes.bounded:
+    if not (station.phase and station.phase.rate) or station.phase.legs or not slopes.bounded:
         return window
     span, zone = slopes.scaled(1 / station.phase.rate), margin / math.sqrt(abs(station.phase.rate))
     for placed in station.active:
