@@ -23,7 +23,7 @@ def bumps(seed, shape=(N, N)):
 
 BEAM = np.exp(-(X**2 + X[:, None] ** 2) / 0.03 + 1j * bumps(0))
 PHASE, SIZE = bumps(1), 0.6 + 0.3 * bumps(2)
-WINDOW = {"width": 0.3 * mm, "pixels": (20, 24)}
+WINDOW = {"width": 0.3 * mm, "pixels": (20, 24), "position": (0 * mm, 0 * mm)}
 
 
 def field(values=BEAM, **keys):
@@ -188,3 +188,143 @@ def test_gradients_are_those_of_the_value_and_of_a_trace(name):
             if distance:
                 theirs = slope(traced, values, key, change, 1e-2)
                 assert found == pytest.approx(theirs, rel=1e-2, abs=1e-4 * value), key
+
+
+def assert_exact(step, values, changes):
+    value, gradients = step.gradient(loss, values)
+    for key, change in changes.items():
+        own = slope(lambda v: step.gradient(loss, v)[0], values, key, change, 1e-4)
+        assert along(gradients[key], change) == pytest.approx(own, rel=1e-5, abs=1e-9 * value), key
+    return value
+
+
+@thorough
+@pytest.mark.parametrize("seed", range(6))
+def test_random_benches(seed):
+    rng, stages, values, changes = np.random.default_rng(seed), [], {}, {}
+    for n, kind in enumerate(rng.choice(["phase", "amplitude", "lens", "smooth", "arms"], 3)):
+        name, z = f"s{n}", rng.uniform(1e-3, 3e-3)
+        key, value, stage = {
+            "phase": ("phase", PHASE, o.Mask(phase=0 * PHASE, name=name)),
+            "amplitude": ("amplitude", SIZE, o.Mask(phase=PHASE, name=name)),
+            "lens": ("focal_length", 0.04, o.ThinLens(50 * mm, name=name)),
+            "smooth": (
+                "phase",
+                bumps(seed, (8, 8)),
+                o.Mask(phase=np.zeros((8, 8)), width=0.6 * mm, smooth=True, name=name),
+            ),
+            "arms": ("distance", 2e-7, arms([go(1e-7, name=name)], [o.Mask(phase=PHASE)])),
+        }[kind]
+        stages += [stage, go(z, name=f"z{n}")]
+        values |= {f"{name}.{key}": value, f"z{n}.distance": 1.1 * z}
+        changes[f"{name}.{key}"] = direction(value) * unit(key, value, kind)
+        changes[f"z{n}.distance"] = 1e-4
+    assert_exact(o.plan(field(), stages, **WINDOW), values, changes)
+
+
+def test_unpolarized_light_is_the_mean_of_two_states():
+    stages = [
+        o.Mask(phase=PHASE),
+        o.Waveplate(retardance=2 + bumps(5), angle=bumps(6)),
+        go(2e-3),
+        o.Polarizer(angle="30 deg"),
+    ]
+    step = o.plan(field(polarization="unpolarized"), stages)
+    each = [o.trace(field(polarization=own), stages).intensity for own in ("0 deg", "90 deg")]
+    value = assert_exact(step, {"mask.phase": PHASE}, {"mask.phase": direction(PHASE)})
+    assert value == pytest.approx(loss(sum(each) / 2)[0], rel=1e-3)
+    with pytest.raises(o.InputError, match="unpolarized light is not one field"):
+        step(BEAM)
+
+
+@thorough
+def test_a_lamp_in_an_interferometer():
+    def stages(z):
+        soft = o.Mask(amplitude=np.abs(BEAM), width=0.32 * mm, smooth=True)
+        return [soft, arms([go(z, name="a")], [go(0)]), go(2e-3)]
+
+    lamp = o.Lamp(band=("500 nm", "600 nm"), points=1)
+    step, values = o.plan(lamp, stages(1e-6), **WINDOW), {"a.distance": 1.2e-6, "mask.phase": PHASE}
+    assert_exact(step, values, {"a.distance": 1e-7, "mask.phase": direction(PHASE)})
+    waves = np.linspace(505, 595, 10)
+    each = [o.trace(o.Laser(w * nm), stages(1e-6), **WINDOW).intensity for w in waves]
+    assert step.output.intensity == pytest.approx(np.mean(each, axis=0), abs=0.01 * np.max(each))
+    with pytest.raises(o.InputError, match="a lamp's light is not one field"):
+        step(BEAM)
+
+
+def test_a_far_value_is_planned_anew_and_the_window_stays():
+    step = o.plan(field(), [o.Lens(10 * mm), go(1e-4)])
+    window = {"width": N * step.output.pitch, "pixels": N}
+    for f, z in ((0.01, 1e-4), (0.02, 0.03), (0.007, -0.004)):
+        value, _ = step.gradient(loss, {"lens.focal_length": f, "propagate.distance": z})
+        traced = o.trace(field(), [o.Lens(length(f)), go(z)], **window)
+        assert value == pytest.approx(loss(traced.intensity)[0], rel=1e-3)
+
+
+def test_single_precision_and_a_copy_in_another_process():
+    stages, values = [o.Mask(phase=0 * PHASE), go(2e-3)], {"mask.phase": 9 * PHASE}
+    expected = o.plan(field(), stages).gradient(loss, values)[1]["mask.phase"]
+    step = o.plan(field(BEAM.astype(np.complex64)), stages)
+    step.gradient(loss, values)
+    found = pickle.loads(pickle.dumps(step)).gradient(loss, values)[1]["mask.phase"]
+    assert found.dtype == np.float32
+    assert found == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
+
+
+def test_keys_are_those_of_set():
+    """A shared name reaches all its stages, a table replaces the terms, and units are read."""
+    step = o.plan(field(), [go(1e-3), go(2e-3)])
+    both = step.gradient(loss, {"propagate.distance": "1.5 mm"})
+    each = step.gradient(loss, {"propagate_2.distance": 2 * mm, "propagate.distance": 1 * mm})
+    assert both[0] == pytest.approx(each[0], rel=1e-5)
+    assert both[1]["propagate.distance"] == pytest.approx(sum(each[1].values()), rel=1e-4)
+    pupil = [o.Aberration(diameter=0.3 * mm, zernike={4: 0.3}), o.Lens(10 * mm)]
+    value, found = o.plan(field(), pupil).gradient(loss, {"aberration.zernike": {6: 0.1}})
+    pupil[0] = o.Aberration(diameter=0.3 * mm, zernike={6: 0.1})
+    assert value == pytest.approx(loss(o.trace(field(), pupil).intensity)[0], rel=3e-3)
+    assert list(found["aberration.zernike"]) == [6]
+
+
+@pytest.fixture(scope="module")
+def refusing():
+    stages = [o.Mask(phase=PHASE), o.ThinLens(50 * mm, diameter=5 * mm), go(1e-3)]
+    return o.plan(field(), [o.Vortex(charge=0), *stages])
+
+
+@pytest.mark.parametrize(
+    ("values", "message"),
+    [
+        ({"maks.phase": PHASE}, "no stage 'maks'.*mask"),
+        ({"mask.phse": PHASE}, "no key 'phse'.*phase"),
+        ({"phase": PHASE}, "name a stage and a key"),
+        ({"vortex.charge": 1}, "no gradient.*sweep"),
+        ({"thin_lens.diameter": 1 * mm}, "moves an edge.*thin_lens.focal_length"),
+        ({"thin_lens.zernike.0": 0.1}, "no Noll index"),
+        ({"thin_lens.focal_length": 0.0}, "it is zero"),
+        ({"mask.phase": PHASE[1:]}, r"shape \(31, 32\); give an array of the shape \(32, 32\)"),
+        ({"mask.phase": PHASE * np.nan}, "NaN"),
+        ({"mask.phase": BEAM}, "complex"),
+        ({"propagate.distance": "3 deg"}, "propagate.distance: "),
+        ([PHASE], "no table of keys"),
+    ],
+)
+def test_bad_values_are_refused(refusing, values, message):
+    with pytest.raises(o.InputError, match=message):
+        refusing.gradient(loss, values)
+
+
+@pytest.mark.parametrize(
+    ("bad", "message"),
+    [
+        (lambda i: i.sum(), "no pair"),
+        (lambda i: (np.nan, i), "NaN"),
+        (lambda i: (i, i), "no single real number"),
+        (lambda i: (1.0, i[0]), "intensity's shape"),
+        (lambda i: (1.0, i * np.nan), "derivative: .*NaN"),
+        (3.0, "no function"),
+    ],
+)
+def test_a_bad_loss_is_refused(bad, message):
+    with pytest.raises(o.InputError, match=message):
+        o.plan(field(), [o.Mask(phase=PHASE)]).gradient(bad, {"mask.phase": PHASE})

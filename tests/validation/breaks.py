@@ -12,6 +12,7 @@ import numpy as np
 from validation.faults import Break, arguments, instead, keys, left_out, result, table, times
 from validation.optics import (
     beams,
+    gradients,
     incoherent,
     interference,
     objective,
@@ -402,7 +403,7 @@ MENDED = [
 """A refutation must fail once its formula is right."""
 
 _TOPICS = (thin_elements, beams, through_focus, incoherent, polarization, objective, interference)
-OPTICS += [fault for topic in _TOPICS for fault in topic.BREAKS]
+OPTICS += [fault for topic in (*_TOPICS, gradients) for fault in topic.BREAKS]
 
 IN_THE_SIMULATION = [*DARKROOM, *OPTICS, *DESIGN, *PRINT]
 BREAKS = [*IN_THE_SIMULATION, *FORMULAS, *MENDED]

@@ -99,6 +99,13 @@ class LegPlanner(TraceJob):
         bench = FilmAtPoints(replace(light, elements=leg.elements), leg.window, self._settings)
         return self._refined(bench, leg).picture
 
+    def fixed_steps(self, light: Light, field: Samples, leg: Leg) -> Steps:
+        """Of a later leg that rests on no key."""
+        bench = self._bench(field, light.wavelength, leg)
+        if steps := self.exact_steps(bench, leg):
+            return steps
+        return checked(bench.steps(self._for_any_field(bench, leg, self._refined(bench, leg))))
+
     def planned(
         self, light: Light, field: Samples | None, leg: Leg, twin: Twin | None, origin: int
     ) -> tuple[FilmAtPoints, Plans]:

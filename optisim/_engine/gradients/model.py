@@ -13,11 +13,10 @@ import numpy as np
 
 from optisim._core.grid import Array, Grid
 from optisim._engine.gradients.kernels import add_intensity, scaled
-from optisim._engine.gradients.legs import NOTHING, LegPlanner, checked, constant
+from optisim._engine.gradients.legs import NOTHING, LegPlanner, constant
 from optisim._engine.gradients.motion import REACH, Poses, Stretch, moves
 from optisim._engine.gradients.nodes import Back, Component, Gradients, Linear, Node, Start, Values
 from optisim._engine.gradients.unknowns import Unknowns
-from optisim._engine.jobs.points import FieldAtPoints
 from optisim._engine.jobs.tracing import is_same
 from optisim._engine.light.elements import RayMatrix, Wave
 from optisim._engine.light.legs import legs_of
@@ -248,6 +247,7 @@ class _Builder:
         self.planner.prepare(unknowns, self._values, dtype, judged)
         self._known: dict[Hashable, _Way] = {}
         self._done: dict[_Way, _Way] = {}
+        self._linear: dict[Hashable, tuple[Node, Steps]] = {}
         self._shapes: list[tuple[int, ...]] = []
 
     def end(self, bench: Bench, twin: Bench, wave: Wave, partial: int) -> int:
@@ -258,6 +258,8 @@ class _Builder:
         before: Samples | None = None
         for number, stretch in enumerate(stretches):
             leg, place = stretch.leg, (wave, partial, number)
+            if len(bench.light.partials) == 1:  # nothing will share its fields
+                self._known, self._done = {}, {}
             key = (key, leg.elements, leg.lattice, leg.label)
             if key not in self._known:
                 pair = stretch, twin.stretch(place)
@@ -279,7 +281,10 @@ class _Builder:
             if way.fixed:
                 node = constant(np.ascontiguousarray(way.present, self._dtype))
             else:
-                node = Linear(way.steps, self._shapes[way.number], self._dtype)
+                if (key := tuple(map(id, way.steps))) not in self._linear:
+                    linear = Linear(way.steps, self._shapes[way.number], self._dtype)
+                    self._linear[key] = linear, way.steps
+                node = self._linear[key][0]
             self._done[way] = self._grown(way, node, way.present)
         return self._done[way]
 
@@ -325,10 +330,11 @@ class _Builder:
             return _Way(-1, [], planner.behind_film(light, leg), True)
         field = Samples(way.present, source, before.periodic) if way and before and source else None
         twin = Twin(other.leg.elements, source != other.source) if moving else None
+        if way and field and not (moving or planner.varies(leg)):
+            own = planner.fixed_steps(light, field, leg)
+            steps = [] if way.fixed else [*way.steps, *own]
+            return replace(way, steps=steps, present=applied(own, way.present))
         bench, plans = planner.planned(light, field, leg, twin, origin)
-        if way and isinstance(bench, FieldAtPoints) and not (moving or planner.varies(leg)):
-            own = checked(bench.steps(plans))
-            return replace(way, steps=[*way.steps, *own], present=applied(own, way.present))
         way = way and (way if way.fixed else self._settled(way))
         node = planner.node(bench, plans, pair, place, origin, bool(way and way.fixed))
         self._values |= {motion: Poses(motion.planned, {}) for motion in planner.motions}

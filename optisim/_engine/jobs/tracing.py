@@ -1,7 +1,7 @@
 """Carries coherent light along its legs, to the points of a window."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -35,7 +35,7 @@ from optisim._engine.observers.record import Kept, Record
 from optisim._engine.planning.fineness import Fineness
 from optisim._engine.planning.memory import refuse
 from optisim._engine.planning.sampling import Sampling
-from optisim._engine.steps.linear import Prepared, Steps
+from optisim._engine.steps.linear import Prepared, Steps, applied
 from optisim._engine.steps.network import Branch, Factor, Network, stacked, weighted_sum
 from optisim._engine.walk import Visit
 
@@ -61,6 +61,7 @@ class TraceJob:
     def __init__(self, settings: Sampling, warn: Callable[[str], None], planning: bool) -> None:
         self._settings, self._warn, self._planning = settings, warn, planning
         self._behind_films: dict[Way, _Known] = {}
+        self._exact_steps: dict[Hashable, Steps] = {}
         self.network = Network()
         """Those steps, once it has run."""
 
@@ -130,9 +131,24 @@ class TraceJob:
     def _carried(self, bench: FieldAtPoints, leg: Leg) -> tuple[Array, Steps]:
         if all(isinstance(element, RayMatrix) for element in leg.elements) and not self._planning:
             return self._chain(bench, leg)(bench.field.values), []
+        if steps := self.exact_steps(bench, leg):
+            return applied(steps, bench.field.values), steps
         level = self._refined(bench, leg)
         steps = bench.steps(self._for_any_field(bench, leg, level)) if self._planning else []
         return level.picture, steps
+
+    def exact_steps(self, bench: FieldAtPoints, leg: Leg) -> Steps:
+        """Through lenses and free space, unless they need refining. Like legs share them."""
+        if not all(isinstance(element, RayMatrix) for element in leg.elements):
+            return []
+        if (key := self._key(bench, leg)) not in self._exact_steps:
+            self._exact_steps[key] = bench.steps(plans) if (plans := _exact(bench)) else []
+        return self._exact_steps[key]
+
+    def _key(self, bench: FieldAtPoints, leg: Leg) -> Hashable:
+        elements = tuple(replace(element, label="") for element in leg.elements)
+        field, wave, tolerance = bench.field, bench.light.chief, self._settings.tolerance
+        return field.grid, field.periodic, wave, elements, leg.window, bench.dtype, tolerance
 
     def _bench(self, field: Samples, wavelength: float, leg: Leg) -> FieldAtPoints:
         (x, y), values = field.grid.box, field.values
@@ -143,10 +159,7 @@ class TraceJob:
 
     def _chain(self, bench: FieldAtPoints, leg: Leg) -> Callable[[Array], Array]:
         """Through lenses and free space. Unless it rests on the field's values, it is kept."""
-        field = bench.field
-        elements = tuple(replace(element, label="") for element in leg.elements)
-        light, tolerance = bench.light, self._settings.tolerance
-        key = field.grid, field.periodic, light.chief, elements, leg.window, bench.dtype, tolerance
+        field, key = bench.field, self._key(bench, leg)
         if (chain := _chains.take(key)) is None:
             if (plans := _exact(bench)) is None:
                 return lambda values: self._refined(bench, leg).picture
