@@ -2,7 +2,9 @@
 
 A Gaussian beam meets each mask and then exact free space, which JAX pads to twice the side. The
 loss is the squared distance of the intensity from a target. All is in single precision, and each
-contender has a process of its own. `python benchmarks/bench_gradient.py [SIDE ...]`
+contender has a process of its own. Memory is its peak; idle is that of a job of 64² samples.
+
+`python benchmarks/bench_gradient.py [SIDE ...]`
 """
 
 import itertools
@@ -78,9 +80,12 @@ def main(*sides):
     print(f"{machine()}\n")
     print(
         "| Side | Masks | optisim, ms | In forward passes | JAX, ms | Times optisim's "
-        "| optisim, MB | JAX, MB | RMS apart |"
+        "| optisim, MB | JAX, MB | The same above idle | RMS apart |"
     )
-    print("|---|---|---|---|---|---|---|---|---|")
+    print("|---|---|---|---|---|---|---|---|---|---|")
+    tiny = {"optisim": (optisim_job, 64, 1), "jax": (jax_job, 64, 1)}
+    race({"compiling": tiny["optisim"]}, rounds=0)
+    idle = [own.megabytes for own in race(tiny, rounds=0).values()]
     for side, masks in itertools.product(sides or (512, 1024), (1, 5)):
         jobs = {"forward": forward_job, "optisim": optisim_job, "jax": jax_job}
         forward, ours, theirs = race(
@@ -90,7 +95,8 @@ def main(*sides):
         print(
             f"| {side} | {masks} | {1e3 * ours.seconds:.1f} | {ours.seconds / forward.seconds:.1f} "
             f"| {1e3 * theirs.seconds:.1f} | {theirs.seconds / ours.seconds:.1f} "
-            f"| {ours.megabytes:.0f} | {theirs.megabytes:.0f} | {apart:.0e} |",
+            f"| {ours.megabytes:.0f} | {theirs.megabytes:.0f} "
+            f"| {ours.megabytes - idle[0]:.0f}, {theirs.megabytes - idle[1]:.0f} | {apart:.0e} |",
             flush=True,
         )
         if apart > AGREEMENT:

@@ -191,8 +191,7 @@ class FreeKeys:
             keys |= {"phase": None, "phase_scale": None}
             keys["amplitude"] = np.broadcast_to(np.float32(1), delays.shape)
             if stage.width:
-                noise = np.random.default_rng(0).random(delays.shape, np.float32)
-                keys |= {"amplitude": None, "phase": noise * np.float32(2 * np.pi)}
+                keys |= {"amplitude": sizes, "phase": _noise(delays.shape, stage.smooth)}
         self._stand_ins[label] = _HeldMask.model_construct(**keys)
 
     def checked(self, key: str, given: Any) -> Any:
@@ -242,6 +241,14 @@ class FreeKeys:
             return stage.model_copy(update=update) if update else self._stand_ins.get(label, stage)
 
         return [Step(step.label, changed(step.label, step.stage)) for step in self._steps]
+
+
+def _noise(shape: tuple[int, ...], smooth: bool) -> Array:
+    """A rough phase; of a smooth mask, one that its samples carry."""
+    phase = np.random.default_rng(0).uniform(-np.pi, np.pi, shape)
+    for axis in (0, 0, 1, 1) * smooth:
+        phase = (phase + np.roll(phase, 1, axis)) / 2
+    return phase
 
 
 def _given(stage: Stage) -> dict[str, Any]:
