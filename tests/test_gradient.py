@@ -241,14 +241,14 @@ def test_unpolarized_light_is_the_mean_of_two_states():
 def test_a_lamp_in_an_interferometer():
     def stages(z):
         soft = o.Mask(amplitude=np.abs(BEAM), width=0.32 * mm, smooth=True)
-        return [soft, arms([go(z, name="a")], [go(0)]), go(2e-3)]
+        return [soft, arms([go(z, name="a")], [go(0)]), o.Lens(20 * mm)]
 
     lamp = o.Lamp(band=("500 nm", "600 nm"), points=1)
     step, values = o.plan(lamp, stages(1e-6), **WINDOW), {"a.distance": 1.2e-6, "mask.phase": PHASE}
     assert_exact(step, values, {"a.distance": 1e-7, "mask.phase": direction(PHASE)})
     waves = np.linspace(505, 595, 10)
     each = [o.trace(o.Laser(w * nm), stages(1e-6), **WINDOW).intensity for w in waves]
-    assert step.output.intensity == pytest.approx(np.mean(each, axis=0), abs=0.01 * np.max(each))
+    assert np.abs(step.output.intensity - np.mean(each, axis=0)).max() < 0.01 * np.max(each)
     with pytest.raises(o.InputError, match="a lamp's light is not one field"):
         step(BEAM)
 

@@ -19,14 +19,15 @@ _PIECE = 64 * _BLOCK
 
 
 def _series(real: type, terms: int) -> tuple[Any, ...]:
-    """Taylor's, of cos πr and of sin πr / r in r², the highest first."""
-    return tuple(
+    """Taylor's, of cos πr and of sin πr / r in r², the highest first; and the turns in a radian."""
+    cosines, sines = (
         tuple(
             real((-1) ** n * math.pi ** (2 * n + odd) / math.factorial(2 * n + odd))
             for n in reversed(range(terms))
         )
         for odd in (0, 1)
-    ) + (real(1 / math.tau),)  # noqa: RUF005
+    )
+    return cosines, sines, real(1 / math.tau)
 
 
 _SERIES = {4: _series(np.float32, 7), 8: _series(np.float64, 12)}

@@ -105,9 +105,7 @@ def moves(one: Stretch, other: Stretch) -> bool:
     found = one.source != other.source or one.leg.window != other.leg.window
     carried = {e.label for e in one.leg.elements if own_samples(e)}
     for a, b in zip(one.leg.elements, other.leg.elements, strict=True):
-        if not (isinstance(a, MaskElement) and isinstance(b, MaskElement)):
-            found |= a != b
-        elif _has_delay(a.mask):
+        if not (isinstance(a, MaskElement) and isinstance(b, MaskElement)) or _has_delay(a.mask):
             found |= a != b
         elif (a.mask.bounds, a.mask.structure) != (b.mask.bounds, b.mask.structure):
             if a.label not in carried:
@@ -158,7 +156,7 @@ class Motion:
         return [*shapes[:-1], shapes[-1]._replace(gain=layout.gain, ending=ending)]
 
     def strays(self, shapes: list[Shape]) -> float:
-        """In turns, the most by which a station's phase or a transform's differs from the plan's."""
+        """In turns, the most by which the phase of a station or a transform is not as planned."""
         each = [now.strays(then) for now, then in zip(shapes[:-1], self.planned, strict=False)]
         for index in range(len(shapes) - 1):
             for axis in (0, 1):
