@@ -24,7 +24,7 @@ def cases() -> Iterator[Case]:
 
 
 def _field() -> Field:
-    return Field(_BEAM, metres(_PITCH), metres(_WAVE))
+    return Field(values=_BEAM, pitch=metres(_PITCH), wavelength=metres(_WAVE))
 
 
 def _on_axis(intensity: Array) -> tuple[float, Array]:
@@ -36,7 +36,7 @@ def _on_axis(intensity: Array) -> tuple[float, Array]:
 def _by_distance() -> Curves:
     """The peak is 1 / (1 + z² / R²), with R the Rayleigh range."""
     reach, key = np.pi * _WAIST**2 / _WAVE, "propagate.distance"
-    step, ways = plan(_field(), [Propagate(metres(reach))]), np.linspace(0.1, 2, 6) * reach
+    step, ways = plan(_field(), [Propagate(distance=metres(reach))]), np.linspace(0.1, 2, 6) * reach
     found = np.array([step.gradient(_on_axis, {key: way})[1][key] for way in ways])
     expected = -2 * ways * reach**2 / (reach**2 + ways**2) ** 2
     return Curves(ways, found, expected, axis="z in metres", quantity="gradient", logarithmic=False)
@@ -46,7 +46,7 @@ def _by_phase() -> Curves:
     """Behind the phase c r² / w² the focus has the field π w² / (1 − ic) / λ f on the axis."""
     focus, curvature = 0.05, 0.8
     phase = curvature * (_X**2 + _X[:, None] ** 2) / _WAIST**2
-    step = plan(_field(), [Mask(phase=0 * phase), Lens(metres(focus))])
+    step = plan(_field(), [Mask(phase=0 * phase), Lens(focal_length=metres(focus))])
     found = step.gradient(_on_axis, {"mask.phase": phase})[1]["mask.phase"]
     whole = np.pi * _WAIST**2 / (1 - 1j * curvature)
     own = _BEAM * np.exp(1j * phase) * _PITCH**2

@@ -149,7 +149,7 @@ class Model:
             _Sum([fields[number] for number in ends], wave, moment)
             for wave, ends in zip(self._waves, self._ends, strict=True)
         ]
-        intensity = np.zeros(sums[0].fields[0].shape, np.finfo(self.dtype).dtype)
+        intensity = np.zeros_like(sums[0].fields[0].real, order="C")
         for own in sums:
             own.add_to(intensity)
 

@@ -161,7 +161,7 @@ class Motion:
         for index in range(len(shapes) - 1):
             for axis in (0, 1):
                 now, then = (
-                    np.outer(*(own.grid[axis].span for own in row[index : index + 2]))
+                    np.outer(row[index].grid[axis].span, row[index + 1].grid[axis].span)
                     for row in (shapes, self.planned)
                 )
                 each.append(float(np.abs(now - then).max()))

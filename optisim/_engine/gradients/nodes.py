@@ -140,9 +140,8 @@ class Transmit:
     scale: float = 1.0
 
     def __call__(self, field: Array, values: Values) -> tuple[Array, Back]:
-        phase, amplitude = (
-            values[own] if isinstance(own, str) else own for own in (self.phase, self.amplitude)
-        )
+        phase: Array = values[self.phase] if isinstance(self.phase, str) else self.phase
+        amplitude = values[self.amplitude] if isinstance(self.amplitude, str) else self.amplitude
         phase = phase if self.scale == 1 else phase * self.scale
 
         def back(given: Array, gradients: Gradients) -> Array:

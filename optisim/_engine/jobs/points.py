@@ -136,7 +136,7 @@ class FilmAtPoints:
 
     def at_points(self, plan: Plan, clear: bool = False) -> Array:
         """Of one term. With `clear` a film that is imaged onto the window is left out."""
-        steps = list(ending(plan, int(not plan.request.source.is_mosaic)))
+        steps: Steps = [*ending(plan, int(not plan.request.source.is_mosaic))]
         return applied(steps, self.arriving(plan, clear))
 
     def arriving(self, plan: Plan, clear: bool = False) -> Array:
