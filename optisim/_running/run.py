@@ -104,6 +104,8 @@ def with_picture(scenario: Scenario, record: Record) -> tuple[Scenario, Picture,
 def _simulate(loaded: Loaded) -> Result:
     began, record = time.perf_counter(), Record()
     asked, copies = loaded.scenario, loaded.copies
+    if files_of(asked.optimize):  # the run needs none of them, so nor must its repetition
+        asked = asked.model_copy(update={"optimize": None})
     aliases = provenance.aliases_of(asked)
     hashes = provenance.file_hashes(asked, copies, aliases)
     if not loaded.place:  # made in Python, at any time before

@@ -12,8 +12,8 @@ from optisim._stages.darkroom.film import CURVE_KEYS, MODEL_KEYS
 from optisim._stages.darkroom.screen import COMPANIONS
 
 _LIST = (list, tuple)
-_TABLES = ("input", "sampling", "output")
-_FILE_KEYS = ("image", "cell", "target", "file")
+_TABLES = ("input", "sampling", "output", "optimize")
+_FILE_KEYS = ("image", "cell", "target", "region", "file")
 """Those of [input] and of the tables within a stage."""
 _ALTERNATIVES = (
     ("image", "sample", "pattern"),

@@ -15,6 +15,7 @@ from optisim._core.stage_list import Stages
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.walk import Paths, lay_out
 from optisim._input.input import Input
+from optisim._scenario.optimization import Optimization
 from optisim._stages.optics.open_bench import SOURCES
 
 RESERVED = ("input", "color", "code", "scenario", "given", "record", "planes", "fields", "files")
@@ -84,6 +85,8 @@ class Scenario(Model):
     """Without any there is one channel, `main`."""
     output: Output = Field(default_factory=Output)
     """The table [output]."""
+    optimize: Optimization | None = None
+    """The table [optimize], for `optisim optimize`."""
 
     @model_validator(mode="before")
     @classmethod
