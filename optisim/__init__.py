@@ -26,6 +26,7 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read _HOMES
     from optisim._engine.planning.sampling import Sampling as Sampling
     from optisim._input.input import Input as Input
     from optisim._input.input import Shadow as Shadow
+    from optisim._optimizing.optimize import optimize as optimize
     from optisim._printing.reflectance.fit import ReflectanceFit as ReflectanceFit
     from optisim._printing.reflectance.fit import fit_reflectance as fit_reflectance
     from optisim._printing.reflectance.micrograph import measure_micrograph as measure_micrograph
@@ -42,6 +43,8 @@ if TYPE_CHECKING:  # for editors and type checkers, which cannot read _HOMES
     from optisim._running.run import run as run
     from optisim._running.trace import trace as trace
     from optisim._running.transfer import transfer as transfer
+    from optisim._scenario.optimization import Goal as Goal
+    from optisim._scenario.optimization import Optimization as Optimization
     from optisim._scenario.schema import Channel as Channel
     from optisim._scenario.schema import Output as Output
     from optisim._scenario.schema import Scenario as Scenario
@@ -161,6 +164,8 @@ _HOMES = {
     "_running.trace": ("trace",),
     "_running.run": ("run",),
     "_scenario.schema": ("Channel", "Output", "Scenario"),
+    "_scenario.optimization": ("Goal", "Optimization"),
+    "_optimizing.optimize": ("optimize",),
     "_running.transfer": ("transfer",),
     "_stages.darkroom.halftone": ("Halftone",),
     "_screens.crossing": ("Crossed",),

@@ -5,6 +5,7 @@ from typing import Any
 from optisim._core.units import show_length, show_percent
 from optisim._files.hdf5 import FORMAT, FORMAT_VERSION
 from optisim._results.contents import store_of
+from optisim._results.found import figures_in_words, in_words
 from optisim._running.result import Result
 
 
@@ -16,6 +17,19 @@ def summary(result: Result) -> dict[str, Any]:
 
 def record_lines(record: dict[str, Any]) -> list[str]:
     return [input_line(record), *sampling_lines(record), *_channel_lines(record)]
+
+
+def found_lines(result: Result) -> list[str]:
+    """Of a result of `optimize`."""
+    if (facts := result.record.get("optimization")) is None:
+        return []
+    lines = [f"{key}: {in_words(value)}" for key, value in result.values.items()]
+    for name, figures in facts["channels"].items():
+        for who, label in (("fresh", "fresh run"), ("search", "the search's own figures")):
+            if words := figures_in_words(figures[who]):
+                lines.append(f"{name}, {label}: {words}")
+    fresh, own = facts["loss"]["fresh"], facts["loss"]["search"]
+    return [*lines, f"loss: {fresh:.4g}; the search had {own:.4g} after {facts['iterations']} iterations"]
 
 
 def input_line(record: dict[str, Any]) -> str:

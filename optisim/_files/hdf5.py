@@ -111,6 +111,9 @@ class InMemory:
             self._groups, self._later = self._groups | later(), None
         return self._groups
 
+    def add(self, path: str, group: Group) -> None:
+        self._groups[path] = group
+
     def __getstate__(self) -> dict[str, Any]:
         return vars(self) | {"_groups": self.groups, "_later": None, "_papers": self.papers()}
 

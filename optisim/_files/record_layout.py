@@ -36,6 +36,16 @@ _DESIGN = {
     "rms_error": float,
     "target": {"input": [float], "output": [float]},
 }
+_FIGURES = dict.fromkeys(("correlation", "error", "efficiency"), Either((float, None)))
+_OPTIMIZATION = {
+    "values": {str: Either((float, str, [float], [[float]], {str: float}))},
+    "channels": {str: {"fresh": _FIGURES, "search": _FIGURES}},
+    "loss": {"fresh": float, "search": float},
+    "history": [float],
+    "iterations": int,
+    "interrupted": bool,
+    "method": str,
+}
 _RECORD = {
     "title": str,
     "created": str,
@@ -66,6 +76,7 @@ _RECORD = {
         }
     ],
     "channels": {str: _CHANNEL},
+    "optimization": Either((_ABSENT, _OPTIMIZATION)),
     "warnings": [str],
     "seconds": {str: float},
 }

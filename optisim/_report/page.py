@@ -6,7 +6,7 @@ from typing import Any
 from optisim._core.errors import InputError, located
 from optisim._core.units import metres
 from optisim._files.atomic import check_writable, replacing, would_replace
-from optisim._report import facts, planes, stacks, stokes
+from optisim._report import facts, found, planes, stacks, stokes
 from optisim._report.cells import cells
 from optisim._report.curves import curves
 from optisim._report.drawing import draw
@@ -63,6 +63,7 @@ def _stored(result: Contents) -> dict[str, Any]:
         "picture": [planes.picture(result, side)] if shows_picture else [],
         "has_picture": bench.has_picture,
         "frame": lengths(*record["input"]["size"][::-1]),
+        "found": found.section(result),
         "stacks": stacks.stacks(result),
         "polarization": stokes.polarization(result, bench),
         "channels": planes.channels(result, _SIDE * 3 // 4) if planes.is_composed(result) else [],

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from optisim._core.errors import warn_of
 from optisim._files.hdf5 import OnDisk
+from optisim._results import found
 from optisim._results.contents import Contents
 from optisim._running.kept import kept_field
 from optisim._stages.optics.field import Field
@@ -15,7 +16,7 @@ if TYPE_CHECKING:
 
 
 class Result(Contents):
-    """What `run` and `load` return.
+    """What `run`, `optimize` and `load` return.
 
     Index it with a path of the file below /result, as in `result["main/intensity"]` or
     `result["color/rgb"]`; `keys()` lists them. A loaded result reads an array when it is asked.
@@ -24,6 +25,19 @@ class Result(Contents):
     def field(self, stage: str | None = None) -> Field:
         """The light that a stage with `keep` kept. If only one did, its name may be left out."""
         return kept_field(self, stage)
+
+    @property
+    def values(self) -> dict[str, Any]:
+        """What `optimize` found, by key, as `set` takes it. It is empty after a plain run."""
+        return found.values_of(self) if "optimization" in self._store.record else {}
+
+    def export(self, path: str | os.PathLike[str], key: str | None = None, bits: int = 8) -> None:
+        """Write a found mask as a grey picture of 8 or 16 bits, which a `mask` reads back.
+
+        Black is 0, and white is 360 degrees of a phase or the amplitude 1. If only one mask was
+        free, its key may be left out.
+        """
+        found.export(self, Path(path), key, bits)
 
     def report(self, path: str | os.PathLike[str]) -> None:
         """Write one HTML page that shows the result, as `optisim report` does."""
@@ -44,7 +58,13 @@ class Result(Contents):
         `quantity` picks an array of the plane, or a kept field's "amplitude" or "phase". `log` and
         `colorbar` switch those on or off, and further keys go to matplotlib's `imshow`.
         A through_focus is drawn as a section, or with `z`, such as "1 mm", as the plane there.
+        After `optimize`, the name "loss" draws the loss against the iteration.
         """
+        if name == "loss" and "optimization" in self._store.record and name not in self.channels:
+            from optisim._report.found import plot_loss
+
+            axes: Axes = plot_loss(self, ax)
+            return axes
         from optisim._report.plot import plot
 
         return plot(self, name, ax, quantity, **keys)

@@ -14,6 +14,7 @@ _COMMANDS = (
     bench.run,
     bench.transfer,
     bench.sweep,
+    bench.optimize,
     bench.report,
     bench.inspect,
     bench.measure,

@@ -92,6 +92,31 @@ def sweep(command: Command) -> None:
     _plugin_argument(parser)
 
 
+def optimize(command: Command) -> None:
+    parser = command(
+        "optimize",
+        "find the values of keys that make a target; write a fresh run of them and a plot",
+        ("OUT.h5", "the result (default: results/NAME_optimized.h5)"),
+    )
+    _scenario_arguments(parser)
+    for flag, metavar, summary in (
+        ("--free", "STAGE.KEY", "a key to find, in the place of those in [optimize]"),
+        ("--bounds", "STAGE.KEY=LEAST:GREATEST", "the range of a free key"),
+        ("--export", "[STAGE.KEY=]MASK.png", "write a found mask as a picture for a modulator"),
+    ):
+        summary += "; may be repeated"
+        parser.add_argument(flag, action="append", default=[], metavar=metavar, help=summary)
+    add = parser.add_argument
+    add("--target", metavar="FILE", help="the intensity to make: a picture, .npy or a result")
+    add("--region", metavar="FILE", help="how much each pixel counts")
+    add("--efficiency", type=float, metavar="WEIGHT", help="of the light in the region")
+    add("--levels", type=int, metavar="N", help="of each free phase")
+    add("--iterations", type=int, metavar="N", help="the most that the search takes")
+    add("--bits", type=int, default=8, metavar="8|16", help="of an exported mask (default: 8)")
+    add("--image", metavar="FILE", help="a picture in place of the scenario's")
+    _plugin_argument(parser)
+
+
 def report(command: Command) -> None:
     parser = command(
         "report",
