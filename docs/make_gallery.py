@@ -15,6 +15,8 @@ import optisim
 from optisim._cli.main import main
 from optisim._design.scenario_screens import with_designed_screens
 from optisim._engine.observers.record import Record
+from optisim._files.figures import drawing
+from optisim._report import found
 from optisim._scenario.bundled import bundled
 from optisim._scenario.loading import load_scenario
 
@@ -27,6 +29,8 @@ COMMANDS = {"separations": "separate", "sheet": "sheet --dpi 600 --lpi 71"}
 
 def page_of(name: str) -> Image.Image:
     scenario = with_designed_screens(load_scenario(name).scenario, Record())
+    if scenario.optimize:
+        return found_page(name, scenario.optimize)
     result = optisim.run(name)
     if name == README:
         shape = result.intensity(result.channels[0]).shape
@@ -34,6 +38,17 @@ def page_of(name: str) -> Image.Image:
         result = optisim.run(name, set={"detector.pixels": pixels})
     page = poster_page if name == README else gallery_page
     return page(panels_of(scenario, result), transfer_for(scenario, result))
+
+
+def found_page(name: str, asked: optisim.Optimization) -> Image.Image:
+    """The command's plot, with the true values where a fit has them."""
+    result = optisim.optimize(name)
+    truth = {key: value for goal in asked.target for key, value in (goal.truth or {}).items()}
+    with tempfile.TemporaryDirectory() as folder:
+        with drawing(path := Path(folder, "page.png"), found.inches(result)) as sheet:
+            found.draw(result, sheet, truth)
+        with Image.open(path) as file:
+            return file.convert("RGB").quantize(256, Image.Quantize.MAXCOVERAGE)
 
 
 def output_of(command: str) -> Image.Image:

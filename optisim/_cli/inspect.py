@@ -3,18 +3,18 @@
 from argparse import Namespace
 
 from optisim._cli.console import print_json
-from optisim._cli.summary import record_lines, summary
+from optisim._cli.summary import found_lines, record_lines, summary
 from optisim._running.result import load
 
 
 def main(arguments: Namespace) -> None:
-    facts = summary(load(arguments.result))
+    facts = summary(result := load(arguments.result))
     if arguments.json:
         print_json({"file": arguments.result} | facts)
         return
     title = facts["title"] or arguments.result
     print(f"{title}  (format {facts['format_version']}, {facts['created']})")
-    print(*record_lines(facts), sep="\n")
+    print(*record_lines(facts), *found_lines(result), sep="\n")
     hashes = facts["files"]
     if "sha256" in facts["input"]:
         hashes = {facts["input"]["source"]: facts["input"]["sha256"]} | hashes

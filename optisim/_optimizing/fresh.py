@@ -24,20 +24,21 @@ _WORSE, _SLACK = 2.0, 0.02
 doubles it, for the search has none."""
 
 
-def pictures_of(result: Result) -> Pictures:
-    return {name: np.asarray(result.intensity(name), float) for name in result.channels}
+def pictures_of(result: Result, own: Point) -> Pictures:
+    """Of the channels that the search saw."""
+    return {name: np.asarray(result.intensity(name), float) for name in own.pictures}
 
 
 def discrepancies(result: Result, own: Point, loss: Loss) -> list[str]:
     """Warnings for the channels in which the search deceived itself."""
     found = []
-    for name, picture in pictures_of(result).items():
+    for name, picture in pictures_of(result, own).items():
         place = f"{name}: " * (len(result.channels) > 1)
         if not isinstance(loss, Mismatch):
             apart = np.linalg.norm(picture - own.pictures[name]) / (np.linalg.norm(picture) or 1)
             if apart**2 > _SLACK:
                 found.append(f"{place}its picture differs by {show_percent(float(apart))} RMS")
-        elif name in loss.targets:
+        else:
             fresh, hoped = (
                 loss.figures(name, each)["error"] or 0.0 for each in (picture, own.pictures[name])
             )
@@ -82,7 +83,7 @@ def annotate(
     facts: dict[str, Any],
 ) -> None:
     """Add the found values, the targets and the figures to the fresh run."""
-    store, fresh, channels = store_of(result), pictures_of(result), {}
+    store, fresh, channels = store_of(result), pictures_of(result, own), {}
     assert isinstance(store, InMemory)
     for name, window in windows.items():
         arrays, figures = {"expected": own.pictures[name]}, {}
@@ -91,7 +92,7 @@ def annotate(
         for who, picture in (("fresh", fresh[name]), ("search", own.pictures[name])):
             share = float((weights * picture).sum() / light) if light else None
             figures[who] = {"correlation": None, "error": None, "efficiency": share}
-            if isinstance(loss, Mismatch) and name in loss.targets:
+            if isinstance(loss, Mismatch):
                 figures[who] |= loss.figures(name, picture)
                 arrays = {"target": loss.targets[name]} | arrays
                 arrays |= {"region": loss.regions[name]} if name in loss.regions else {}

@@ -121,12 +121,15 @@ class Model:
     def keys(self) -> dict[str, Key]:
         found, written = {}, keys_of(self._scenario)
         for key, places in reached(self._scenario, self._free).items():
-            first, *others = (
+            starts = [
                 channel.bench.start(inner)
                 for channel in self._channels.values()
                 for inner, own in channel.keys.items()
                 if own == key
-            )
+            ]
+            if not starts:
+                raise InputError(f"cannot free {key}: its channel has no target; give that one")
+            first, *others = starts
             if not all(np.array_equal(first, other) for other in others):
                 labels = " and ".join(step.label for step, _ in places)
                 raise InputError(

@@ -130,6 +130,7 @@ def optimized(
         with located("region"):
             regions = drawn(asked.region, scenario, windows, warnings)
             regions = {name: each.clip(0) / each.max() for name, each in regions.items()}
+        windows = {name: windows[name] for name in targets or windows}
         model = Model(scenario, windows, asked.free, samples)
         weight = _weight(asked)
         loss: Loss = (

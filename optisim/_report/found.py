@@ -114,10 +114,14 @@ def draw(result: Contents, sheet: Any, truth: dict[str, Any] | None = None) -> N
         own, (width, height) = f"{plain(name)}: " * (len(rows) > 1), extent(result, name)
         has_target = f"{FOLDER}/{name}/target" in result
         first = ("target", "target") if has_target else ("expected", "the search's picture")
+        own_figures = facts["channels"].get(name)
         for ax, path, title, who in (
             (pair[0], f"{FOLDER}/{name}/{first[0]}", first[1], ""),
             (pair[1], f"{name}/intensity", "fresh run", "fresh"),
         ):
+            if path not in result:
+                ax.axis("off")
+                continue
             picture = shrunk(result, path, _SIDE).clip(0)
             box = (0, width, 0, height) if width and height else None
             shape = "equal" if box and 1 / 4 < (width or 1) / (height or 1) < 4 else "auto"
@@ -125,7 +129,7 @@ def draw(result: Contents, sheet: Any, truth: dict[str, Any] | None = None) -> N
             ax.set(xticks=[], yticks=[])
             ax.set_title(own + title, fontsize=10)
             across = f"{length(width)} wide" if width else ""
-            words = figures_in_words(facts["channels"][name][who]) if who else across
+            words = figures_in_words(own_figures[who]) if who and own_figures else across
             ax.set_xlabel(words.replace(", light", "\nlight"), fontsize=8)
     plot_loss(result, right.subplots())
 
