@@ -29,7 +29,10 @@ def found_lines(result: Result) -> list[str]:
             if words := figures_in_words(figures[who]):
                 lines.append(f"{name}, {label}: {words}")
     fresh, own = facts["loss"]["fresh"], facts["loss"]["search"]
-    return [*lines, f"loss: {fresh:.4g}; the search had {own:.4g} after {facts['iterations']} iterations"]
+    return [
+        *lines,
+        f"loss: {fresh:.4g}; the search had {own:.4g} after {facts['iterations']} iterations",
+    ]
 
 
 def input_line(record: dict[str, Any]) -> str:

@@ -267,7 +267,9 @@ def _telling(search: Search, progress: bool) -> Iterator[Callable[[], None]]:
     def tell() -> None:
         nonlocal due, told
         if progress and search.history and time.monotonic() > due:
-            line = f"optimizing: iteration {len(search.history) - 1}, loss {search.best.loss:<10.4g}"
+            line = (
+                f"optimizing: iteration {len(search.history) - 1}, loss {search.best.loss:<10.4g}"
+            )
             print(line, end="\r" if live else "\n", file=sys.stderr, flush=True)
             due, told = time.monotonic() + (0.1 if live else _INTERVAL), True
 

@@ -148,7 +148,9 @@ def _draw_value(ax: Any, key: str, value: Any, true: Any) -> None:
         ax.stairs(value, color=_INK)
     else:
         picture, is_phase = _shown(key, np.asarray(value))
-        style = {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi} if is_phase else {"cmap": "gray"}
+        style = (
+            {"cmap": "twilight", "vmin": -np.pi, "vmax": np.pi} if is_phase else {"cmap": "gray"}
+        )
         shown = ax.imshow(picture, interpolation="nearest" if is_phase else None, **style)
         ax.figure.colorbar(shown, ax=ax, shrink=0.7, label="rad" * is_phase)
         ax.set(xticks=[], yticks=[])
