@@ -123,6 +123,6 @@ def _grid(scenario: Scenario, key: str, values: Array) -> Grid:
     elif isinstance(field := stage if isinstance(stage, Field) else first.stage, Field):
         x, y = field._grid.box
     else:
-        width = float(scenario.input and scenario.input.width or columns)
+        width = float((scenario.input and scenario.input.width) or columns)
         x, y = Span.around(0, width), Span.around(0, width * rows / columns)
     return Grid.tiling((x, y), (rows, columns))

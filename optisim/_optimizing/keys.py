@@ -114,12 +114,16 @@ class Key:
         self.is_length = isinstance(written, units.Quantity)
         if written is None and not self.start.ndim:
             self.is_length = not self._takes(float(self.start) or 1e-3)
+        self._turn: Limits | None = None
+        """Bounds that hold a whole turn do not hinder a phase. It is wrapped into them."""
         self.limits = self._own_limits()
 
     def as_set(self, value: Array) -> Any:
         """As `--set` takes it."""
         if self._terms is not None:
             return dict(zip(self._terms, value.tolist(), strict=True))
+        if self._turn:
+            return np.minimum((value - self._turn[0]) % math.tau + self._turn[0], self._turn[1])
         if value.ndim == 0:
             return units.metres(float(value)) if self.is_length else float(value)
         return value.tolist() if self.name.endswith(".densities") else value
@@ -130,6 +134,9 @@ class Key:
         low, high = map(self._number, bounds)
         if not low < high:
             raise InputError("the least value is not below the greatest; give [least, greatest]")
+        if is_phase(self.name) and math.tau * (1 - 1e-9) <= high - low < math.inf:
+            self._turn = (low, min(high, low + math.tau))
+            return
         own, self.limits = self.limits, (max(low, self.limits[0]), min(high, self.limits[1]))
         if not self.limits[0] < self.limits[1]:
             raise InputError(

@@ -24,7 +24,7 @@ class Mismatch:
         self, targets: Pictures, regions: Pictures, absolute: bool, efficiency: float
     ) -> None:
         self.targets, self.regions = targets, regions
-        self._absolute, self._efficiency = absolute, efficiency
+        self.absolute, self.efficiency = absolute, efficiency
         self.light = dict.fromkeys(targets, 1.0)
         """The sum of each picture that counts as all the light. It only shifts the loss."""
         for name, target in targets.items():
@@ -35,18 +35,18 @@ class Mismatch:
         total, slopes, count = 0.0, {}, len(self.targets)
         for name in self.targets:
             value, slope = self._squares(name, pictures[name])
-            if self._efficiency:
+            if self.efficiency:
                 weights = self.regions.get(name, 1.0)
                 light = max(float((weights * pictures[name]).sum()), 1e-30 * self.light[name])
-                value -= self._efficiency * math.log(light / self.light[name])
-                slope -= self._efficiency / light * weights
+                value -= self.efficiency * math.log(light / self.light[name])
+                slope -= self.efficiency / light * weights
             total, slopes[name] = total + value / count, slope / count
         return total, slopes
 
     def _squares(self, name: str, picture: Array) -> tuple[float, Array]:
         target, weights = self.targets[name], self.regions.get(name, 1.0)
         weighted, scale = weights * picture, 1.0
-        if not self._absolute:
+        if not self.absolute:
             scale = float(np.vdot(weighted, target) / (np.vdot(weighted, picture) or math.inf))
         residual, norm = scale * picture - target, np.vdot(weights * target, target)
         slope = weights * residual

@@ -224,7 +224,7 @@ def _first(search: Search, asked: Optimization, targets: Pictures) -> None:
     if isinstance(search.loss, Mismatch):
         sums = {name: float(search.best.pictures[name].sum()) for name in targets}
         search.loss.light = {name: light or 1.0 for name, light in sums.items()}
-    search.start(targets, with_lens=all(goal.truth is None for goal in asked.target))
+    search.start(with_lens=all(goal.truth is None for goal in asked.target))
     _descend(search, asked, 1)
 
 

@@ -11,9 +11,9 @@ from scipy.optimize import Bounds, minimize
 from optisim._core.errors import InputError
 from optisim._core.grid import Array
 from optisim._optimizing.keys import Key, Values, is_phase
-from optisim._optimizing.losses import Loss
+from optisim._optimizing.losses import Loss, Mismatch
 from optisim._optimizing.model import Model, Pictures
-from optisim._optimizing.starts import best_lens
+from optisim._optimizing.starts import best_lens, freeform
 
 _UNIT = 0.1
 """The RMS change of the pictures, over their RMS, that a step of length 1 makes."""
@@ -53,32 +53,45 @@ class Search:
         pictures = self.model.forward(values)[0]
         return Point(values, self.loss(pictures)[0], pictures)
 
-    def start(self, targets: Pictures, with_lens: bool) -> None:
+    def start(self, with_lens: bool) -> None:
         """Uniform arrays are often saddles, at which the gradient is zero."""
         values = dict(self.best.values)
         flat = [name for name, value in values.items() if (value == value.flat[0]).all()]
         phases = [name for name in values if is_phase(name) and values[name].ndim == 2]
         if with_lens and phases and set(phases) <= set(flat):
-            name, given = phases[0], values[phases[0]]
-
-            def lit(phase: Array) -> Array:
-                return np.asarray(np.clip(given + phase, *self.keys[name].limits))
-
-            phase = best_lens(
-                given.shape,
-                lambda phase: self.at(values | {name: lit(phase)}).pictures,
-                lambda pictures: self.loss(pictures)[0],
-                targets,
-                self._random,
-            )
-            values[name] = lit(phase)
-        self.best = self.at(values)
+            self._shape(phases[0])
+            values = dict(self.best.values)
         self._scales = {name: self._scale(key) for name, key in self.keys.items()}
         for name in flat:
             if values[name].ndim or not values[name]:
                 noise = _PROBE / _UNIT * self._scales[name] * self._direction(values[name])
                 values = values | {name: np.clip(values[name] + noise, *self._limits(name))}
         self.best = self.at({name: np.asarray(value) for name, value in values.items()})
+
+    def _shape(self, name: str) -> None:
+        """Try a lens, a smooth surface and noise in the place of a flat phase."""
+        values, limits = self.best.values, self.keys[name].limits
+
+        def tried(phase: Array) -> Point:
+            point = self.at(values | {name: np.clip(phase, *limits)})
+            self.best = min(self.best, point, key=lambda point: point.loss)
+            return point
+
+        def forward(phase: Array) -> tuple[Pictures, Callable[[Pictures], Array]]:
+            self.pause()
+            pictures, backward = self.model.forward(values | {name: phase})
+            return pictures, lambda slopes: backward(slopes)[name]
+
+        flat = values[name]
+        lens = flat + best_lens(
+            flat.shape,
+            lambda phase: tried(flat + phase).pictures,
+            lambda pictures: self.loss(pictures)[0],
+            self.loss.targets if isinstance(self.loss, Mismatch) else {},
+        )
+        if isinstance(self.loss, Mismatch) and np.isinf(limits).all():
+            tried(freeform(lens, forward, self.loss))
+        tried(self._random.uniform(-np.pi, np.pi, flat.shape))
 
     def _limits(self, name: str) -> tuple[float | None, float | None]:
         low, high = self.keys[name].limits
