@@ -1,5 +1,6 @@
 """The pictures on all channels' pixels, as a function of the free keys with its gradient."""
 
+import warnings
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any
@@ -8,7 +9,7 @@ import numpy as np
 from scipy import sparse
 
 from optisim._core import units
-from optisim._core.errors import InputError, located
+from optisim._core.errors import BenchWarning, InputError, located
 from optisim._core.grid import Array, Grid
 from optisim._engine.light.light import Reading
 from optisim._engine.observers.record import Record
@@ -143,7 +144,9 @@ class Model:
 
     def forward(self, values: Values) -> tuple[Pictures, Callable[[Pictures], Values]]:
         """The pictures, and what turns a loss's gradient for them into that for the keys."""
-        passes = {name: channel.forward(values) for name, channel in self._channels.items()}
+        with warnings.catch_warnings():  # of a bench that is only tried; the fresh run has its own
+            warnings.simplefilter("ignore", BenchWarning)
+            passes = {name: channel.forward(values) for name, channel in self._channels.items()}
 
         def backward(slopes: Pictures) -> Values:
             total = {key: np.zeros_like(value) for key, value in values.items()}

@@ -27,7 +27,7 @@ from optisim._results.contents import check_result_path, store_of
 from optisim._results.found import FOLDER
 from optisim._running.result import Result
 from optisim._running.run import run_loaded
-from optisim._running.trace import _scenario, traced
+from optisim._running.trace import scenario_of, traced
 from optisim._scenario.loading import Loaded, Source, load_scenario
 from optisim._scenario.optimization import Goal, Optimization
 from optisim._scenario.parts import as_tables
@@ -103,11 +103,11 @@ def _bench(source: Any, stages: Sequence[Stage] | None) -> tuple[Source, bool]:
         if isinstance(source, Stage | Input):
             raise InputError("the stages are missing; give them behind the source, in [ ]")
         return source, False
-    scenario = _scenario(source, stages, 0.01)
+    scenario = scenario_of(source, stages, 0.01)
     if scenario.stage and isinstance(scenario.stage[-1], Detector | Camera):
         return scenario, False
     grid = traced(source, stages, Detector(), 0.01, Record(), planning=False)[0]._grid
-    return _scenario(source, [*stages, Window(grid).detector()], 0.01), True
+    return scenario_of(source, [*stages, Window(grid).detector()], 0.01), True
 
 
 def optimized(
@@ -224,6 +224,7 @@ def _first(search: Search, asked: Optimization, targets: Pictures) -> None:
     if isinstance(search.loss, Mismatch):
         sums = {name: float(search.best.pictures[name].sum()) for name in targets}
         search.loss.light = {name: light or 1.0 for name, light in sums.items()}
+        search.best = replace(search.best, loss=search.loss(search.best.pictures)[0])
     search.start(with_lens=all(goal.truth is None for goal in asked.target))
     _descend(search, asked, 1)
 

@@ -132,6 +132,7 @@ def test_an_amplitude_and_a_phase_keep_to_their_bounds():
     assert correlation(behind(phase, amplitude=amplitude), RING) > 0.95
 
 
+@pytest.mark.filterwarnings("ignore:the design exploits")  # its focus is one point
 def test_a_loss_of_ones_own_focuses_the_beam():
     spot = np.zeros((N, N))
     spot[20, 30] = 1
