@@ -26,8 +26,8 @@ from optisim._optimizing.targets import drawn
 from optisim._results.contents import check_result_path, store_of
 from optisim._results.found import FOLDER
 from optisim._running.result import Result
-from optisim._running.run import run_loaded
-from optisim._running.trace import scenario_of, traced
+from optisim._running.run import run_loaded, with_picture
+from optisim._running.trace import lit_in_one_plane, scenario_of, window_on
 from optisim._scenario.loading import Loaded, Source, load_scenario
 from optisim._scenario.optimization import Goal, Optimization
 from optisim._scenario.parts import as_tables
@@ -106,7 +106,9 @@ def _bench(source: Any, stages: Sequence[Stage] | None) -> tuple[Source, bool]:
     scenario = scenario_of(source, stages, 0.01)
     if scenario.stage and isinstance(scenario.stage[-1], Detector | Camera):
         return scenario, False
-    grid = traced(source, stages, Detector(), 0.01, Record(), planning=False)[0]._grid
+    designed, picture, _ = with_picture(scenario, record := Record())
+    light, _ = lit_in_one_plane(picture, designed._paths["main"], designed.sampling, record)
+    grid = window_on(light, Detector())
     return scenario_of(source, [*stages, Window(grid).detector()], 0.01), True
 
 
