@@ -111,11 +111,11 @@ class Key:
         self.name, self._scenario = name, scenario
         self.start: Array = np.array(start, complex if np.iscomplexobj(start) else float)
         self._terms = [index for index, _ in written] if name.endswith(".zernike") else None
+        self._turn: Limits | None = None
+        """Bounds that hold a whole turn do not hinder a phase. It is wrapped into them."""
         self.is_length = isinstance(written, units.Quantity)
         if written is None and not self.start.ndim:
             self.is_length = not self._takes(float(self.start) or 1e-3)
-        self._turn: Limits | None = None
-        """Bounds that hold a whole turn do not hinder a phase. It is wrapped into them."""
         self.limits = self._own_limits()
 
     def as_set(self, value: Array) -> Any:

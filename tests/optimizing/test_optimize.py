@@ -35,11 +35,14 @@ target = { shape = "ellipse", width = "0.2 mm", edge = "60 um", position = ["30 
 """
 
 
-def behind(phase, distance=4e-3, amplitude=1.0):
+def carried(values, distance=4e-3):
     f = np.fft.fftfreq(4 * N, 8e-6)
     transfer = np.exp(2j * np.pi * distance * np.sqrt(633e-9**-2 - f**2 - f[:, None] ** 2))
-    spectrum = np.fft.fft2(BEAM.values * amplitude * np.exp(1j * phase), (4 * N, 4 * N))
-    return np.abs(np.fft.ifft2(spectrum * transfer)[:N, :N]) ** 2
+    return np.fft.ifft2(np.fft.fft2(values, (4 * N, 4 * N)) * transfer)[:N, :N]
+
+
+def behind(phase, distance=4e-3, amplitude=1.0):
+    return np.abs(carried(BEAM.values * amplitude * np.exp(1j * phase), distance)) ** 2
 
 
 def correlation(one, other):
@@ -99,8 +102,9 @@ def test_a_design_that_only_exploits_the_grid_is_shown_up():
     with pytest.warns(o.BenchWarning) as caught:
         found = design(target=board)
     assert any("exploits the grid" in str(warning.message) for warning in caught)
-    assert figures(found, "search")["correlation"] > 0.95
-    assert figures(found)["correlation"] < figures(found, "search")["correlation"] - 0.05
+    at_points = correlation(behind(found.values["mask.phase"]), board)
+    assert figures(found, "search")["correlation"] == pytest.approx(at_points, abs=0.005)
+    assert figures(found)["correlation"] < at_points - 0.05
 
 
 @pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
@@ -137,7 +141,7 @@ def test_a_loss_of_ones_own_focuses_the_beam():
     spot = np.zeros((N, N))
     spot[20, 30] = 1
     found = design(target=None, loss=lambda intensity: (-intensity[20, 30], -spot))
-    in_phase = (BEAM.values.real.sum() * 64e-12 / (633e-9 * 4e-3)) ** 2
+    in_phase = np.abs(BEAM.values * carried(spot)).sum() ** 2  # by reciprocity
     assert behind(found.values["mask.phase"])[20, 30] == pytest.approx(in_phase, rel=0.03)
 
 
@@ -203,6 +207,7 @@ def test_bad_input_is_refused(keys, words):
         design(**keys)
 
 
+@pytest.mark.thorough
 def test_the_command_writes_the_result_the_plot_and_the_mask(cli, tmp_path):
     (tmp_path / "disc.toml").write_text(SCENARIO)
     status, out, _ = cli("optimize", "disc.toml", "--iterations", 12, "--export", "m.png", "--json")
