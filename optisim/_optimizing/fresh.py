@@ -98,7 +98,7 @@ def annotate(
                 arrays |= {"region": loss.regions[name]} if name in loss.regions else {}
         channels[name] = figures
         store.add(f"{FOLDER}/{name}", Group(arrays, window.pixels, title=f"The target of {name}"))
-    written = {}
+    written: dict[str, Any] = {}
     for key, value in values.items():
         if isinstance(value, np.ndarray):
             layers = {f"values_{n}": v for n, v in enumerate(value)} if value.ndim > 2 else None
