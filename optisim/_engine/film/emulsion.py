@@ -31,7 +31,7 @@ def spread(exposure: Sheet, length: float) -> Sheet:
     """The exposure behind the line spread exp(−|x| / length) / (2 length) (Frieser 1960)."""
     if not length or (exposure.picture.endless and not exposure.screen and not exposure.source):
         return exposure
-    return _of(_Spread(exposure, length), exposure.picture, "spread", length)
+    return _of(Spread(exposure, length), exposure.picture, "spread", length)
 
 
 def grainy(exposure: Sheet, rms: float, size: float, seed: int) -> Sheet:
@@ -46,7 +46,7 @@ def grainy(exposure: Sheet, rms: float, size: float, seed: int) -> Sheet:
             for axis, side in enumerate(picture.size)
         )
         picture = replace(picture, size=(x, y))
-    layer = _Grain(exposure, picture, rms / through_aperture(size), size, seed)
+    layer = Grain(exposure, picture, rms / through_aperture(size), size, seed)
     return _of(layer, picture, "grain", rms, size, seed)
 
 
@@ -84,7 +84,7 @@ def closed_over(sheet: Sheet, layout: Layout) -> tuple[Layout, Picture]:
 
 def _patterned(sheet: Sheet, axis: int) -> bool:
     """Whether a uniform picture's sheet changes along an axis."""
-    grained = any(isinstance(layer, _Grain) for layer in sheet.layers)
+    grained = any(isinstance(layer, Grain) for layer in sheet.layers)
     return grained or bool(sheet.pel) or any(screen.crosses(axis) for screen in sheet.screens)
 
 
@@ -93,7 +93,7 @@ def _of(layer: Layer, picture: Picture, *key: object) -> Sheet:
 
 
 @dataclass(frozen=True, eq=False)
-class _Spread(Layer):
+class Spread(Layer):
     length: float
 
     def coarsest(self, axis: int) -> float:
@@ -189,7 +189,7 @@ def _smear(values: Array, terms: Array) -> None:
 
 
 @dataclass(frozen=True, eq=False)
-class _Grain(Layer):
+class Grain(Layer):
     picture: Picture
     deviation: float
     """Of log10 exposure at a point."""
@@ -206,14 +206,14 @@ class _Grain(Layer):
         periods = [screen.period for screen in self.sheet.screens if screen.crosses(axis)]
         return min(self.size / 3, min(periods, default=math.inf) / 64)
 
-    def _gain(self, right: Array, down: Array) -> Array:
+    def gain(self, right: Array, down: Array) -> Array:
         """At these distances from the picture's corner."""
         picture, places, cycles = self.picture, [], []
         for distances, side in zip((right, down), picture.size, strict=True):
             cycles.append(max(round(side / self.size), 4) if picture.periodic else 0)
             places.append(distances * (cycles[-1] / side if picture.periodic else 1 / self.size))
         # Films that are printed from one another differ even with the same seed.
-        earlier = sum(isinstance(layer, _Grain) for layer in self.sheet.layers)
+        earlier = sum(isinstance(layer, Grain) for layer in self.sheet.layers)
         logs = noise(places, cycles, (self.seed, earlier), picture.values.dtype)
         logs *= self.deviation * math.log(10)
         limit = _MOST_DECADES * math.log(10)
@@ -224,10 +224,10 @@ class _Grain(Layer):
             functools.partial(averages, self.sheet, pitch),
             cut(columns, 0, 0),
             cut(rows, 1, 0),
-            lambda tile, x, y: tile * self._gain((x + 0.5) * pitch[0], (y + 0.5) * pitch[1]),
+            lambda tile, x, y: tile * self.gain((x + 0.5) * pitch[0], (y + 0.5) * pitch[1]),
             self.picture.values.dtype,
         )
 
     def at(self, x: Array, y: Array) -> Array:
         right, down = x + self.picture.size[0] / 2, self.picture.size[1] / 2 - y
-        return np.asarray(self.sheet.from_corner(right, down) * self._gain(right, down))
+        return np.asarray(self.sheet.from_corner(right, down) * self.gain(right, down))

@@ -89,6 +89,11 @@ class Sheet:
         found = self.values(levels[:, None], densities)
         return np.array([found.min(), found.max()])
 
+    @property
+    def is_complex(self) -> bool:
+        with np.errstate(divide="ignore", over="ignore"):
+            return np.iscomplexobj(self.function(np.ones(1), np.zeros(1)))
+
     def then(self, step: Callable[[Array], Array], key: Hashable) -> "Sheet":
         """The sheet of `step` applied to this one's values."""
         return replace(self, function=lambda t, d: step(self.function(t, d)), key=(self.key, key))

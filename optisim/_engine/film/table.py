@@ -71,7 +71,7 @@ class Table:
 
 def value_type(sheet: Sheet) -> np.dtype:
     real = sheet.picture.values.dtype
-    if np.iscomplexobj(sheet.values(np.ones(1), np.zeros(1))):
+    if sheet.is_complex:
         return np.result_type(real, np.complex64)
     return real
 

@@ -10,7 +10,6 @@ from optisim._core.errors import InputError
 from optisim._core.model import Angle, Finite
 from optisim._core.stage import Stage
 from optisim._engine.film.sheets import Transparency
-from optisim._engine.film.table import value_type
 
 
 class Bleach(Stage):
@@ -34,13 +33,13 @@ class Bleach(Stage):
                 "the film has no saturated density for the phase to refer to; give it a finite "
                 "d_sat, and bleach it only once"
             )
-        if value_type(plane.amplitude).kind == "c":
+        if plane.amplitude.is_complex:
             raise InputError(
                 "its phase is the whole delay of bleached film; remove the film's relief, and "
                 "count that in the phase"
             )
         residual = self.residual
-        rate = complex(-residual * math.log(10) / 2, self.phase)
+        rate = -residual * math.log(10) / 2 + 1j * self.phase
         density = plane.silver.then(lambda part: residual * part, ("residual", residual))
         amplitude = plane.silver.then(lambda part: np.exp(rate * part), ("bleach", rate))
         return Transparency(density, amplitude, density.then(lambda d: 10.0**-d, "passed"))

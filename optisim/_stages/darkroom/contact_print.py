@@ -136,7 +136,8 @@ class ContactPrint(Stage):
         def expose(transmittance: Array, density: Array) -> Array:
             light, passed = original.function(transmittance, density), gain * 10.0**-density
             main = light * (exposure * passed + bump)
-            return np.asarray(main + flash * passed if flash else main)
+            total: Array = main + flash * passed if flash else main
+            return total
 
         # A flashed print is not in proportion to the original, and so its key starts otherwise.
         source = (original.key, flash) if flash else original.key

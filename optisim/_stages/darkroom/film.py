@@ -12,6 +12,7 @@ from optisim._core.errors import InputError, located
 from optisim._core.grid import Array
 from optisim._core.model import Angle, File, Finite, Length, Number, Seed
 from optisim._core.stage import Stage
+from optisim._core.taped import number
 from optisim._engine.film.emulsion import grainy, spread
 from optisim._engine.film.sheets import THRESHOLD, Exposure, Sheet, Transparency
 from optisim._stages.darkroom.measured_curve import Curve, read_curve
@@ -143,7 +144,7 @@ class Film(Stage):
 
     def _absorbed(self, exposure: Sheet) -> Sheet:
         if self.spread:
-            exposure = spread(exposure, float(self.spread))
+            exposure = spread(exposure, number(self.spread))
         if self.grain and self.grain_size:
             exposure = grainy(exposure, self.grain, float(self.grain_size), self.seed or 0)
         return exposure
@@ -160,7 +161,7 @@ class Film(Stage):
         film = Transparency.absorbing(density, silver)
         if not self.relief:
             return film
-        rate = complex(-math.log(10) / 2, self.relief)
+        rate = -math.log(10) / 2 + 1j * self.relief
         amplitude = density.then(lambda d: np.exp(rate * np.minimum(d, 1e3)), ("relief", rate))
         return replace(film, amplitude=amplitude)
 

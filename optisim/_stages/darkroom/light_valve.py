@@ -9,6 +9,7 @@ from pydantic import Field
 from optisim._core.grid import Array
 from optisim._core.model import NO_ANGLE, Angle, Length, Number
 from optisim._core.stage import Stage
+from optisim._core.taped import number
 from optisim._core.units import parse
 from optisim._engine.film.emulsion import spread
 from optisim._engine.film.sheets import THRESHOLD, Exposure
@@ -51,7 +52,7 @@ class LightValve(Stage):
         bare, cover = (
             (plane, np.eye(2)) if isinstance(plane, Exposure) else (plane.bare, plane.matrix)
         )
-        exposure = spread(bare.exposure, float(self.spread)) if self.spread else bare.exposure
+        exposure = spread(bare.exposure, number(self.spread)) if self.spread else bare.exposure
         key = (self.type, self.gamma, float(self.retardance), float(self.bias))
         valve = Valve(
             exposure.then(self._retardance, key), self.wavelength and float(self.wavelength)
@@ -63,4 +64,4 @@ class LightValve(Stage):
             driven = 1.0 * (exposure >= THRESHOLD)
         else:
             driven = np.clip(exposure, 0, 1) ** (self.gamma / 2)
-        return float(self.bias) + float(self.retardance) * driven
+        return number(self.bias) + number(self.retardance) * driven

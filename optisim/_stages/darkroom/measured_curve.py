@@ -22,7 +22,8 @@ class Curve:
     densities: tuple[float, ...]
 
     def __call__(self, logs: Array) -> Array:
-        return np.asarray(np.interp(logs, self.logs, self.densities))
+        densities: Array = np.interp(logs, self.logs, self.densities)
+        return densities
 
 
 def read_curve(path: Path, select: str | None) -> Curve:

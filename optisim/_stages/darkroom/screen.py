@@ -135,6 +135,9 @@ class Screen(Wishes):
             cell = noisy(cell, self.noise, self.seed or 0)
         if self.spot:
             cell = written(cell, self.spot / period)
+        return self._laid(cell)
+
+    def _laid(self, cell: Cell) -> Layout:
         lay = Layout.square if self.crossed is None else self.crossed._laid
-        layout = lay(cell, period, self.angle)
+        layout = lay(cell, self._period, self.angle)
         return layout.moved(*self.offset) if self.offset else layout

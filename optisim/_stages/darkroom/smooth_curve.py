@@ -23,18 +23,19 @@ _WIDEST = 0.2
 longer be near the steepest slope."""
 
 
-def _rounded(x: Array, width: float) -> Array:
+def _rounded(x: Array | float, width: float) -> Array:
     """max(x, 0), with its corner rounded."""
-    return np.asarray(width * np.logaddexp(0, x / width) if width else np.maximum(x, 0))
+    rounded: Array = width * np.logaddexp(0, x / width) if width else np.maximum(x, 0)
+    return rounded
 
 
 def image_density(logs: Array, gamma: float, d_sat: float, toe: float, shoulder: float) -> Array:
     """Of negative film. It rises from 0 to d_sat, and never turns back."""
     line = gamma * _rounded(logs, toe)
     if not shoulder or math.isinf(d_sat):
-        return np.asarray(np.minimum(line, d_sat))
-    left, whole = (_rounded(np.asarray(d), gamma * shoulder) for d in (d_sat - line, d_sat))
-    return np.asarray(d_sat * (1 - left / whole))
+        return np.minimum(line, d_sat)
+    left, whole = (_rounded(d, gamma * shoulder) for d in (d_sat - line, d_sat))
+    return d_sat * (1 - left / whole)
 
 
 @dataclass(frozen=True)
