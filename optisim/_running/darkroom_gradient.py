@@ -52,9 +52,10 @@ class Darkroom:
         keys: Sequence[str],
         films: Sequence[Transparency],
         wavelength: float,
+        imaged: Grid | None,
     ) -> None:
         self._picture, self._steps = picture, steps
-        self._films, self._wavelength = films, wavelength
+        self._films, self._wavelength, self._imaged = films, wavelength, imaged
         self._places: dict[str, tuple[int, str]] = {}
         self.starts: dict[str, Any] = {}
         for key in keys:
@@ -101,18 +102,24 @@ class Darkroom:
         """On so many samples to a pixel."""
         refuse(self._excess(counts), "the picture's width or pixels, or the screen's ruling")
         self._counts = counts
-        self._frozen = FrozenFilm(self._sheet, self._screens, counts, self._uniform)
+        self._frozen = FrozenFilm(self._sheet, self._screens, counts, self._uniform, self._imaged)
 
     def refine(self, seen: Callable[[list[Array], Grid], Array], tolerance: float) -> float:
         """Freeze a lattice that is fine enough for what is `seen` behind the films' samples, and
-        return its relative error."""
+        return its relative error. A uniform array would hide that, and so noise stands for it."""
+        random = np.random.default_rng(0)
+        values = {
+            key: random.uniform(0.2, 1, start.shape)
+            for key, start in self.starts.items()
+            if np.ndim(start) and (start == start.flat[0]).all()
+        }
 
         def look(counts: Counts) -> Array:
             self.freeze(counts)
-            return seen(self.forward({}).fields, self.grid)
+            return seen(self.forward(values).fields, self.grid)
 
         counts, changes = self._counts, [math.inf, math.inf]
-        picture = seen(self.forward({}).fields, self.grid)
+        picture = seen(self.forward(values).fields, self.grid)
         while max(changes) > _SHARE * tolerance:
             axis = int(np.argmax(changes))
             finer = (counts[0] * (2 - axis), counts[1] * (1 + axis))

@@ -33,15 +33,23 @@ class _Cuts:
 
 
 class Facets:
-    """Of the samples in some columns and rows, which count from the picture's top left corner."""
+    """Of the samples in some columns and rows, which count from the picture's top left corner.
 
-    def __init__(self, screens: Sequence[Layout], pitch: Pair, columns: Array, rows: Array) -> None:
+    Samples that stay `whole` have the density at their middles.
+    """
+
+    def __init__(
+        self, screens: Sequence[Layout], pitch: Pair, columns: Array, rows: Array, whole: bool
+    ) -> None:
         self._shape = self._as_cut = (rows.size, columns.size)
         self.densities: list[Array] = []
         """For each screen, that over each facet."""
         self._cuts: list[_Cuts] = []
         upright = [screen.squared_up() for screen in screens]
-        if per_sample(screens, pitch) < POINTS:
+        if whole:
+            right, down = (columns + 0.5) * pitch[0], (rows[:, None] + 0.5) * pitch[1]
+            self.densities = [screen.cell.at(*screen.phases(right, down)) for screen in screens]
+        elif per_sample(screens, pitch) < POINTS:
             self._cut_exactly(upright, pitch, columns, rows)
         else:
             self._cut_by_points(upright, pitch, columns, rows)

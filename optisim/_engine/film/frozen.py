@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from optisim._core.fftw import fast_length
-from optisim._core.grid import Array, Grid
+from optisim._core.grid import DIRECTIONS, Array, Grid
 from optisim._core.interpolation import taps
 from optisim._core.taped import Taped, mapped, plain
 from optisim._engine.film.emulsion import Grain, Spread
@@ -57,56 +57,72 @@ class FrozenFilm:
     """For sheets that are made as this one is, by stages whose numbers may differ and be taped.
 
     `screens` are those of its prints, from the first on. Along an axis on which the film is sure
-    to be `uniform`, one sample is worked out for all.
+    to be `uniform`, one sample is worked out for all. A film that is `imaged` sharply onto some
+    points has no band, and is taken at those as `trace` does: a layer by its means about them.
     """
 
     def __init__(
-        self, sheet: Sheet, screens: Sequence[Layout], counts: Counts, uniform: Sequence[bool]
+        self,
+        sheet: Sheet,
+        screens: Sequence[Layout],
+        counts: Counts,
+        uniform: Sequence[bool],
+        imaged: Grid | None = None,
     ) -> None:
-        from scipy.sparse import csr_array
-
         picture = self._picture = sheet.picture
         rows, columns = picture.values.shape
-        self.grid = Grid.tiling(picture.box, (rows * counts[1], columns * counts[0]))
-        self._pitch = (self.grid.x.pitch, self.grid.y.pitch)
+        lattice = Grid.tiling(picture.box, (rows * counts[1], columns * counts[0]))
+        self.grid = imaged or lattice
+        self._pitch = (lattice.x.pitch, lattice.y.pitch)
+        at_points = imaged is not None and sheet.source is None
         reach = _SPREADS * sum(own.length for own in sheet.layers if isinstance(own, Spread))
-        self._indices, self._widening, kept = [], [], []
-        for axis, (own, pixels) in enumerate(zip(self.grid, picture.grid, strict=True)):
-            margin, count = 0, 1 if uniform[axis] else own.count
-            if reach and not (picture.periodic or uniform[axis]):
-                margin = math.ceil(reach / own.pitch)
-            index = np.arange(fast_length(count + 2 * margin) if margin else count) - margin
-            at = (index + 0.5) / counts[axis] - 0.5
-            used, weights = taps(
-                at, pixels.count, picture.interpolation, picture.periodic, np.dtype(float)
-            )
-            places = np.arange(index.size).repeat(used.shape[1]), used.ravel()
-            self._widening.append(csr_array((weights.ravel(), places), (index.size, pixels.count)))
+        self._indices, self._widening, self._keeping = [], [], list[Any]()
+        for axis, (own, wanted) in enumerate(zip(lattice, self.grid, strict=True)):
+            at = (DIRECTIONS[axis] * wanted.points + picture.size[axis] / 2) / own.pitch
+            same = uniform[axis] and imaged is None
+            margin = 0 if picture.periodic or same else math.ceil(reach / own.pitch)
+            count = 1 if same else fast_length(own.count + 2 * margin) if margin else own.count
+            index: Array = np.arange(count) - margin
+            if at_points:
+                index = at - 0.5
+                lit = picture.periodic | ((at >= 0) & (at <= own.count))
+                keeping = _matrix(np.arange(at.size)[:, None], 1.0 * lit[:, None], at.size)
+            elif imaged:
+                used, shares = _overlaps(at, wanted.pitch / own.pitch)
+                shares *= picture.periodic | ((used >= 0) & (used < own.count))
+                keeping = _matrix(used % own.count + margin, shares, count)
+            else:
+                keeping = slice(margin, margin + own.count)
+            pixels = picture.grid[axis].count
+            method = picture.interpolation, picture.periodic, np.dtype(float)
+            widening = taps((index + 0.5) / counts[axis] - 0.5, pixels, *method)
+            self._widening.append(_matrix(*widening, pixels))
             self._indices.append(index)
-            kept.append(slice(margin, margin + count))
-        self._kept = (kept[1], kept[0])
+            self._keeping.append(keeping)
         self._shape = (self._indices[1].size, self._indices[0].size)
-        self.facets = Facets(screens, self._pitch, *self._indices)
+        self.facets = Facets(screens, self._pitch, *self._indices, whole=at_points)
 
     def samples(self, sheets: Sequence[Sheet], picture: Any, densities: Sequence[Any]) -> list[Any]:
         """Of each sheet, which broadcast to the grid. `densities` are as the facets have them."""
-        across, down = self._widening
-        levels = mapped(
-            picture,
-            lambda values: down @ np.ascontiguousarray((across @ values.T).T),
-            lambda values: (across.T @ (down.T @ values).T).T,
-        )
+        levels = _through(picture, *self._widening)
         if self._picture.interpolation == "cubic":
             levels = np.clip(levels, -_BLACK, self._picture.white)
         known: dict[int, Any] = {id(None): _floored(levels)}
         with np.errstate(divide="ignore", over="ignore"):
             each = [self._means(sheet, known, densities) for sheet in sheets]
-        return [mapped(own, lambda values: values[self._kept], self._padded) for own in each]
+        return [self._kept(own) for own in each]
 
-    def _padded(self, values: Array) -> Array:
-        whole = np.zeros(self._shape, values.dtype)
-        whole[self._kept] = values
-        return whole
+    def _kept(self, samples: Any) -> Any:
+        across, down = self._keeping
+        if not isinstance(across, slice):
+            return _through(samples, across, down)
+
+        def padded(values: Array) -> Array:
+            whole = np.zeros(self._shape, values.dtype)
+            whole[down, across] = values
+            return whole
+
+        return mapped(samples, lambda values: values[down, across], padded)
 
     def _means(self, sheet: Sheet, known: dict[int, Any], densities: Sequence[Any]) -> Any:
         values, faceted = self._values(sheet, known, densities)
@@ -165,3 +181,26 @@ def _is_screened(sheet: Sheet) -> bool:
 def _floored(values: Any) -> Any:
     floored = np.maximum(plain(values), _BLACK)
     return Taped(floored, [(values, np.asarray)]) if isinstance(values, Taped) else floored
+
+
+def _matrix(used: Array, weights: Array, count: int) -> Any:
+    """Each row draws on some of so many values."""
+    from scipy.sparse import csr_array
+
+    places = np.arange(len(used)).repeat(used.shape[1]), used.ravel()
+    return csr_array((weights.ravel(), places), (len(used), count))
+
+
+def _overlaps(middles: Array, width: float) -> tuple[Array, Array]:
+    """The samples that stretches of this width cover, and their shares. All counts in samples."""
+    lows = middles[:, None] - width / 2
+    used = np.floor(lows).astype(int) + np.arange(math.ceil(width) + 1)
+    return used, (np.minimum(used + 1, lows + width) - np.maximum(used, lows)).clip(0) / width
+
+
+def _through(values: Any, across: Any, down: Any) -> Any:
+    return mapped(
+        values,
+        lambda own: down @ np.ascontiguousarray((across @ own.T).T),
+        lambda own: (across.T @ (down.T @ own).T).T,
+    )
