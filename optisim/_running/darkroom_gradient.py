@@ -2,189 +2,222 @@
 
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any, NamedTuple
+from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from optisim._core.errors import located
-from optisim._core.grid import Array, Grid
-from optisim._core.lines import whole
+from optisim._core.errors import InputError, located, warn_of
+from optisim._core.grid import Array, Grid, Pair
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane
 from optisim._core.taped import Taped, gradients, mapped, plain
-from optisim._engine.film.frozen import Counts, FrozenFilm, bytes_for, fewest_counts, screens_of
-from optisim._engine.film.raster import averages
+from optisim._core.units import show_percent
+from optisim._engine.film.emulsion import Grain
+from optisim._engine.film.frozen import FrozenFilm, Reading, coarsest, screens_of
 from optisim._engine.film.sheets import Sheet, Transparency
 from optisim._engine.film.valve import Birefringent, Blended
+from optisim._engine.gradients.nodes import Gradients, Values, Variable
 from optisim._engine.planning.memory import memory_excess, refuse
-from optisim._engine.walk import Step
-from optisim._input.input import Input
+from optisim._engine.planning.plan import Plan
 from optisim._running import darkroom_keys
 from optisim._running.darkroom_keys import DENSITIES, IMAGE
+from optisim._scenario.schema import Scenario
 from optisim._screens.cell import Cell
+from optisim._screens.layout import Layout
 from optisim._stages.darkroom.contact_print import ContactPrint
 from optisim._stages.darkroom.screen import Screen
+from optisim._stages.optics.open_bench import SOURCES
 
 _SHARE = 0.4
 """Of the tolerance: the change that a lattice twice as fine along one axis may make."""
-_MOST_SAMPLES = 1 << 24
+_MOST_BYTES = 4 << 30
+"""A lattice is refined no further."""
+_LEEWAY = 2
+"""The factor by which a spread or a gamma may move, before the lattice is chosen anew."""
 
-
-class Developed(NamedTuple):
-    fields: list[Array]
-    """The amplitude of each film, on the grid."""
-    backward: Callable[[Sequence[Array]], dict[str, Any]]
-    """From their gradients to those of the keys."""
+_View = tuple[Grid, Pair, Reading]
+"""What a plan asks for, with the pitch at which it has sampled the film."""
 
 
 class Darkroom:
-    """The `steps` up to the source, with their screens designed, and as they were `given`.
+    """The stages before the source, and those of the keys that belong to them or to the picture.
 
-    `films` are those that the light's partial waves begin with; only a light valve makes several.
+    The scenario is as it was `given`, and `designed` has cells in the place of its targets.
     """
 
     def __init__(
-        self,
-        source: Input | None,
-        picture: Picture,
-        steps: Sequence[Step],
-        given: Sequence[Step],
-        keys: Sequence[str],
-        films: Sequence[Transparency],
-        wavelength: float,
-        imaged: Grid | None,
+        self, given: Scenario, designed: Scenario, picture: Picture, keys: Sequence[str]
     ) -> None:
-        self._picture, self._steps = picture, steps
-        self._films, self._wavelength, self._imaged = films, wavelength, imaged
-        self._places: dict[str, tuple[int, str]] = {}
+        steps = designed._paths["main"]
+        lit = [n for n, step in enumerate(steps) if isinstance(step.stage, SOURCES)]
+        self._picture, self._steps = picture, steps[: max(lit, default=0)]
+        self._owners = darkroom_keys.reached(self._steps, keys)
         self.starts: dict[str, Any] = {}
-        for key in keys:
+        for key in (key for key in keys if str(key).startswith("input.")):
             with located(key):
-                self.starts[key] = self._start(key, source, given)
-        self._sheet = films[0].amplitude
-        self._screens, self._bars = screens_of(self._sheet), [0] * len(screens_of(self._sheet))
-        self._free_screens: dict[str, tuple[int, Screen]] = {}
-        prints = [(step.label, s) for step in steps if (s := _screen_of(step))]
-        for number, (label, screen) in enumerate(prints):
-            if (key := f"{label}.{DENSITIES}") in keys:
-                self._free_screens[key] = number, screen
-                self._screens[number] = screen._laid(_numbered(screen._cell))
-                self._bars[number] = max(screen._cell.densities.shape)
-        grained = any(getattr(step.stage, "grain", None) for step in steps)
-        crossed = [any(own.crosses(axis) for own in self._sheet.screens) for axis in (0, 1)]
-        self._uniform = [
-            not (varies or lines or grained or IMAGE in keys or self._sheet.pel)
-            for varies, lines in zip(picture.varies, crossed, strict=True)
+                darkroom_keys.check_picture(key, given.input)
+                darkroom_keys.check_passable(self._steps)
+            self.starts[key] = picture.values.astype(float)
+        for (at, name), key in self._owners.items():
+            with located(key):
+                darkroom_keys.check_passable(self._steps[at:])
+                darkroom_keys.check_undesigned(given._paths["main"][: at + 1])
+                darkroom_keys.check_sampled(self._steps[:at])
+                start = darkroom_keys.start_of(steps[at].stage, name)
+                if np.shape(self.starts.setdefault(key, start)) != np.shape(start):
+                    raise InputError("it reaches screens of different shapes; name each print")
+        self._prints = [
+            (self._owners.get((at, DENSITIES)), step.stage.screen)
+            for at, step in enumerate(self._steps)
+            if isinstance(step.stage, ContactPrint) and step.stage.screen
         ]
-        self.freeze(fewest_counts(self._sheet, self._screens, self._bars))
-
-    def _start(self, key: str, source: Input | None, given: Sequence[Step]) -> Any:
-        if key == IMAGE:
-            darkroom_keys.check_image(source)
-            darkroom_keys.check_passable(self._steps)
-            return self._picture.values.astype(float)
-        label, name = key.split(".", 1)
-        at = [step.label for step in self._steps].index(label)
-        darkroom_keys.check_passable(self._steps[at:])
-        darkroom_keys.check_undesigned(given[: at + 1])
-        self._places[key] = at, name
-        return darkroom_keys.start_of(self._steps[at].stage, name)
+        self._refined_at: Values | None = None
+        self._planned_at: Values = self.starts
+        self._doublings = (0, 0)
+        self._views: set[_View] = set()
+        self._frozen: dict[_View, FrozenFilm] = {}
 
     @property
-    def grid(self) -> Grid:
-        return self._frozen.grid
+    def stand_in(self) -> Picture:
+        """The picture to plan with. The plan of a uniform one would hold for no other."""
+        picture, random = self._picture, np.random.default_rng(0)
+        shape = picture.values.shape
+        lacking = any(n > 1 and not own for n, own in zip(shape[::-1], picture.varies, strict=True))
+        if IMAGE in self.starts and lacking:
+            return replace(picture, values=random.uniform(0.2, 1, shape))
+        if self.starts and not any(picture.varies):
+            nearly = picture.values[0, 0] * (1 - 1e-9) + np.array([[0, 1e-10], [1e-10, 0]])
+            nearly = nearly[np.ix_(*(np.arange(max(n, 2)) % 2 for n in shape))]
+            return replace(picture, values=nearly, interpolation="linear")
+        return picture
 
-    def _excess(self, counts: Counts) -> str | None:
-        worked = [1 / n if same else 1 for n, same in zip(counts, self._uniform, strict=True)]
-        return memory_excess(bytes_for(self._sheet, self._screens, counts) * math.prod(worked))
+    def checked(self, values: Mapping[str, Any]) -> dict[str, Any]:
+        """All its keys, with these values or else their starts."""
+        found = {}
+        for key, start in self.starts.items():
+            with located(key):
+                found[key] = darkroom_keys.checked(key, values.get(key, start), start)
+        return found
 
-    def freeze(self, counts: Counts) -> None:
-        """On so many samples to a pixel."""
-        refuse(self._excess(counts), "the picture's width or pixels, or the screen's ruling")
-        self._counts = counts
-        self._frozen = FrozenFilm(self._sheet, self._screens, counts, self._uniform, self._imaged)
+    def film(self, plan: Plan, grid: Grid) -> Variable:
+        """Its amplitude on the grid of a plan's first station, or in a mosaic's pixels."""
+        source, reading = plan.request.source, "filtered"
+        if source.is_mosaic or not plan.last:
+            reading = "means" if source.lattice.sheet.source else "points"
+        view: Any = (grid, plan.sampler.pitch, reading)
+        film, wavelength = source.lattice.film, plan.request.wave.wavelength
+        self._views.add(view)
 
-    def refine(self, seen: Callable[[list[Array], Grid], Array], tolerance: float) -> float:
-        """Freeze a lattice that is fine enough for what is `seen` behind the films' samples, and
-        return its relative error. A uniform array would hide that, and so noise stands for it."""
-        random = np.random.default_rng(0)
-        values = {
-            key: random.uniform(0.2, 1, start.shape)
-            for key, start in self.starts.items()
-            if np.ndim(start) and (start == start.flat[0]).all()
-        }
+        def variable(values: Values) -> tuple[Array, Callable[[Array, Gradients], None]]:
+            taped, frozen = {key: Taped(values[key]) for key in self.starts}, self._lattice(view)
+            densities = [
+                _laid_out(taped[key], screen, tiles.astype(int)) if key else tiles
+                for (key, screen), tiles in zip(self._prints, frozen.facets.densities, strict=True)
+            ]
+            plane = self._developed(taped)
+            sheet = plane.amplitude
+            if isinstance(plane, Birefringent) and isinstance(film, Blended):
+                sheet = plane.valve.at(wavelength).amplitude(film.weights)
+            end = frozen.samples(sheet, taped.get(IMAGE, self._picture.values), densities)
 
-        def look(counts: Counts) -> Array:
-            self.freeze(counts)
-            return seen(self.forward(values).fields, self.grid)
+            def pull(given: Array, into: Gradients) -> None:
+                found = gradients([(end, given)], list(taped.values()))
+                for key, gradient in zip(taped, found, strict=True):
+                    into.add(key, gradient)
 
-        counts, changes = self._counts, [math.inf, math.inf]
-        picture = seen(self.forward(values).fields, self.grid)
+            return np.array(plain(end), complex, order="C"), pull
+
+        return variable
+
+    def refine(self, values: Values, seen: Callable[[Values], Array], tolerance: float) -> None:
+        """Make the lattice fine enough for the intensity that is `seen` at some values, unless it
+        has been made for ones like these. Noise stands for an array that is uniform."""
+        if not self.starts or self._holds(values):
+            return
+        random, trial = np.random.default_rng(0), dict(values)
+        for key, start in self.starts.items():
+            if np.ndim(start) and (values[key] == values[key].flat[0]).all():
+                trial[key] = random.uniform(0.2, 1, start.shape)
+        self._planned_at = {key: values[key] for key in self.starts}
+        self._freeze(doublings := (0, 0))
+        picture, changes = seen(trial), [math.inf, math.inf]
         while max(changes) > _SHARE * tolerance:
             axis = int(np.argmax(changes))
-            finer = (counts[0] * (2 - axis), counts[1] * (1 + axis))
-            if self._picture.values.size * math.prod(finer) > _MOST_SAMPLES or self._excess(finer):
+            self._freeze(finer := (doublings[0] + 1 - axis, doublings[1] + axis))
+            needed = sum(self._made(view).nbytes for view in self._views)
+            if needed > _MOST_BYTES or memory_excess(needed):
                 break
-            other = look(finer)
-            scale = max(np.linalg.norm(picture), np.linalg.norm(other))
-            changes[axis] = float(np.linalg.norm(other - picture) / scale) if scale else 0.0
+            other = seen(trial)
+            scale = max(np.linalg.norm(picture), np.linalg.norm(other)) or 1.0
+            changes[axis] = float(np.linalg.norm(other - picture) / scale)
             if changes[axis] > _SHARE * tolerance:
-                counts, picture = finer, other
-        self.freeze(counts)
-        return math.hypot(*changes)
+                doublings, picture = finer, other
+        self._freeze(doublings)
+        self._refined_at = self._planned_at
+        if (error := math.hypot(*changes)) > tolerance:
+            size = f"off by {show_percent(error)}" if math.isfinite(error) else "of unknown error"
+            warn_of(
+                [
+                    f"the film is too large to be sampled finely enough, and the intensity may be "
+                    f"{size}; take a smaller picture or a coarser screen, or check with `trace`"
+                ]
+            )
 
-    def forward(self, values: Mapping[str, Any]) -> Developed:
-        """Keys without a value keep their start."""
-        if self._sheet.pel and not self.starts:
-            return Developed([self._of_bitmap(film.amplitude) for film in self._films], _nothing)
-        taped = {key: Taped(start) for key, start in self.starts.items()}
-        for key in values.keys() & taped.keys():
-            with located(key):
-                taped[key] = Taped(darkroom_keys.checked(key, values[key], self.starts[key]))
-        densities: list[Any] = list(self._frozen.facets.densities)
-        for key, (number, screen) in self._free_screens.items():
-            densities[number] = _laid_out(taped[key], screen, densities[number].astype(int))
-        picture = taped.get(IMAGE, self._picture.values.astype(float))
-        ends = self._frozen.samples(self._sheets(taped), picture, densities)
+    def _holds(self, values: Values) -> bool:
+        keys = [key for key in self.starts if key.endswith((".spread", ".gamma"))]
+        then = self._refined_at
+        return then is not None and all(1 / _LEEWAY < values[k] / then[k] < _LEEWAY for k in keys)
 
-        def backward(given: Sequence[Array]) -> dict[str, Any]:
-            found = gradients(list(zip(ends, given, strict=True)), list(taped.values()))
-            return {k: g if g.ndim else float(g) for k, g in zip(taped, found, strict=True)}
+    def _freeze(self, doublings: tuple[int, int]) -> None:
+        self._doublings, self._frozen = doublings, {}
 
-        return Developed([np.broadcast_to(plain(end), self.grid.shape) for end in ends], backward)
+    def _lattice(self, view: _View) -> FrozenFilm:
+        if view not in self._frozen:
+            made = self._made(view)
+            refuse(memory_excess(made.nbytes), "the picture's width, or the screen's ruling")
+            self._frozen[view] = made
+        return self._frozen[view]
 
-    def _sheets(self, taped: dict[str, Taped]) -> list[Sheet]:
+    def _made(self, view: _View) -> FrozenFilm:
+        grid, pitch, reading = view
+        sheet = self._developed(self._planned_at).amplitude
+        x, y = (
+            step / math.ceil(max(step / coarsest(sheet, axis) - 1e-6, 1)) / 2**doublings
+            for axis, (step, doublings) in enumerate(zip(pitch, self._doublings, strict=True))
+        )
+        screens = [
+            _numbered(screen) if key else layout
+            for (key, screen), layout in zip(self._prints, screens_of(sheet), strict=True)
+        ]
+        return FrozenFilm(sheet, screens, (x, y), self._uniform(sheet), grid, reading)
+
+    def _uniform(self, sheet: Sheet) -> list[bool]:
+        free = IMAGE in self.starts or any(isinstance(layer, Grain) for layer in sheet.layers)
+        return [
+            not (free or varies or any(screen.crosses(axis) for screen in sheet.screens))
+            for axis, varies in enumerate(self._picture.varies)
+        ]
+
+    def _developed(self, values: Values) -> Transparency:
+        """With these numbers in its stages."""
         stages = [step.stage for step in self._steps]
-        for key, (at, name) in self._places.items():
+        for (at, name), key in self._owners.items():
             if name != DENSITIES:
-                stages[at] = stages[at].model_copy(update={name: taped[key]})
+                stages[at] = stages[at].model_copy(update={name: values[key]})
         plane: Plane = self._picture
         for step, stage in zip(self._steps, stages, strict=True):
             with located(f"stage '{step.label}'"):
                 plane = stage._follow(plane, step.label)
         assert isinstance(plane, Picture | Transparency)
-        if not isinstance(plane, Birefringent):
-            return [Transparency.of(plane).amplitude]
-        valve = plane.valve.at(self._wavelength)
-        return [valve.amplitude(own.weights) for own in self._films if isinstance(own, Blended)]
-
-    def _of_bitmap(self, sheet: Sheet) -> Array:
-        x, y = self.grid
-        return whole(averages(sheet, (x.pitch, y.pitch), np.arange(x.count), np.arange(y.count)))
+        return Transparency.of(plane)
 
 
-def _nothing(_: Sequence[Array]) -> dict[str, Any]:
-    return {}
-
-
-def _screen_of(step: Step) -> Screen | None:
-    return step.stage.screen if isinstance(step.stage, ContactPrint) else None
-
-
-def _numbered(cell: Cell) -> Cell:
+def _numbered(screen: Screen) -> Layout:
     """With each tile's number in the place of its density."""
+    cell = screen._cell
     numbers = np.arange(cell.densities.size).reshape(cell.densities.shape)
-    return Cell(numbers, cell.widths, cell.heights)
+    return screen._laid(Cell(numbers, cell.widths, cell.heights))
 
 
 def _laid_out(densities: Taped, screen: Screen, tiles: Array) -> Any:

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from optisim._core import units
 from optisim._core.errors import InputError, suggest
 from optisim._core.grid import Array
 from optisim._core.stage import Stage
@@ -27,11 +28,32 @@ _KEYS: dict[type[Stage], tuple[str, ...]] = {
 }
 _POSITIVE = ("exposure", "gamma", "d_sat", "toe", "shoulder", "spread")
 _SIGNED = ("relief", "phase", "retardance", "bias")
+_UNITS = {"spread": "length"} | dict.fromkeys(_SIGNED, "angle")
 _SLACK = 1e-3
 """A value may pass its limit by this much, so that a finite difference can be taken there."""
 
 
-def check_image(source: Input | None) -> None:
+def reached(steps: Sequence[Step], keys: Sequence[str]) -> dict[tuple[int, str], str]:
+    """For the number of a step and the name of a value, the key that sets it.
+
+    As with `--set`, a name reaches all the stages that bear it, unless a key reaches fewer.
+    """
+    found = {}
+    for key in keys:
+        name, _, rest = str(key).partition(".")
+        numbers = [n for n, step in enumerate(steps) if name in (step.label, step.stage.name)]
+        if rest.startswith("screen."):
+            numbers = [n for n in numbers if getattr(steps[n].stage, "screen", None)] or numbers
+        found[key] = [(number, rest) for number in numbers if rest]
+    owners = {own: key for key in sorted(found, key=lambda k: -len(found[k])) for own in found[key]}
+    if idle := [key for key in found if found[key] and key not in owners.values()]:
+        raise InputError(f"{idle[0]}: other keys set all that it reaches; remove it")
+    return dict(sorted(owners.items()))
+
+
+def check_picture(key: str, source: Input | None) -> None:
+    if key != IMAGE:
+        raise InputError(f"it has no gradient; of the picture only {IMAGE} has one")
     if source is None:
         raise InputError("the bench has no picture; begin with an Input")
     if source.encoding not in (None, "linear") or source.shadow:
@@ -99,6 +121,11 @@ def check_undesigned(steps: Sequence[Step]) -> None:
             )
 
 
+def check_sampled(steps: Sequence[Step]) -> None:
+    """That the stages before a free key make a film which a frozen lattice can hold."""
+    check_passable([step for step in steps if not isinstance(step.stage, Film | LightValve)])
+
+
 def _densities(stage: ContactPrint) -> Array:
     if (screen := stage.screen) is None:
         raise InputError("the print has no screen; give it one with densities")
@@ -113,9 +140,11 @@ def _densities(stage: ContactPrint) -> Array:
     return np.array(screen.densities, float)
 
 
-def checked(key: str, given: Any, start: Any) -> Array:
+def checked(key: str, given: Any, start: Any) -> Any:
     """A value for a key, in the shape of its start."""
     name = key.rsplit(".", 1)[-1]
+    if name in _UNITS and (isinstance(given, str) or units.has_unit(given)):
+        given = float(units.parse(given, _UNITS[name]))
     try:
         values = np.asarray(given)
         if values.dtype.kind not in "fiub":
@@ -134,4 +163,4 @@ def checked(key: str, given: Any, start: Any) -> Array:
         raise InputError(f"{values.min():g} is impossible; keep it at 0 or more")
     if name == "image" and values.max() > 1 + _SLACK:
         raise InputError(f"{values.max():g} is impossible; a transmittance is 1 at most")
-    return values
+    return values if values.ndim else float(values)

@@ -4,26 +4,28 @@ Each is the film's mean over its area. The screens' edges do not move with any v
 are cut once, and the stages' own functions are taken on them.
 """
 
+import functools
 import math
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
 from optisim._core.fftw import fast_length
-from optisim._core.grid import DIRECTIONS, Array, Grid
+from optisim._core.grid import DIRECTIONS, Array, Grid, Pair
 from optisim._core.interpolation import taps
+from optisim._core.kernels import DETECTOR
 from optisim._core.taped import Taped, mapped, plain
 from optisim._engine.film.emulsion import Grain, Spread
 from optisim._engine.film.facets import Facets, per_sample
-from optisim._engine.film.sheets import Sheet, Underlay
+from optisim._engine.film.sheets import Layer, Sheet, Underlay
 from optisim._screens.layout import Layout
 
-Counts = tuple[int, int]
-"""Samples to a pixel, along x and y."""
+Reading = Literal["points", "means", "filtered"]
+"""How a grid takes the film: at its points, averaged over its pixels, or cut to its band."""
 _PER_CELL = 16
-_SPREADS = 12
-"""The margin beyond the picture, from which light spreads into it."""
+_SPREADS = 16
+"""The margin from which light spreads in, at the length for which the lattice is made."""
 _BLACK = 1e-30
 """The least transmittance or exposure, so that its root and its logarithm have a slope."""
 _ARRAYS = 24
@@ -36,142 +38,115 @@ def screens_of(sheet: Sheet) -> list[Layout]:
     return [own.screen for own in sheets if own.screen and _is_screened(own)]
 
 
-def fewest_counts(sheet: Sheet, screens: Sequence[Layout], bars: Sequence[int]) -> Counts:
-    """Those that resolve the layers, and each screen with so many bars across its cell."""
-    counts = []
-    for axis, pixels in enumerate(sheet.picture.grid):
-        each = zip(screens, bars, strict=True)
-        pitches = [own.period / max(_PER_CELL, n / 4) for own, n in each if own.crosses(axis)]
-        pitch = min([pixels.pitch, sheet.coarsest(axis), *pitches])
-        counts.append(math.ceil(pixels.pitch / pitch - 1e-6))
-    return counts[0], counts[1]
-
-
-def bytes_for(sheet: Sheet, screens: Sequence[Layout], counts: Counts) -> float:
-    x, y = (axis.pitch / count for axis, count in zip(sheet.picture.grid, counts, strict=True))
-    facets = sheet.picture.values.size * math.prod(counts) * min(per_sample(screens, (x, y)), 4)
-    return 8 * _ARRAYS * max(len(screens), 1) * facets
+def coarsest(sheet: Sheet, axis: int) -> float:
+    """The largest pitch that resolves the screens and the layers."""
+    periods = [screen.period / _PER_CELL for screen in sheet.screens if screen.crosses(axis)]
+    return min([sheet.coarsest(axis), *periods])
 
 
 class FrozenFilm:
     """For sheets that are made as this one is, by stages whose numbers may differ and be taped.
 
-    `screens` are those of its prints, from the first on. Along an axis on which the film is sure
-    to be `uniform`, one sample is worked out for all. A film that is `imaged` sharply onto some
-    points has no band, and is taken at those as `trace` does: a layer by its means about them.
+    `screens` are those of its prints, from the first on. The lattice has this `pitch`, and starts
+    at the picture's top left corner. Along an axis on which the film is sure to be `uniform`, one
+    sample is worked out for all.
     """
 
     def __init__(
         self,
         sheet: Sheet,
         screens: Sequence[Layout],
-        counts: Counts,
+        pitch: Pair,
         uniform: Sequence[bool],
-        imaged: Grid | None = None,
+        grid: Grid,
+        reading: Reading,
     ) -> None:
         picture = self._picture = sheet.picture
-        rows, columns = picture.values.shape
-        lattice = Grid.tiling(picture.box, (rows * counts[1], columns * counts[0]))
-        self.grid = imaged or lattice
-        self._pitch = (lattice.x.pitch, lattice.y.pitch)
-        at_points = imaged is not None and sheet.source is None
+        self._pitch, self._closed, self._screens = pitch, [False, False], screens
+        self._at_points = reading == "points"
         reach = _SPREADS * sum(own.length for own in sheet.layers if isinstance(own, Spread))
-        self._indices, self._widening, self._keeping = [], [], list[Any]()
-        for axis, (own, wanted) in enumerate(zip(lattice, self.grid, strict=True)):
-            at = (DIRECTIONS[axis] * wanted.points + picture.size[axis] / 2) / own.pitch
-            same = uniform[axis] and imaged is None
-            margin = 0 if picture.periodic or same else math.ceil(reach / own.pitch)
-            count = 1 if same else fast_length(own.count + 2 * margin) if margin else own.count
-            index: Array = np.arange(count) - margin
-            if at_points:
-                index = at - 0.5
-                lit = picture.periodic | ((at >= 0) & (at <= own.count))
-                keeping = _matrix(np.arange(at.size)[:, None], 1.0 * lit[:, None], at.size)
-            elif imaged:
-                used, shares = _overlaps(at, wanted.pitch / own.pitch)
-                shares *= picture.periodic | ((used >= 0) & (used < own.count))
-                keeping = _matrix(used % own.count + margin, shares, count)
+        self._indices: list[Array] = []
+        self._widening, self._narrowing = [], []
+        for axis, (wanted, pixels, step) in enumerate(zip(grid, picture.grid, pitch, strict=True)):
+            at = (DIRECTIONS[axis] * wanted.points + picture.size[axis] / 2) / step
+            if uniform[axis]:
+                index, used, weights = np.zeros(1), np.zeros((at.size, 1), int), np.ones(at.size)
+            elif self._at_points:
+                index, used, weights = at - 0.5, np.arange(at.size)[:, None], np.ones(at.size)
             else:
-                keeping = slice(margin, margin + own.count)
-            pixels = picture.grid[axis].count
+                taken = _overlaps if reading == "means" else _filter
+                used, weights = taken(at, wanted.pitch / step)
+                first = used.min() - math.ceil(reach / step)
+                count = fast_length(used.max() + 1 + math.ceil(reach / step) - first)
+                cycle = Layer(sheet).cycle(axis, pitch)
+                if closed := 0 < cycle <= count:
+                    first, count = 0, cycle
+                index, used = first + np.arange(count), (used - first) % count
+                self._closed[axis] = closed
             method = picture.interpolation, picture.periodic, np.dtype(float)
-            widening = taps((index + 0.5) / counts[axis] - 0.5, pixels, *method)
-            self._widening.append(_matrix(*widening, pixels))
+            widening = taps((index + 0.5) * step / pixels.pitch - 0.5, pixels.count, *method)
+            self._widening.append(_matrix(*widening, pixels.count))
+            self._narrowing.append(_matrix(used, weights, index.size))
             self._indices.append(index)
-            self._keeping.append(keeping)
         self._shape = (self._indices[1].size, self._indices[0].size)
-        self.facets = Facets(screens, self._pitch, *self._indices, whole=at_points)
+        facets = math.prod(self._shape) * min(per_sample(screens, pitch), 4)
+        self.nbytes = 8 * _ARRAYS * max(len(screens), 1) * facets
+        """Roughly, of a pass and its way back."""
 
-    def samples(self, sheets: Sequence[Sheet], picture: Any, densities: Sequence[Any]) -> list[Any]:
-        """Of each sheet, which broadcast to the grid. `densities` are as the facets have them."""
+    @functools.cached_property
+    def facets(self) -> Facets:
+        columns, rows = self._indices
+        return Facets(self._screens, self._pitch, columns, rows, self._at_points)
+
+    def samples(self, sheet: Sheet, picture: Any, densities: Sequence[Any]) -> Any:
+        """On the grid. `densities` are those of each screen, as the facets have them."""
         levels = _through(picture, *self._widening)
         if self._picture.interpolation == "cubic":
-            levels = np.clip(levels, -_BLACK, self._picture.white)
-        known: dict[int, Any] = {id(None): _floored(levels)}
+            levels = np.clip(levels, 0, self._picture.white)
         with np.errstate(divide="ignore", over="ignore"):
-            each = [self._means(sheet, known, densities) for sheet in sheets]
-        return [self._kept(own) for own in each]
+            return _through(self._means(sheet, _floored(levels), densities), *self._narrowing)
 
-    def _kept(self, samples: Any) -> Any:
-        across, down = self._keeping
-        if not isinstance(across, slice):
-            return _through(samples, across, down)
-
-        def padded(values: Array) -> Array:
-            whole = np.zeros(self._shape, values.dtype)
-            whole[down, across] = values
-            return whole
-
-        return mapped(samples, lambda values: values[down, across], padded)
-
-    def _means(self, sheet: Sheet, known: dict[int, Any], densities: Sequence[Any]) -> Any:
-        values, faceted = self._values(sheet, known, densities)
+    def _means(self, sheet: Sheet, levels: Any, densities: Sequence[Any]) -> Any:
+        values, faceted = self._values(sheet, levels, densities)
         return self.facets.means(values) if faceted else values
 
-    def _values(
-        self, sheet: Sheet, known: dict[int, Any], densities: Sequence[Any]
-    ) -> tuple[Any, bool]:
-        """On the samples, or on the facets if it says so. `known` has those of the layers."""
-        layer, faceted = sheet.source, False
+    def _values(self, sheet: Sheet, levels: Any, densities: Sequence[Any]) -> tuple[Any, bool]:
+        """On the samples, or on the facets if it says so."""
+        layer, values, faceted = sheet.source, levels, False
         if isinstance(layer, Underlay):
-            known[id(layer)], faceted = self._values(layer.sheet, known, densities)
-        elif layer and id(layer) not in known:
-            beneath = self._means(layer.sheet, known, densities)
-            if isinstance(layer, Spread):
-                known[id(layer)] = _floored(self._spread(beneath, layer.length))
-            else:
-                assert isinstance(layer, Grain)
-                places = ((i + 0.5) * p for i, p in zip(self._indices, self._pitch, strict=True))
-                known[id(layer)] = beneath * layer.gain(*places)
-        values = known[id(layer)]
+            values, faceted = self._values(layer.sheet, levels, densities)
+        elif isinstance(layer, Spread):
+            values = self._spread(self._means(layer.sheet, levels, densities), layer.length)
+        elif layer:
+            assert isinstance(layer, Grain)
+            places = ((i + 0.5) * p for i, p in zip(self._indices, self._pitch, strict=True))
+            values = self._means(layer.sheet, levels, densities) * layer.gain(*places)
         if not _is_screened(sheet):
             return sheet.function(values, np.zeros(1)), faceted
-        earlier = sum(_is_screened(own.sheet) for own in sheet.layers)
         values = values if faceted else self.facets.under(values)
-        return sheet.function(values, densities[earlier]), True
+        return sheet.function(values, densities[len(screens_of(sheet)) - 1]), True
 
     def _spread(self, exposure: Any, length: Any) -> Any:
         """As a Spread layer does it, by the discrete Laplacian."""
+        x, y = (
+            (2 / pitch * np.sin(np.pi * np.arange(index.size) / index.size / (2 - closed))) ** 2
+            for pitch, index, closed in zip(self._pitch, self._indices, self._closed, strict=True)
+        )
+        forth, back = (functools.partial(self._transformed, inverse=own) for own in (False, True))
+        spectrum = mapped(exposure, forth, back) / (1 + length * length * (x + y[:, None]))
+        return _floored(mapped(spectrum, back, forth))
+
+    def _transformed(self, values: Array, inverse: bool) -> Array:
+        """Orthogonal: Hartley's transform around a period, and else the cosine transform."""
         from scipy import fft
 
-        periodic = self._picture.periodic
-        x, y = (
-            (2 / pitch * np.sin(np.pi * np.arange(count) / count / (1 if periodic else 2))) ** 2
-            for pitch, count in zip(self._pitch, self._shape[::-1], strict=True)
-        )
-
-        def transformed(values: Array) -> Array:
-            """Its own inverse's adjoint: Hartley's transform, or the cosine transform."""
-            if not periodic:
-                return np.asarray(fft.dctn(values, norm="ortho"))
-            spectrum = fft.fft2(values, norm="ortho")
-            return np.asarray(spectrum.real - spectrum.imag)
-
-        def restored(values: Array) -> Array:
-            return transformed(values) if periodic else np.asarray(fft.idctn(values, norm="ortho"))
-
-        spectrum = mapped(exposure, transformed, restored)
-        return mapped(spectrum / (1 + length * length * (x + y[:, None])), restored, transformed)
+        for axis, closed in zip((1, 0), self._closed, strict=True):
+            if closed:
+                spectrum = fft.fft(values, axis=axis, norm="ortho")
+                values = spectrum.real - spectrum.imag
+            else:
+                values = (fft.idct if inverse else fft.dct)(values, axis=axis, norm="ortho")
+        return values
 
 
 def _is_screened(sheet: Sheet) -> bool:
@@ -196,6 +171,16 @@ def _overlaps(middles: Array, width: float) -> tuple[Array, Array]:
     lows = middles[:, None] - width / 2
     used = np.floor(lows).astype(int) + np.arange(math.ceil(width) + 1)
     return used, (np.minimum(used + 1, lows + width) - np.maximum(used, lows)).clip(0) / width
+
+
+def _filter(middles: Array, width: float) -> tuple[Array, Array]:
+    """The same for a low-pass filter, which suits samples that lie `width` apart."""
+    if width < 1.5:
+        return np.floor(middles).astype(int)[:, None], np.ones(middles.size)
+    reach = math.floor(DETECTOR.radius * width) - 1
+    used = np.floor(middles).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    weights = DETECTOR.at((used[0] + 0.5 - middles[0]) / width)
+    return used, np.broadcast_to(weights / weights.sum(), used.shape)
 
 
 def _through(values: Any, across: Any, down: Any) -> Any:
