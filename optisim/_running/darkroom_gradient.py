@@ -1,5 +1,6 @@
 """The film that the light finds, as a function of the darkroom's keys that has a gradient."""
 
+import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import replace
@@ -36,9 +37,6 @@ _MOST_BYTES = 4 << 30
 _LEEWAY = 2
 """The factor by which a spread or a gamma may move, before the lattice is chosen anew."""
 
-_View = tuple[Grid, Pair, Reading]
-"""What a plan asks for, with the pitch at which it has sampled the film."""
-
 
 class Darkroom:
     """The stages before the source, and those of the keys that belong to them or to the picture.
@@ -74,9 +72,8 @@ class Darkroom:
         ]
         self._refined_at: Values | None = None
         self._planned_at: Values = self.starts
-        self._doublings = (0, 0)
-        self._views: set[_View] = set()
-        self._frozen: dict[_View, FrozenFilm] = {}
+        self._doublings, self._bytes, self._choices = (0, 0), 0.0, 0
+        """Of the lattices along x and y; what they take; how often they have been chosen."""
 
     @property
     def stand_in(self) -> Picture:
@@ -102,15 +99,16 @@ class Darkroom:
 
     def film(self, plan: Plan, grid: Grid) -> Variable:
         """Its amplitude on the grid of a plan's first station, or in a mosaic's pixels."""
-        source, reading = plan.request.source, "filtered"
+        source, pitch = plan.request.source, plan.sampler.pitch
+        reading: Reading = "filtered"
         if source.is_mosaic or not plan.last:
             reading = "means" if source.lattice.sheet.source else "points"
-        view: Any = (grid, plan.sampler.pitch, reading)
         film, wavelength = source.lattice.film, plan.request.wave.wavelength
-        self._views.add(view)
+        lattice = functools.lru_cache(1)(lambda _: self._lattice(grid, pitch, reading))
 
         def variable(values: Values) -> tuple[Array, Callable[[Array, Gradients], None]]:
-            taped, frozen = {key: Taped(values[key]) for key in self.starts}, self._lattice(view)
+            taped = {key: Taped(values[key]) for key in self.starts}
+            frozen = lattice(self._choices)
             densities = [
                 _laid_out(taped[key], screen, tiles.astype(int)) if key else tiles
                 for (key, screen), tiles in zip(self._prints, frozen.facets.densities, strict=True)
@@ -142,17 +140,17 @@ class Darkroom:
         self._planned_at = {key: values[key] for key in self.starts}
         self._freeze(doublings := (0, 0))
         picture, changes = seen(trial), [math.inf, math.inf]
+        needed = 2 * self._bytes
         while max(changes) > _SHARE * tolerance:
-            axis = int(np.argmax(changes))
-            self._freeze(finer := (doublings[0] + 1 - axis, doublings[1] + axis))
-            needed = sum(self._made(view).nbytes for view in self._views)
             if needed > _MOST_BYTES or memory_excess(needed):
                 break
+            axis = int(np.argmax(changes))
+            self._freeze(finer := (doublings[0] + 1 - axis, doublings[1] + axis))
             other = seen(trial)
             scale = max(np.linalg.norm(picture), np.linalg.norm(other)) or 1.0
             changes[axis] = float(np.linalg.norm(other - picture) / scale)
             if changes[axis] > _SHARE * tolerance:
-                doublings, picture = finer, other
+                doublings, picture, needed = finer, other, 2 * self._bytes
         self._freeze(doublings)
         self._refined_at = self._planned_at
         if (error := math.hypot(*changes)) > tolerance:
@@ -170,17 +168,11 @@ class Darkroom:
         return then is not None and all(1 / _LEEWAY < values[k] / then[k] < _LEEWAY for k in keys)
 
     def _freeze(self, doublings: tuple[int, int]) -> None:
-        self._doublings, self._frozen = doublings, {}
+        self._doublings, self._bytes = doublings, 0.0
+        self._choices += 1
 
-    def _lattice(self, view: _View) -> FrozenFilm:
-        if view not in self._frozen:
-            made = self._made(view)
-            refuse(memory_excess(made.nbytes), "the picture's width, or the screen's ruling")
-            self._frozen[view] = made
-        return self._frozen[view]
-
-    def _made(self, view: _View) -> FrozenFilm:
-        grid, pitch, reading = view
+    def _lattice(self, grid: Grid, pitch: Pair, reading: Reading) -> FrozenFilm:
+        """For a plan that has sampled the film at this pitch."""
         sheet = self._developed(self._planned_at).amplitude
         x, y = (
             step / math.ceil(max(step / coarsest(sheet, axis) - 1e-6, 1)) / 2**doublings
@@ -190,7 +182,10 @@ class Darkroom:
             _numbered(screen) if key else layout
             for (key, screen), layout in zip(self._prints, screens_of(sheet), strict=True)
         ]
-        return FrozenFilm(sheet, screens, (x, y), self._uniform(sheet), grid, reading)
+        frozen = FrozenFilm(sheet, screens, (x, y), self._uniform(sheet), grid, reading)
+        self._bytes += frozen.nbytes
+        refuse(memory_excess(self._bytes), "the picture's width, or the screen's ruling")
+        return frozen
 
     def _uniform(self, sheet: Sheet) -> list[bool]:
         free = IMAGE in self.starts or any(isinstance(layer, Grain) for layer in sheet.layers)

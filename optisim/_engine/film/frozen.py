@@ -178,7 +178,8 @@ def _filter(middles: Array, width: float) -> tuple[Array, Array]:
     if width < 1.5:
         return np.floor(middles).astype(int)[:, None], np.ones(middles.size)
     reach = math.floor(DETECTOR.radius * width) - 1
-    used = np.floor(middles).astype(int)[:, None] + np.arange(-reach, reach + 1)
+    nearest = math.floor(middles[0]) + np.rint(middles - middles[0]).astype(int)
+    used = nearest[:, None] + np.arange(-reach, reach + 1)
     weights = DETECTOR.at((used[0] + 0.5 - middles[0]) / width)
     return used, np.broadcast_to(weights / weights.sum(), used.shape)
 
