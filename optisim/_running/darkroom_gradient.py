@@ -137,7 +137,7 @@ class Darkroom:
         for key, start in self.starts.items():
             if np.ndim(start) and (values[key] == values[key].flat[0]).all():
                 trial[key] = random.uniform(0.2, 1, start.shape)
-        self._planned_at = {key: values[key] for key in self.starts}
+        self._refined_at, self._planned_at = None, {key: values[key] for key in self.starts}
         self._freeze(doublings := (0, 0))
         picture, changes = seen(trial), [math.inf, math.inf]
         needed = 2 * self._bytes
