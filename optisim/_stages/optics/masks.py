@@ -58,7 +58,7 @@ def _in_radians(angles: Any) -> Any:
 
 Values = Annotated[
     Path | Any,
-    PlainValidator(_file_or_array, json_schema_input_type=str),
+    PlainValidator(_file_or_array, json_schema_input_type=str | list[list[float]]),
     PlainSerializer(lambda given: str(given) if isinstance(given, Path) else name_of(given)),
 ]
 
