@@ -266,3 +266,17 @@ def test_digital_and_designed_screens_and_detectors_are_refused(stages, remedy):
     key, value = ("input.image", IMAGE) if remedy else ("film.gamma", 2)
     with pytest.raises(o.InputError, match=remedy or "`design` it first"):
         o.plan(picture(), [*stages, *order()], tolerance=0.1).gradient(total, {key: value})
+
+
+@pytest.mark.thorough
+def test_far_from_its_start_the_value_is_still_that_of_trace():
+    flat, seen = BARS | {"densities": [0.5] * 4}, []
+    blurred = o.Film(1, d_sat=1.5, spread="20 um")
+    step = o.plan(picture(image=np.full((3, 4), 0.5)), [printed(flat), blurred, *order(1)])
+    start = {DENSITIES: [0.5] * 4, "film.gamma": 1, "film.spread": 20e-6}
+    step.gradient(total, start | {"input.image": np.full((3, 4), 0.5)})
+    values = {DENSITIES: BARS["densities"], "film.gamma": 4, "film.spread": "4 um"} | PICTURE
+    step.gradient(lambda intensity: seen.append(intensity) or total(intensity), values)
+    stages = [printed(), o.Film(4, d_sat=1.5, spread="4 um"), *order(1)]
+    truth = o.trace(picture(), stages, pixels=seen[0].shape, tolerance=3e-3).intensity
+    assert np.linalg.norm(seen[0] - truth) < 0.01 * np.linalg.norm(truth)
