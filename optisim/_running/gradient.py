@@ -18,6 +18,7 @@ from optisim._engine.light.light import Light
 from optisim._engine.masks.wavefront import Wavefront
 from optisim._engine.observers.record import Record
 from optisim._engine.walk import Step
+from optisim._running.darkroom_gradient import Darkroom
 from optisim._running.free_keys import FreeKeys
 from optisim._running.run import with_picture
 from optisim._running.trace import lit_in_one_plane, scenario_of, window_on
@@ -49,7 +50,8 @@ class Differentiable:
         if not isinstance(source, Field):
             settings = scenario.sampling.model_copy(update={"precision": "double"})
             scenario = scenario.model_copy(update={"sampling": settings})
-        scenario, self._picture, _ = with_picture(scenario, Record())
+        given, (scenario, self._picture, _) = scenario, with_picture(scenario, Record())
+        darkroom = self._darkroom = Darkroom(given, scenario, self._picture, keys)
         self._settings, self.steps = scenario.sampling, scenario._paths["main"]
         light, _ = lit_in_one_plane(self._picture, self.steps, self._settings, Record())
         if light.lamp and light.lamp.incoherent:
@@ -59,7 +61,10 @@ class Differentiable:
         self.output: Grid = window_on(light, window)
         """It stays where it is, whatever the values."""
         dtype = np.dtype(np.complex64 if self._settings.precision == "single" else complex)
-        self._keys = FreeKeys(self.steps, list(keys), dtype)
+        self._keys = FreeKeys(self.steps, [k for k in keys if k not in darkroom.starts], dtype)
+        self._starts = self._keys.starts | darkroom.starts
+        if darkroom.starts:
+            self._picture, self._keys.unknowns.film = darkroom.stand_in, darkroom.film
         pupils = self._keys.unknowns.pupils
         pupils |= {
             label: replace(own, wavelength=light.wavelength) for label, own in pupils.items()
@@ -70,14 +75,14 @@ class Differentiable:
 
     def start(self, key: str) -> Any:
         """The key's value in the stages: a float or an array, in metres, radians or waves."""
-        value = self._keys.starts[key]
+        value = self._starts[key]
         return value.copy() if isinstance(value, np.ndarray) else value
 
     def forward(self, values: Mapping[str, Any]) -> Tape:
         """A key that is left out has its value in the stages."""
-        if unknown := [key for key in values if key not in self._keys.starts]:
+        if unknown := [key for key in values if key not in self._starts]:
             raise InputError(f"{unknown[0]}: it is not among the free keys; free it too")
-        now: dict[Any, Any] = {}
+        now: dict[Any, Any] = self._darkroom.checked(values)
         for key, start in self._keys.starts.items():
             with located(key):
                 now[key] = self._keys.checked(key, values.get(key, start))
@@ -91,11 +96,15 @@ class Differentiable:
             planned = self._planned = self._model(now, moment.now), moment.now, slopes
             poses = planned[0].posed(moment)
             assert poses is not None
-        tape = planned[0].forward(now | poses, moment)
+        model, posed = planned[0], now | poses
+        self._darkroom.refine(
+            posed, lambda own: model.forward(own, moment).intensity, self._settings.tolerance
+        )
+        tape = model.forward(posed, moment)
 
         def backward(by_intensity: Array) -> dict[str, Any]:
             found = tape.backward(by_intensity)
-            return {key: _shaped(found.get(key), now[key]) for key in self._keys.starts}
+            return {key: _shaped(found.get(key), now[key]) for key in self._starts}
 
         return Tape(tape.intensity, backward)
 
