@@ -56,6 +56,12 @@ def reached(scenario: Scenario, keys: Sequence[str]) -> dict[str, list[tuple[Ste
     }
 
 
+def takes_pixels(scenario: Scenario, keys: Sequence[str]) -> bool:
+    """Whether a mask with a width is free."""
+    stages = (step.stage for places in reached(scenario, keys).values() for step, _ in places)
+    return any(isinstance(stage, Mask) and stage.width for stage in stages)
+
+
 def with_pixels(scenario: Scenario, keys: Sequence[str], pixels: Any) -> Scenario:
     """Each free mask has the arrays that are free, in radians, and as many pixels as asked for."""
     masks: dict[str, tuple[Mask, set[str]]] = {}
@@ -63,8 +69,6 @@ def with_pixels(scenario: Scenario, keys: Sequence[str], pixels: Any) -> Scenari
         for step, rest in places:
             if isinstance(step.stage, Mask):
                 masks.setdefault(step.label, (step.stage, set()))[1].add(rest)
-    if pixels and not any(mask.width for mask, _ in masks.values()):
-        raise InputError("pixels is for free masks with a width, and there is none; remove it")
     stages: dict[str, Any] = {}
     for label, (mask, free) in masks.items():
         amplitude, phase, scale = mask._parts()
@@ -143,6 +147,12 @@ class Key:
                 f"the key itself runs only from {own[0]:g} to {own[1]:g}; give bounds within that"
             )
         self.start = np.asarray(np.clip(self.start, *self.limits))
+
+    def fold(self) -> None:
+        """Keep a phase to the half circle between two levels. A phase and its negative round to
+        the same level, and the sine, which rounding takes away, then has one sign all over."""
+        if self.start.ndim == 2 and self.limits == _ENDLESS:
+            self.limits, self.start = (0.0, math.pi), np.arccos(np.cos(self.start))
 
     def _number(self, given: Any) -> float:
         if isinstance(given, Real) and not isinstance(given, bool):

@@ -15,6 +15,7 @@ from optisim._engine.light.light import Reading
 from optisim._engine.observers.record import Record
 from optisim._engine.walk import Measured, Step, Visit, walk
 from optisim._optimizing.keys import Key, Values, reached
+from optisim._running.free_keys import check_alike
 from optisim._running.gradient import Differentiable
 from optisim._running.run import with_picture
 from optisim._scenario.parts import keys_of
@@ -86,8 +87,11 @@ class _Channel:
         names = {step.label: step.label.replace(".", "-") for step in steps}
         self.keys: dict[str, str] = {}
         """The free key of each inner one."""
+        self.labels: dict[str, str] = {}
+        """Of the stage that each inner key reaches."""
         for key, places in reached(scenario, free).items():
-            inner = [f"{names[s.label]}.{rest}" for s, rest in places if s.label in names]
+            inner = {f"{names[s.label]}.{rest}": s.label for s, rest in places if s.label in names}
+            self.labels |= inner
             self.keys |= dict.fromkeys(inner if places else [key], key)
         stages = [step.stage.model_copy(update={"name": names[step.label]}) for step in steps[:-1]]
         source = scenario.input or stages.pop(0)
@@ -123,7 +127,7 @@ class Model:
         found, written = {}, keys_of(self._scenario)
         for key, places in reached(self._scenario, self._free).items():
             starts = [
-                channel.bench.start(inner)
+                (channel.labels.get(inner, key), channel.bench.start(inner))
                 for channel in self._channels.values()
                 for inner, own in channel.keys.items()
                 if own == key
@@ -131,15 +135,11 @@ class Model:
             if not starts:
                 raise InputError(f"cannot free {key}: its channel has no target; give that one")
             first, *others = starts
-            if not all(np.array_equal(first, other) for other in others):
-                labels = " and ".join(step.label for step, _ in places)
-                raise InputError(
-                    f"cannot free {key}: it reaches {labels}, whose values differ; give the one "
-                    "that you mean a name of its own, or free each"
-                )
+            for other in others:
+                check_alike(key, first, other)
             paths = [f"{step.label}.{rest}" for step, rest in places]
             paths = paths or [path for path in written if path.endswith(f".{key}")] or [key]
-            found[key] = Key(key, first, self._scenario, written.get(paths[0]))
+            found[key] = Key(key, first[1], self._scenario, written.get(paths[0]))
         return found
 
     def forward(self, values: Values) -> tuple[Pictures, Callable[[Pictures], Values]]:

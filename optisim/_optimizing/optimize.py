@@ -18,7 +18,7 @@ from optisim._engine.observers.record import Record
 from optisim._files.signals import uninterrupted
 from optisim._input.input import Input
 from optisim._optimizing.fresh import annotate, discrepancies
-from optisim._optimizing.keys import is_phase, with_pixels, with_values
+from optisim._optimizing.keys import is_phase, takes_pixels, with_pixels, with_values
 from optisim._optimizing.losses import Loss, Mismatch, own_loss
 from optisim._optimizing.model import Model, Pictures, Window, windows_of
 from optisim._optimizing.search import Search
@@ -184,6 +184,14 @@ def _asked(scenario: Scenario, given: Mapping[str, Any], has_loss: bool) -> Opti
             if key in given:
                 raise InputError(f"{key} does not go with a loss of your own; remove one of them")
             table.pop(key, None)
+    if "free" in given:  # what the scenario says of keys that are no longer free goes with them
+        free = Optimization(free=given["free"]).free
+        if not takes_pixels(scenario, free):
+            table.pop("pixels", None)
+        if not any(map(is_phase, free)):
+            table.pop("levels", None)
+        if bounds := table.pop("bounds", None):
+            table["bounds"] = {key: own for key, own in bounds.items() if key in free}
     asked = Optimization(**table | dict(given))
     if not asked.free:
         raise InputError('no key is free; name some, as in free = ["mask.phase"] under [optimize]')
@@ -191,6 +199,11 @@ def _asked(scenario: Scenario, given: Mapping[str, Any], has_loss: bool) -> Opti
         raise InputError("there is no target; give the intensity that the bench is to make")
     if asked.levels and not any(map(is_phase, asked.free)):
         raise InputError("levels is for a mask's phase, and none is free; remove it")
+    if asked.pixels and not takes_pixels(scenario, asked.free):
+        raise InputError(
+            "pixels is for free masks with a width, and there is none; remove it. The output's "
+            "pixels are those of a detector at the end of the stages"
+        )
     if asked.efficiency and any(key.endswith(".values") for key in asked.free):
         raise InputError("efficiency would make a free field ever brighter; remove it")
     if FOLDER in scenario._paths:
@@ -214,6 +227,9 @@ def _keys(model: Model, asked: Optimization) -> dict[str, Any]:
             if name not in keys:
                 raise InputError(f"that key is not free; bound one of {', '.join(keys)}")
             keys[name].narrow(bounds)
+    if asked.levels == 2 and asked.method != "CG":  # that takes no bounds
+        for name in filter(is_phase, keys):
+            keys[name].fold()
     return keys
 
 

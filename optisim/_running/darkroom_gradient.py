@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from optisim._core.errors import InputError, located, warn_of
+from optisim._core.errors import located, warn_of
 from optisim._core.grid import Array, Grid, Pair
 from optisim._core.picture import Picture
 from optisim._core.stage import Plane
@@ -23,6 +23,7 @@ from optisim._engine.planning.memory import memory_excess, refuse
 from optisim._engine.planning.plan import Plan
 from optisim._running import darkroom_keys
 from optisim._running.darkroom_keys import DENSITIES, IMAGE
+from optisim._running.free_keys import check_alike
 from optisim._scenario.schema import Scenario
 from optisim._screens.cell import Cell
 from optisim._screens.layout import Layout
@@ -57,14 +58,16 @@ class Darkroom:
                 darkroom_keys.check_picture(key, given.input)
                 darkroom_keys.check_passable(self._steps)
             self.starts[key] = picture.values.astype(float)
+        firsts: dict[str, tuple[str, Any]] = {}
         for (at, name), key in self._owners.items():
             with located(key):
                 darkroom_keys.check_passable(self._steps[at:])
                 darkroom_keys.check_undesigned(given._paths["main"][: at + 1])
                 darkroom_keys.check_sampled(self._steps[:at])
                 start = darkroom_keys.start_of(steps[at].stage, name)
-                if np.shape(self.starts.setdefault(key, start)) != np.shape(start):
-                    raise InputError("it reaches screens of different shapes; name each print")
+            own = steps[at].label, start
+            check_alike(key, firsts.setdefault(key, own), own)
+            self.starts[key] = start
         self._prints = [
             (self._owners.get((at, DENSITIES)), step.stage.screen)
             for at, step in enumerate(self._steps)

@@ -121,9 +121,20 @@ def _target(label: str, stage: Stage, path: list[str]) -> _Target:
     return _Target(label, stage, name, int(rest[0]) if rest else None)
 
 
+def check_alike(key: str, first: tuple[str, Any], other: tuple[str, Any]) -> None:
+    """Of two stages that a key reaches, each as its label and its value. Where they differ, the
+    key was most likely meant for one, and would silently overwrite the other."""
+    if not np.array_equal(first[1], other[1]):
+        raise InputError(
+            f"{key}: it reaches both '{first[0]}' and '{other[0]}', whose values differ; add the "
+            f"same key for '{other[0]}', or give the stage that you mean a `name` of its own, or "
+            "give both the same value to move them as one"
+        )
+
+
 class FreeKeys:
-    """As with `--set`, a name that several stages share reaches them all. A key that reaches
-    fewer stages has these for itself."""
+    """As with `--set`, a name that several stages share reaches them all, and they must be alike
+    in that value. A key that reaches fewer stages has these for itself."""
 
     def __init__(self, steps: Sequence[Step], keys: Sequence[str], dtype: np.dtype) -> None:
         self._steps, self._dtype, self._real = steps, dtype, np.finfo(dtype).dtype
@@ -138,11 +149,8 @@ class FreeKeys:
         self._first: dict[str, _Target] = {}
         for key, target in self._owners.values():
             first = self._first.setdefault(key, target)
-            if first is not target and np.shape(first.start) != np.shape(target.start):
-                raise InputError(
-                    f"{key}: it reaches '{first.label}' and '{target.label}', whose shapes differ; "
-                    "give each stage a name of its own"
-                )
+            if first is not target:
+                check_alike(key, (first.label, first.start), (target.label, target.start))
         for key in keys:
             if key not in self._first:
                 raise InputError(f"{key}: other keys set all that it reaches; remove it")

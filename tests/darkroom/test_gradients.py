@@ -197,6 +197,12 @@ def total(intensity):
     return intensity.mean(), np.full(intensity.shape, 1 / intensity.size)
 
 
+def test_one_key_does_not_overwrite_two_films_that_differ():
+    stages = [printed(), o.Film(2), o.ContactPrint(3), o.Film(1), *order()]
+    with pytest.raises(o.InputError, match="both 'film' and 'film_2', whose values differ"):
+        o.plan(picture(), stages).gradient(total, {"film.gamma": 2})
+
+
 def test_order_zero_on_the_straight_part_of_the_curve():
     """Its amplitude is the mean of (E 10^−d)^(−γ/2) over the bars."""
     grey = o.Input(image=np.full((2, 2), 0.5), width="0.25 mm", boundary="periodic")

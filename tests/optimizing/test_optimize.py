@@ -116,6 +116,14 @@ def test_levels_do_better_than_rounding(found):
 
 
 @pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
+def test_two_levels_do_far_better_than_rounding(found):
+    phase = design(levels=2, iterations=100).values["mask.phase"]
+    assert set(np.unique(phase)) == {0, np.pi}
+    rounded = np.pi * (np.cos(found.values["mask.phase"]) < 0)
+    assert 1 - correlation(behind(phase), RING) < 0.6 * (1 - correlation(behind(rounded), RING))
+
+
+@pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
 def test_only_the_region_counts_and_the_weight_buys_light():
     inside, shares = R < 10, []
     for weight in (0, 1):
@@ -205,6 +213,36 @@ def test_each_channel_gets_its_own_target_and_an_inverted_one_is_upright():
 def test_bad_input_is_refused(keys, words):
     with pytest.raises(o.InputError, match=words):
         design(**keys)
+
+
+def test_one_key_does_not_overwrite_two_masks_that_differ():
+    second = np.sin(R / 4)
+    stages = [*FLAT, o.Mask(phase=second), o.Propagate(2 * mm)]
+    step, flat = o.plan(BEAM, stages), {"mask.phase": 0 * R}
+    words = "both 'mask' and 'mask_2', whose values differ; add the same key for 'mask_2'"
+
+    def overlap(intensity):
+        return np.vdot(RING, intensity), RING
+
+    with pytest.raises(o.InputError, match=words):
+        design(stages=stages)
+    with pytest.raises(o.InputError, match=words):
+        step.gradient(overlap, flat)
+    value, _ = step.gradient(overlap, flat | {"mask_2.phase": second})
+    wanted = np.abs(carried(carried(BEAM.values) * np.exp(1j * second), 2e-3)) ** 2
+    assert value == pytest.approx(overlap(wanted)[0], rel=1e-3)
+
+
+def test_other_free_keys_drop_what_the_scenario_says_of_its_own(tmp_path):
+    (path := tmp_path / "disc.toml").write_text(
+        SCENARIO + 'levels = 4\nbounds = { "mask.phase" = [0, 4] }'
+    )
+    with pytest.raises(o.InputError, match=r"laser\.waist.*no gradient"):
+        o.optimize(path, free="laser.waist")
+    with pytest.raises(o.InputError, match="pixels is for free masks"):
+        o.optimize(path, free="propagate.distance", pixels=8)
+    found = o.optimize(path, free="propagate.distance", iterations=1)
+    assert list(found.values) == ["propagate.distance"]
 
 
 @pytest.mark.thorough
