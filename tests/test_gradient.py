@@ -274,7 +274,7 @@ def test_single_precision_and_a_copy_in_another_process():
 
 def test_keys_are_those_of_set():
     """A shared name reaches all its stages, a table replaces the terms, and units are read."""
-    step = o.plan(field(), [go(1e-3), go(2e-3)])
+    step = o.plan(field(), [go(1e-3), go(1e-3)])
     both = step.gradient(loss, {"propagate.distance": "1.5 mm"})
     each = step.gradient(loss, {"propagate_2.distance": 2 * mm, "propagate.distance": 1 * mm})
     assert both[0] == pytest.approx(each[0], rel=1e-5)

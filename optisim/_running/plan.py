@@ -78,9 +78,15 @@ class Plan:
 
         `loss(intensity)` gives the loss and d loss / d intensity, on the grid of `output`. The
         keys are those of `--set`: a mask's `phase` and `amplitude`, the field's `values`,
-        `zernike` or one term such as `zernike.4`, `distance` and `focal_length`. Each gradient
-        has its value's shape, and is per radian, wave or metre. That by a complex value is
-        d / d Re + i d / d Im.
+        `zernike` or one term such as `zernike.4`, `distance` and `focal_length`. On soft film
+        there are also `input.image`, as transmittance; a contact print's `exposure`, `flash`,
+        `bump` and `screen.densities`; a film's `gamma`, `d_sat`, `fog`, `toe`, `shoulder`,
+        `spread` and `relief`; a bleach's `phase` and `residual`; and a light valve's `gamma`,
+        `retardance`, `bias` and `spread`. A name that several stages share moves them as one, and
+        is refused if their values differ.
+
+        Each gradient has its value's shape, and is per radian, wave, metre or plain unit. That by
+        a complex value is d / d Re + i d / d Im.
         """
         if not callable(loss):
             raise InputError(f"loss: a {type(loss).__name__} is no function; {_LOSS}")
