@@ -21,8 +21,8 @@ from optisim._scenario.bundled import bundled
 from optisim._scenario.loading import load_scenario
 
 GALLERY = Path(__file__).parents[1] / "results" / "gallery"
-README = "pseudocolor"
-"""The README's first picture is a poster, for which its detectors get more pixels."""
+COVER = "pseudocolor"
+"""The manual's first picture is a poster, for which its detectors get more pixels."""
 COMMANDS = {"separations": "separate", "sheet": "sheet --dpi 600 --lpi 71"}
 """The pictures that no scenario makes."""
 
@@ -32,11 +32,11 @@ def page_of(name: str) -> Image.Image:
     if scenario.optimize:
         return found_page(name, scenario.optimize)
     result = optisim.run(name)
-    if name == README:
+    if name == COVER:
         shape = result.intensity(result.channels[0]).shape
         pixels = [round(POSTER * side / max(shape)) for side in shape]
         result = optisim.run(name, set={"detector.pixels": pixels})
-    page = poster_page if name == README else gallery_page
+    page = poster_page if name == COVER else gallery_page
     return page(panels_of(scenario, result), transfer_for(scenario, result))
 
 

@@ -1,4 +1,4 @@
-"""Writes docs/reference.md from the classes that define a scenario's keys."""
+"""Writes docs/reference/keys.md from the classes that define a scenario's keys."""
 
 import inspect
 from pathlib import Path
@@ -7,7 +7,8 @@ import optisim
 from optisim._core.model import Model
 from optisim._core.stage import STAGES, Stage, is_built_in
 
-HEAD = """# Reference of keys
+PAGE = Path(__file__).parent / "reference" / "keys.md"
+HEAD = """# Keys
 
 <!-- Written by docs/make_reference.py from the source; run `make docs` after changing a key. -->
 
@@ -32,10 +33,12 @@ def choices(annotation):
 
 def section(heading, model, skip=()):
     lines = [f"\n### {heading}\n", inspect.getdoc(model), ""]
+    if first := ", ".join(f"`{key}`" for key in model._positional):
+        lines += [f"By position in Python: {first}.", ""]
     lines += ["| Key | Default | Meaning |", "|---|---|---|"]
     for key, field in model.model_fields.items():
         if key not in skip:
-            meaning = " ".join((field.description or "").split())
+            meaning = " ".join((field.description or "").split()).replace("|", r"\|")
             if words := [w for w in choices(field.annotation) if f"`{w}`" not in meaning]:
                 meaning += (
                     f" One of {', '.join(f'`{w}`' for w in choices(field.annotation))}."
@@ -58,4 +61,4 @@ def reference():
 
 
 if __name__ == "__main__":
-    Path(__file__).with_name("reference.md").write_text(reference(), encoding="utf-8")
+    PAGE.write_text(reference(), encoding="utf-8")

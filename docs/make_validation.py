@@ -1,4 +1,4 @@
-"""Runs every check, and rewrites the tables of docs/validation.md that follow a comment.
+"""Runs every check, and rewrites the tables of validation.md that follow a comment.
 
 The comment names modules of checks, or one of the tables `counts`, `unsimulated`, `quoted` and
 `refuted`. The reasons in the last are written by hand, and kept.
@@ -11,7 +11,7 @@ import optisim
 from optisim._validation.check import by_kind
 from optisim._validation.suite import MODULES
 
-PAGE = Path(__file__).with_name("validation.md")
+PAGE = Path(__file__).parent / "explanation" / "validation.md"
 TABLE = re.compile(r"^<!-- (.+) -->\n\n(?:\|.*\n)*", re.MULTILINE)
 
 

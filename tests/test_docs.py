@@ -1,12 +1,15 @@
-"""The commands and snippets in the docs run, and the reference is current."""
+"""The commands and snippets in the docs run, their links hold, and they build as a site."""
 
 import re
 import runpy
 import shlex
+import subprocess
+import sys
 import tomllib
 import warnings
 from pathlib import Path
 
+import browser
 import pytest
 
 import optisim
@@ -14,7 +17,8 @@ from optisim._cli.grammar import build_parser
 from optisim._scenario.bundled import bundled
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+DOCS = ROOT / "docs"
+PAGES = [ROOT / "README.md", *sorted(DOCS.rglob("*.md"))]
 WITH_PEERS = "other_libraries.md"
 """test_other_libraries.py runs its blocks, and skips those whose library is missing."""
 BLOCK = re.compile(r"^```(console|python|toml|csv)(?: (\S+))?\n(.*?)^```", re.MULTILINE | re.DOTALL)
@@ -51,29 +55,97 @@ def test_snippets(page, cli):
 
 
 def test_only_what_other_checks_run_is_left_out():
-    """.ci/run and .ci/installed install and make; the cluster's tests start Dask."""
+    """.ci/run and .ci/installed install and make; the cluster's tests start Dask, and tests/live serves."""
     for page in PAGES:
         fences = re.findall(r"^```(\S*).*?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
         for language, text in fences:
             assert language in ("console", "python", "toml", "csv", "text", "sh"), page.name
             for line in text.splitlines() if language == "sh" else ():
                 program, *words = shlex.split(line, comments=True)
-                assert program in ("make", "python3", "pip", "dask") or "--scheduler" in words
-                assert program != "optisim" or build_parser().parse_args(words).scheduler
+                if program == "optisim":
+                    assert build_parser().parse_args(words)
+                    assert words[0] == "serve" or "--scheduler" in words
+                else:
+                    assert program in ("make", "python3", "pip", "dask")
 
 
-def test_the_readme_leads_to_every_page_and_the_gallery_shows_every_scenario():
-    readme, gallery = (ROOT / "README.md").read_text(), (ROOT / "docs/gallery.md").read_text()
-    assert [page.name for page in PAGES[1:] if f"(docs/{page.name})" not in readme] == []
+def prose(page):
+    return re.sub(r"^```.*?^```", "", page.read_text(), flags=re.MULTILINE | re.DOTALL)
+
+
+def anchors(page):
+    """As a repository's viewer makes them. The site's build checks its own."""
+    headings = re.findall(r"^#+ (.*)", prose(page), re.MULTILINE)
+    return [re.sub(r"[^\w -]", "", text).lower().replace(" ", "-") for text in headings]
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_and_anchors_lead_somewhere(page):
+    for path, anchor in re.findall(r"\]\(([^)#:]*)(?:#([^)]*))?\)", prose(page)):
+        target = page.parent / path if path else page
+        assert target.is_file(), path
+        assert not anchor or anchors(target).count(anchor) == 1, f"{path}#{anchor}"
+
+
+def test_the_index_and_the_navigation_have_every_page_in_one_order():
+    pages = sorted(page.relative_to(DOCS).as_posix() for page in DOCS.glob("*/*.md"))
+    navigation = re.findall(r"[\w-]+/\w+\.md", (ROOT / "mkdocs.yml").read_text())
+    parts = (DOCS / "index.md").read_text().partition("\n## ")[2]
+    assert sorted(navigation) == pages
+    assert re.findall(r"[\w-]+/\w+\.md", parts) == navigation
+    assert len(PAGES) == len(pages) + 2, "only the README and the index stand outside the parts"
+
+
+def test_every_scenario_command_and_public_name_is_listed():
+    gallery, commands, python, keys = (
+        (DOCS / f"reference/{name}.md").read_text()
+        for name in ("gallery", "commands", "python", "keys")
+    )
     assert [name for name in bundled() if f"gallery/{name}.png" not in gallery] == []
-
-
-def test_links_lead_somewhere():
-    for page in PAGES:
-        for target in re.findall(r"\]\(([^)#:]+)(?:#[^)]*)?\)", page.read_text()):
-            assert (page.parent / target).exists(), f"{page.name}: {target}"
+    (choices,) = (action.choices for action in build_parser()._actions if action.choices)
+    assert set(re.findall(r"`optisim ([a-z]+)", commands)) == set(choices)
+    names = re.findall(r"`(\w+)`", " ".join(re.findall(r"^\| (`.*?) \|", python, re.MULTILINE)))
+    names += re.findall(r"^### .*`([A-Z]\w+)`", keys, re.MULTILINE)
+    assert set(names) == set(optisim.__all__)
 
 
 def test_the_reference_is_current():
-    written = runpy.run_path(str(ROOT / "docs" / "make_reference.py"))["reference"]()
-    assert written == (ROOT / "docs" / "reference.md").read_text(), "run: make docs"
+    script = runpy.run_path(str(DOCS / "make_reference.py"))
+    assert script["reference"]() == script["PAGE"].read_text(), "run: make docs"
+
+
+@pytest.fixture(scope="module")
+def site(tmp_path_factory):
+    pytest.importorskip("material")
+    folder = tmp_path_factory.mktemp("site")
+    command = [sys.executable, "-m", "mkdocs", "build", "--strict", "--site-dir", folder]
+    subprocess.run(command, cwd=ROOT, check=True)
+    return folder
+
+
+@pytest.mark.thorough
+def test_the_site_documents_the_public_names_and_no_others(site):
+    page = (site / "reference/python.html").read_text()
+    shown = set(re.findall(r'<h\d id="optisim\.([\w.]+)"', page))
+    pinned = set(re.findall(r"^optisim\.([\w.]+)$", (ROOT / "tests/public.txt").read_text(), re.M))
+    assert {name for name in shown if "." not in name} == set(optisim.__all__)
+    assert shown >= pinned
+    assert {name for name in shown if "._" in name} == set()
+
+
+@pytest.mark.thorough
+@pytest.mark.skipif(not browser.find(), reason="needs Chromium")
+def test_the_site_shows_and_searches_from_its_folder_alone(site):
+    api = pytest.importorskip("playwright.sync_api")
+    with api.sync_playwright() as playwright:
+        page = playwright.chromium.launch(executable_path=browser.find()).new_page(offline=True)
+        asked = []
+        page.on("request", lambda request: asked.append(request.url))
+        page.goto((site / "reference/gallery.html").as_uri())
+        widths = page.eval_on_selector_all("article img", "all => all.map(i => i.naturalWidth)")
+        assert len(widths) >= len(bundled())
+        assert min(widths) > 0
+        page.get_by_role("textbox", name="Search").press_sequentially("Selwyn")
+        page.locator(".md-search-result__link[href*='#grain']").click()
+        page.wait_for_url("**/how-to/film.html*")
+    assert [url for url in asked if not url.startswith(("file:", "blob:", "data:"))] == []

@@ -1,4 +1,4 @@
-"""Each block of docs/other_libraries.md prints what its comment says, and that is near theory."""
+"""Each block of other_libraries.md prints what its comment says, and that is near theory."""
 
 import cmath
 import math
@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 from scipy import integrate, special
 
-PAGE = Path(__file__).parents[1] / "docs" / "other_libraries.md"
+PAGE = Path(__file__).parents[1] / "docs/how-to/other_libraries.md"
 LIBRARY = re.compile(r"^(?:import|from) (optisim|LightPipes|hcipy|prysm)\b", re.MULTILINE)
 
 

@@ -11,7 +11,7 @@ from PIL import Image
 import optisim
 from optisim._files.drafts import ABANDONED_HOURS
 
-PAGE = (Path(__file__).parents[2] / "docs" / "limits.md").read_text(encoding="utf-8")
+PAGE = (Path(__file__).parents[2] / "docs/reference/limits.md").read_text(encoding="utf-8")
 STATED = {
     what: int(number.replace(",", ""))
     for what, number in re.findall(r"^\| (.+) \| ([\d,]+) \|$", PAGE, re.MULTILINE)
@@ -36,7 +36,7 @@ CONSTANTS = {
     "Pixels of a camera": "_stages.optics.camera:_MOST_PIXELS",
     "Order of a design": "_design.solve:HIGHEST_ORDER",
     "Pixels along a side of a plotter's sheet": "_design.plotter:_LONGEST_SIDE",
-    "Points of a [sweep](sweeps.md)": "_sweep.values:MOST_POINTS",
+    "Points of a [sweep](../how-to/sweeps.md)": "_sweep.values:MOST_POINTS",
 }
 HUGE = 10**12
 RUN = "run level_slice --set input.pixels=16 --set"

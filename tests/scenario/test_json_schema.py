@@ -23,7 +23,7 @@ def validator():
 
 def test_every_bundled_and_documented_scenario_is_valid(validator):
     texts = [path.read_text(encoding="utf-8") for path in bundled().values()]
-    for page in DOCS.glob("*.md"):
+    for page in DOCS.rglob("*.md"):
         blocks = re.findall(r"^```toml.*?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
         texts += [block for block in blocks if "[input]" in block and page.stem != "extending"]
     assert len(texts) > len(bundled())

@@ -76,7 +76,7 @@ def wait_for(condition):
 
 def documented_flags():
     """Those of the worker in the manual."""
-    manual = (Path(__file__).parents[2] / "docs" / "sweeps.md").read_text(encoding="utf-8")
+    manual = (Path(__file__).parents[2] / "docs/how-to/sweeps.md").read_text(encoding="utf-8")
     return re.search(r"^dask worker \S+ ([^#\n]*)", manual, re.MULTILINE)[1].split()
 
 

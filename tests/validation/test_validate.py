@@ -88,7 +88,7 @@ def test_the_numbers_of_a_paper_stand_beside_ours(cli):
 def test_the_checks_are_many_distinct_and_documented():
     assert len({slug(case.name) for case in CASES}) == len(CASES)
     assert sum(not case.refuted for case in CASES) >= 30
-    page = (Path(__file__).parents[2] / "docs" / "validation.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/explanation/validation.md").read_text()
     assert [case.name for case in CASES if f"| {case.name} |" not in page] == []
     assert "|  |\n" not in page, "say why the formula is refuted"
 
