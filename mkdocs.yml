@@ -40,6 +40,7 @@ plugins:
       handlers:
         python:
           options:
+            filters: ["!^_"]
             heading_level: 3
             inherited_members: true
             separate_signature: true

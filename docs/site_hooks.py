@@ -65,7 +65,7 @@ def python_reference() -> str:
     parts = {"Functions": "", "Classes": "", "Stages and tables": "", "Modules and types": ""}
     for name in optisim.__all__:
         item = getattr(optisim, name)
-        text = f"\n::: optisim.{name}\n    options:\n      members: {json.dumps(members(item))}\n"
+        text = f"\n::: optisim.{name}\n    options: {json.dumps(options(item))}\n"
         if inspect.isfunction(item):
             parts["Functions"] += text
         elif not inspect.isclass(item):
@@ -77,15 +77,15 @@ def python_reference() -> str:
     return "".join(f"\n## {heading}\n{text}" for heading, text in parts.items())
 
 
-def members(item) -> list[str] | None:
-    """None leaves them to mkdocstrings. A model's keys have their own page."""
+def options(item) -> dict:
+    """Those of mkdocstrings. A model's keys have their own page, and users make no other class."""
     if inspect.ismodule(item):
-        return item.__all__
+        return {"members": item.__all__}
     if not (inspect.isclass(item) and issubclass(item, Model)):
-        return None
-    own = [name for c in item.__mro__ if c.__module__.startswith("optisim.") for name in vars(c)]
-    left_out = {"type", *item.model_fields}
-    return [n for n in dict.fromkeys(own) if not n.startswith(("_", "model_")) and n not in left_out]
+        return {"merge_init_into_class": item is optisim.ReflectanceModel}
+    own = {name for c in item.__mro__ if c.__module__.startswith("optisim.") for name in vars(c)}
+    names = sorted(n for n in own - {"type", *item.model_fields} if not re.match("_|model_", n))
+    return {"members": names, "inherited_members": names}
 
 
 def keys(model) -> str:

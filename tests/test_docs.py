@@ -127,10 +127,10 @@ def site(tmp_path_factory):
 def test_the_site_documents_the_public_names_and_no_others(site):
     page = (site / "reference/python.html").read_text()
     shown = set(re.findall(r'<h\d id="optisim\.([\w.]+)"', page))
-    pinned = set(re.findall(r"^optisim\.([\w.]+)$", (ROOT / "tests/public.txt").read_text(), re.M))
+    pinned = set(re.findall(r"^[\w.]+$", (ROOT / "tests/public.txt").read_text(), re.M))
     assert {name for name in shown if "." not in name} == set(optisim.__all__)
-    assert shown >= pinned
-    assert {name for name in shown if "._" in name} == set()
+    assert shown - pinned == set()
+    assert {"Result.intensity", "Field.plot", "Plan.gradient", "theory.bar", "units.mm"} <= shown
 
 
 @pytest.mark.thorough
