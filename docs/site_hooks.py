@@ -17,7 +17,7 @@ README, OVERVIEW = ROOT / "README.md", "overview.md"
 LINK = re.compile(r"(?<=\]\()[^)#:\n]+\.\w+(?=[)#])")
 FENCE = re.compile(r"^```(\w+)(?: (\S+))?$", re.MULTILINE)
 LEXERS = {"console": "sh", "csv": "text"}
-WORKER = """// A page that is opened from a folder may not start a worker from a file, but may from text.
+WORKER = """// A page from a folder may start a worker from text, but not from a file.
 if (location.protocol === "file:") {
   const source = URL.createObjectURL(new Blob([%s]));
   window.Worker = class extends Worker {

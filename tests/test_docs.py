@@ -55,7 +55,7 @@ def test_snippets(page, cli):
 
 
 def test_only_what_other_checks_run_is_left_out():
-    """.ci/run and .ci/installed install and make; the cluster's tests start Dask, and tests/live serves."""
+    """.ci/run and .ci/installed install and make; other tests start Dask and the server."""
     for page in PAGES:
         fences = re.findall(r"^```(\S*).*?\n(.*?)^```", page.read_text(), re.MULTILINE | re.DOTALL)
         for language, text in fences:
