@@ -126,6 +126,10 @@ BENCHES = {
         lambda f: (field(), [o.CylindricalLens(length(f), angle="20 deg"), go(5e-3)]),
         {"cylindrical_lens.focal_length": 0.03},
     ),
+    "lenslets": (
+        lambda f: (field(), [o.LensletArray(0.08 * mm, length(f)), go(2e-3)]),
+        {"lenslet_array.focal_length": 0.008},
+    ),
     "periodic": (
         lambda p, z: (field(boundary="periodic"), [o.Mask(phase=p), go(z)]),
         {"mask.phase": PHASE, "propagate.distance": 2e-3},
@@ -270,6 +274,15 @@ def test_single_precision_and_a_copy_in_another_process():
     found = pickle.loads(pickle.dumps(step)).gradient(loss, values)[1]["mask.phase"]
     assert found.dtype == np.float32
     assert found == pytest.approx(expected, abs=1e-4 * np.abs(expected).max())
+
+
+def test_a_plan_still_takes_arrays_after_a_gradient():
+    stages = [o.Mask(phase=PHASE), go(2e-3)]
+    step = o.plan(field(), stages)
+    step.gradient(loss, {"mask.phase": 2 * PHASE})
+    expected = o.trace(field(BEAM.T), stages).values
+    for own in (pickle.loads(pickle.dumps(step)), step):
+        assert own(BEAM.T) == pytest.approx(expected, abs=1e-6)
 
 
 def test_keys_are_those_of_set():

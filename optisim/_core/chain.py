@@ -8,6 +8,7 @@ costs one pass.
 import itertools
 from collections import deque
 from collections.abc import Iterator, Sequence
+from copy import copy as shallow_copy
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
 
@@ -42,7 +43,7 @@ Step = Fourier | Times | Array
 """An array is a factor for each sample, [row, column]."""
 
 
-def adjoint(step: Step) -> Step:
+def _adjoint(step: Step) -> Step:
     """The conjugate transpose."""
     if isinstance(step, Fourier):
         return Fourier(step.axis, step.target, step.source, -step.sign)
@@ -202,6 +203,23 @@ class Chain:
         self.shape, self._between = shapes[-1], shapes[:-1]
         """Of the arrays that it gives."""
         self._idle: deque[Array] = deque(maxlen=2 if measure else 0)
+        self._given, self._measure = shape, measure
+        self._steps = steps if any(each.repeats for each in self._passes) else None
+        """Kept only where the passes cannot run backwards."""
+
+    def adjoint(self) -> "Chain":
+        """The conjugate transpose. It shares the weights and the working space, if it can."""
+        if self._steps is not None:
+            steps = [_adjoint(step) for step in reversed(self._steps)]
+            return Chain(steps, self.shape, self._dtype, self._measure)
+        other, pairs = (
+            shallow_copy(self),
+            zip(self._passes, [self._given, *self._between], strict=True),
+        )
+        other._passes = [each.adjoint(shape[1 - each.along]) for each, shape in pairs][::-1]
+        other.shape, other._given, other._between = self._given, self.shape, self._between[::-1]
+        other._idle = self._idle
+        return other
 
     @property
     def nbytes(self) -> int:

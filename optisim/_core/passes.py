@@ -9,7 +9,7 @@ import functools
 import os
 from collections import deque
 from collections.abc import Iterator
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from typing import Any
 
 import numpy as np
@@ -50,10 +50,25 @@ class Pass:
     weights: Array
     measure: bool
     """Whether it is for a loop: FFTW searches for its fastest way, and the plans are kept."""
+    conjugate: bool = False
+    """Whether it multiplies by the conjugates of its weights."""
     _idle: deque[_Room] = field(default_factory=lambda: deque(maxlen=os.cpu_count()), init=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return Pass, tuple(getattr(self, own.name) for own in fields(self) if own.init)
+
+    @property
+    def repeats(self) -> bool:
+        """Whether a copy takes some sample twice."""
+        copy, _, start, count = self.runs[np.lexsort(self.runs.T[[2, 0]])].T[:4]
+        return bool(((copy[1:] == copy[:-1]) & (start[1:] < (start + count)[:-1])).any())
+
+    def adjoint(self, length: int) -> "Pass":
+        """Back to lines of that length, with the same weights. It holds if nothing `repeats`."""
+        runs = np.ascontiguousarray(self.runs[::-1, [0, 2, 1, 3, 4, 5]])
+        runs[:, 0] = len(self.ffts) - runs[:, 0]
+        ffts = [(own, -sign) for own, sign in reversed(self.ffts)]
+        return replace(self, length=length, ffts=ffts, runs=runs, conjugate=not self.conjugate)
 
     @functools.cached_property
     def _longest(self) -> int:
@@ -78,6 +93,7 @@ class Pass:
         source.flags.writeable = False  # as it often is, and so one kernel is compiled
         strips, taken = -(-self.lines // self._rows), np.zeros(1, np.int64)
         some = (self.lines, max(_TURN // (self._rows * self._longest), 1))
+        copies = self.runs, weights, weights.dtype.type(-1 if self.conjugate else 1)
 
         def work(drawn: Iterator[int]) -> None:
             try:
@@ -85,7 +101,7 @@ class Pass:
             except IndexError:
                 room = self._room()
             for _ in drawn:
-                _strips(source, target, self.along, some, taken, self.runs, weights, *room[1:])
+                _strips(source, target, self.along, some, taken, *copies, *room[1:])
             if self.measure:
                 self._idle.append(room)
             else:
@@ -125,11 +141,13 @@ def _strips(
     taken: Array,
     runs: Array,
     weights: Array,
+    sign: Any,
     ffts: Array,
     ends: Array,
 ) -> None:
     """`some` has the number of lines, and the most strips to do. All threads count the lines that
-    are `taken`. The weights are pairs of reals. `ends` holds a strip's last copy, unless empty."""
+    are `taken`. The weights are pairs of reals, and `sign` multiplies the second of each. `ends`
+    holds a strip's last copy, unless empty."""
     (height, length), last, real, size = ends.shape, ffts.shape[0], weights.dtype, ends.itemsize
     first_source, first_target = np.int64(source.ctypes.data), np.int64(target.ctypes.data)
     wide, broad, kind = source.shape[1], target.shape[1], ends.dtype
@@ -162,11 +180,11 @@ def _strips(
                     w = line_at(weights, 2 * (run[4] + (top + row) * run[5]))
                     if run[4] != UNWEIGHTED and at == to:
                         for i in range(count):
-                            a, b, c, d = out[2 * i], out[2 * i + 1], w[2 * i], w[2 * i + 1]
+                            a, b, c, d = out[2 * i], out[2 * i + 1], w[2 * i], sign * w[2 * i + 1]
                             out[2 * i], out[2 * i + 1] = a * c - b * d, a * d + b * c
                     elif run[4] != UNWEIGHTED:
                         for i in range(count):
-                            a, b, c, d = u[2 * i], u[2 * i + 1], w[2 * i], w[2 * i + 1]
+                            a, b, c, d = u[2 * i], u[2 * i + 1], w[2 * i], sign * w[2 * i + 1]
                             out[2 * i], out[2 * i + 1] = a * c - b * d, a * d + b * c
                     elif at != to:
                         for i in range(2 * count):

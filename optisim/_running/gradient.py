@@ -93,8 +93,8 @@ class Differentiable:
             assert poses is not None
         tape = planned[0].forward(now | poses, moment)
 
-        def backward(by_intensity: Array) -> dict[str, Any]:
-            found = tape.backward(by_intensity)
+        def backward(by_intensity: Array, last: bool) -> dict[str, Any]:
+            found = tape.backward(by_intensity, last)
             return {key: _shaped(found.get(key), now[key]) for key in self._keys.starts}
 
         return Tape(tape.intensity, backward)

@@ -3,7 +3,7 @@
 import functools
 import math
 from collections.abc import Callable, Mapping, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -33,6 +33,13 @@ _KEPT = 4
 """Sets of keys for which a plan stays prepared."""
 
 
+class _Linear(NamedTuple):
+    field: Field
+    network: Network | None
+    """It holds every mask's values. So a plan that serves only for gradients lets go of it."""
+    again: Callable[[], Network]
+
+
 class Plan:
     """What `plan` returns: the stages as one linear map from arrays to arrays, and the
     gradient of a loss on the intensity behind them.
@@ -43,12 +50,12 @@ class Plan:
 
     def __init__(
         self,
-        linear: tuple[Network, Field] | str,
+        linear: _Linear | str,
         output: Field,
         steps: list[Step],
         freed: Callable[[Sequence[str]], Differentiable],
     ) -> None:
-        field = output if isinstance(linear, str) else linear[1]
+        field = output if isinstance(linear, str) else linear.field
         self._shapes = field.values.shape, output.values.shape
         self.output = output
         """The light that it was planned with, behind the stages. Results lie on its grid. Of a
@@ -67,9 +74,9 @@ class Plan:
     def _network(self) -> PreparedNetwork:
         if isinstance(self._linear, str):
             raise InputError(f"this plan takes no arrays, for {self._linear}")
-        network, field = self._linear
+        field, network, again = self._linear
         measure = max(field._grid.size, self.output._grid.size) >= _WORTH_MEASURING
-        return PreparedNetwork(network, len(field._components), self.dtype, measure)
+        return PreparedNetwork(network or again(), len(field._components), self.dtype, measure)
 
     def gradient(
         self, loss: Callable[[Array], tuple[float, ArrayLike]], values: Mapping[str, Any]
@@ -89,6 +96,8 @@ class Plan:
                 f"values: a {type(values).__name__} is no table of keys; give one such as "
                 '{"mask.phase": phi}'
             )
+        if isinstance(self._linear, _Linear):
+            self._linear = self._linear._replace(network=None)
         flat, gathered = whole_tables(self._steps, values)
         keys = frozenset(flat)
         bench = self._prepared.get(keys) or self._freed(list(flat))
@@ -96,7 +105,7 @@ class Plan:
         self._prepared = dict([*others[1 - _KEPT :], (keys, bench)])
         tape = bench.forward(flat)
         value, slopes = _judged(loss(tape.intensity), tape.intensity.shape)
-        return value, gathered(tape.backward(slopes))
+        return value, gathered(tape.backward(slopes, last=True))
 
     def __call__(self, values: ArrayLike) -> Array:
         """The values behind the stages. Leading axes are a batch."""
@@ -170,6 +179,18 @@ def _through(
     return out
 
 
+def _network_of(
+    field: Field, stages: Sequence[Stage], window: Detector, tolerance: float
+) -> Network:
+    """As `plan` has made it, without its warnings."""
+    record = Record()
+    scenario, picture, _ = with_picture(scenario_of(field, stages, tolerance), record)
+    light, label = lit_in_one_plane(picture, scenario._paths["main"], scenario.sampling, record)
+    job = TraceJob(scenario.sampling, record.warn, True)
+    field_of(light, label, window, job, record)
+    return job.network
+
+
 def plan(
     field: Field | Input | Source,
     stages: Sequence[Stage],
@@ -198,7 +219,7 @@ def plan(
             "it; use `trace`"
         )
     freed = functools.partial(Differentiable, field, tuple(stages), window, tolerance)
-    linear: tuple[Network, Field] | str
+    linear: _Linear | str
     if light.lamp or amplitudes(light.partials, light.chief).shape[2] > 1:
         bench = freed(())
         values = np.sqrt(bench.forward({}).intensity) + 0j
@@ -211,6 +232,8 @@ def plan(
         linear = (
             f"it begins with a {type(field).__name__}; use its `gradient`, or plan with a Field"
         )
-        linear = (job.network, field) if isinstance(field, Field) else linear
+        if isinstance(field, Field):
+            again = functools.partial(_network_of, field, tuple(stages), window, tolerance)
+            linear = _Linear(field, job.network, again)
     warn_of(record.warnings)
     return Plan(linear, output, steps, freed)

@@ -194,7 +194,7 @@ class LegPlanner(TraceJob):
             for node in nodes:
                 route.add(node)
             if motion and motion.shifts(index):
-                route.add(Shift(motion, index))
+                route.add(Shift(motion, index, self._dtype))
             if index < plan.last and motion and motion.zooms(index):
                 route.add(Zoom(motion, index, self._dtype), grids[index + 1].shape)
             elif index < plan.last:

@@ -86,11 +86,12 @@ class Tape:
     """A forward pass, with what the way back needs of it."""
 
     intensity: Array
-    _back: Callable[[Array], dict[str, Any]]
+    _back: Callable[[Array, bool], dict[str, Any]]
 
-    def backward(self, by_intensity: Array) -> dict[str, Any]:
-        """From d loss / d intensity to the gradient by each key, per unit of that key."""
-        return self._back(by_intensity)
+    def backward(self, by_intensity: Array, last: bool = False) -> dict[str, Any]:
+        """From d loss / d intensity to the gradient by each key, per unit of that key. The `last`
+        way back frees each field as it passes."""
+        return self._back(by_intensity, last)
 
 
 class Model:
@@ -153,7 +154,8 @@ class Model:
         for own in sums:
             own.add_to(intensity)
 
-        def backward(by_intensity: Array) -> dict[str, Any]:
+        def backward(by_intensity: Array, last: bool) -> dict[str, Any]:
+            assert sums, "the tape has made its last way back"
             weights = np.ascontiguousarray(by_intensity, intensity.dtype)
             gradients, adjoints = Gradients(), dict[int, Array]()
 
@@ -164,10 +166,15 @@ class Model:
             for own, ends in zip(sums, self._ends, strict=True):
                 for number, adjoint in zip(ends, own.adjoints(weights, gradients), strict=True):
                     hand(number, adjoint)
-            del adjoint
-            for number in reversed(range(len(backs))):
+            del adjoint, own
+            left = backs.copy()
+            if last:
+                sums.clear()
+                backs.clear()
+            for number in reversed(range(len(left))):
+                back = left.pop()
                 if number in adjoints:
-                    hand(self._tree[number][0], backs[number](adjoints.pop(number), gradients))
+                    hand(self._tree[number][0], back(adjoints.pop(number), gradients))
             return dict(gradients)
 
         return Tape(intensity, backward)
@@ -298,6 +305,8 @@ class _Builder:
         if not self._unknowns.holds(samples, label):
             tuned = samples.tuned(wave.wavelength)
             assert isinstance(tuned, Samples)
+            if way.fixed and (way.present == 1).all():  # a given field is not copied
+                return replace(way, present=np.ascontiguousarray(tuned.values, self._dtype))
             present = np.multiply(way.present, tuned.values, dtype=self._dtype, order="C")
             return replace(way, steps=[*way.steps, tuned.values], present=present)
         node = self._unknowns.on_samples(label, origin)

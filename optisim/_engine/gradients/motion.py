@@ -14,16 +14,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optisim._core.chain import Chain, Step, Times, adjoint
+from optisim._core.chain import Chain, Step, Times
 from optisim._core.errors import InputError
 from optisim._core.grid import Array, Axis, Grid
-from optisim._engine.gradients.kernels import delayed
+from optisim._engine.gradients.kernels import delayed, undelayed
 from optisim._engine.gradients.nodes import Back, Gradients, Values
 from optisim._engine.light.elements import Element, MaskElement, RayMatrix
 from optisim._engine.light.legs import Leg
 from optisim._engine.light.sample_grid import own_samples
 from optisim._engine.masks.mask import Mask
 from optisim._engine.masks.samples import Samples
+from optisim._engine.planning.phases import Leg as FreeSpace
 from optisim._engine.planning.phases import Quadratic, beyond_paraxial
 from optisim._engine.planning.plan import Plan
 from optisim._engine.planning.stations import PlacedMask, Stations
@@ -40,6 +41,44 @@ class Stretch(NamedTuple):
     source: Grid | None
 
 
+class _Exponent(NamedTuple):
+    """A phase in turns, as a sum of three parts; and the logarithm of an amplitude."""
+
+    across: Array
+    down: Array
+    coupled: list[tuple[float, Array]]
+    """Arrays with their weights."""
+    decay: Array | float
+
+    def phase(self, real: np.dtype) -> Array:
+        """In radians, less whole turns."""
+        x, y = ((math.tau * (q - np.rint(q[0]))).astype(real) for q in (self.across, self.down))
+        phase: Array = x + y[:, None]
+        for weight, turns in self.coupled:
+            phase += (math.tau * weight) * turns
+        return phase
+
+    def dot(self, by_phase: Array) -> float:
+        """The sum of its phase times an array."""
+        total = sum(
+            by_phase.sum(axis=axis, dtype=float) @ own
+            for axis, own in enumerate((self.across, self.down))
+        )
+        for weight, turns in self.coupled:
+            total += weight * np.einsum("ij,ij->i", by_phase, turns).sum(dtype=float)
+        return math.tau * float(total)
+
+
+_Waves = tuple[Array, Array | float]
+
+
+def _per_wavelength(leg: FreeSpace, grid: Grid) -> _Waves:
+    """Of exact free space: the turns beyond the paraxial ones, and the decay."""
+    squared = leg.sines(0, grid.x.points) ** 2 + leg.sines(1, grid.y.points[:, None]) ** 2
+    decay = -math.tau * np.sqrt(np.maximum(squared - 1, 0)) if squared.max() > 1 else 0.0
+    return beyond_paraxial(squared), decay
+
+
 class Shape(NamedTuple):
     """All that a station's phase rests on."""
 
@@ -50,28 +89,47 @@ class Shape(NamedTuple):
     ending: tuple[float, float, float, float] = (0.0, 0.0, 0.0, 0.0)
     """In the last station: the rate of the curvature, the carrier along x and y, and the path."""
 
-    def exponent(self) -> tuple[Array, Array]:
-        """Of its factor, but for the gain: radians, and the logarithm of the amplitude."""
+    def _separable(self, axis: int) -> Array:
         phase, (rate, *tilts, path) = self.phase or Quadratic(0.0), self.ending
-        x, y = self.grid.x.points, self.grid.y.points[:, None]
-        across, down = (
-            (phase.rate + rate) * q**2 / 2 + (phase.tilt(axis) + tilts[axis]) * q
-            for axis, q in enumerate((x, y))
-        )
-        turns, decay = across + (down + phase.piston + path), np.zeros(())
-        for leg, distance in phase.legs:
-            squared, waves = leg.sines(0, x) ** 2 + leg.sines(1, y) ** 2, distance / leg.wavelength
-            turns += waves * beyond_paraxial(squared)
-            if squared.max() > 1:
-                decay = decay - math.tau * abs(waves) * np.sqrt(np.maximum(squared - 1, 0))
-        for mask, grid in self.masks:
-            turns += mask.delay(grid.x.points, grid.y.points[:, None])
-        return math.tau * turns, decay
+        q, piston = self.grid[axis].points, axis * (phase.piston + path)
+        return (phase.rate + rate) * q**2 / 2 + (phase.tilt(axis) + tilts[axis]) * q + piston
+
+    @property
+    def spaces(self) -> list[tuple[tuple[FreeSpace, Grid], float]]:
+        """Its exact free spaces, with their lengths in wavelengths."""
+        legs = self.phase.legs if self.phase else ()
+        return [((leg, self.grid), distance / leg.wavelength) for leg, distance in legs]
+
+    def over(self, other: "Shape", known: dict[tuple[FreeSpace, Grid], _Waves]) -> _Exponent:
+        """Of its factor over another's, but for the gains. What the two share is not made."""
+        spaces: dict[tuple[FreeSpace, Grid], Array] = {}
+        for sign, shape in ((1, self), (-1, other)):
+            for key, waves in shape.spaces:
+                spaces[key] = spaces.get(key, 0) + sign * np.array([waves, abs(waves)])
+        coupled, rest = [], []
+        decay: Array | float = 0.0
+        for key, (waves, depth) in ((key, own.tolist()) for key, own in spaces.items()):
+            if waves or depth:
+                # Only the length may differ, or a rounded array would not cancel.
+                shared = key in known and all(key in dict(own.spaces) for own in (self, other))
+                turns, fading = known[key] if shared else _per_wavelength(*key)
+                if shared:
+                    coupled.append((waves, turns))
+                else:
+                    rest.append(waves * turns)
+                decay = decay + depth * fading
+        for pair in zip(self.masks, other.masks, strict=True):
+            if pair[0] != pair[1]:
+                a, b = (mask.delay(grid.x.points, grid.y.points[:, None]) for mask, grid in pair)
+                rest.append(np.broadcast_to(np.subtract(a, b), self.grid.shape))  # type: ignore[arg-type]
+        coupled += [(1.0, functools.reduce(np.add, rest))] if rest else []
+        across, down = (self._separable(axis) - other._separable(axis) for axis in (0, 1))
+        return _Exponent(across, down, coupled, decay)
 
     def strays(self, planned: "Shape") -> float:
         """In turns, judged at a few points."""
-        ours, theirs = (own._thinned().exponent()[0] for own in (self, planned))
-        return float(np.ptp(ours - theirs)) / math.tau
+        apart = self._thinned().over(planned._thinned(), {})
+        return float(np.ptp(apart.phase(np.dtype(float)))) / math.tau
 
     def _thinned(self) -> "Shape":
         def few(grid: Grid) -> Grid:
@@ -186,32 +244,40 @@ def _on_mask(grid: Grid, old: PlacedMask, new: PlacedMask) -> Grid:
 class Shift:
     """Multiplies by a station's factor over the planned one. Its poses are `values[motion]`."""
 
-    def __init__(self, motion: Motion, index: int) -> None:
+    def __init__(self, motion: Motion, index: int, dtype: np.dtype) -> None:
         self._motion, self._index, self._planned = motion, index, motion.planned[index]
-        self._exponent = self._planned.exponent()
+        self._known: dict[tuple[FreeSpace, Grid], _Waves] = {}
+        for key, _ in self._planned.spaces:
+            turns, decay = _per_wavelength(*key)
+            self._known[key] = turns.astype(np.finfo(dtype).dtype), decay
 
     def __call__(self, field: Array, values: Values) -> tuple[Array, Back]:
         poses: Poses = values[self._motion]
         shape, real = poses.now[self._index], field.real.dtype
-        phase, decay = map(np.subtract, shape.exponent(), self._exponent)
-        gain = shape.gain / self._planned.gain
-        phase += np.angle(gain)
-        phase = (phase - math.tau * np.rint(phase.flat[0] / math.tau)).astype(real, copy=False)
-        size = np.full(phase.shape, abs(gain) * np.exp(np.minimum(decay, 30)), real)
-        out = delayed(field, phase, size)
+        own, gain = shape.over(self._planned, self._known), shape.gain / self._planned.gain
+        phase = own._replace(down=own.down + np.angle(gain) / math.tau).phase(real)
+        sizes = abs(gain) * np.exp(np.minimum(own.decay, 30))
+        size = None if np.all(sizes == 1) else np.full(phase.shape, sizes, real)
 
         def back(given: Array, gradients: Gradients) -> Array:
-            products = given.conj() * out
+            changes = {}
             for key, (*sides, step) in poses.beside.items():
                 above, below = (side[self._index] for side in sides)
                 if above != below:
-                    turned, grown = map(np.subtract, above.exponent(), below.exponent())
-                    grown = grown + math.log(abs(above.gain / below.gain))
-                    change = products.real * grown - products.imag * turned
-                    gradients.add(key, float(change.sum(dtype=float)) / step)
-            return delayed(given, -phase, size)
+                    changes[key] = above, below, step
+            fading = any(np.ndim(decay) for _, decay in self._known.values()) or np.ndim(sizes)
+            growing = bool(fading) or any(abs(a.gain / b.gain) != 1 for a, b, _ in changes.values())
+            by_phase, by_size = undelayed(given, field, phase, size, growing)
+            for key, (above, below, step) in changes.items():
+                apart = above.over(below, self._known)
+                change = apart.dot(by_phase)
+                if growing:
+                    grown = sizes * (apart.decay + math.log(abs(above.gain / below.gain)))
+                    change += float((by_size * grown).sum(dtype=float))
+                gradients.add(key, change / step)
+            return given
 
-        return out, back
+        return delayed(field, phase, size), back
 
 
 class Zoom:
@@ -231,7 +297,7 @@ class Zoom:
         out = forth(field)
 
         def back(given: Array, gradients: Gradients) -> Array:
-            before = Chain([adjoint(step) for step in steps], target.shape, self._dtype)(given)
+            before = forth.adjoint()(given)
 
             def moment(axis: int, one: Array, other: Array, grid: Grid) -> float:
                 sums = (one.conj() * other).imag.sum(axis=axis, dtype=float)

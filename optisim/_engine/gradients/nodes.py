@@ -14,7 +14,7 @@ import numpy as np
 
 from optisim._core.grid import Array
 from optisim._engine.gradients.kernels import delayed, undelayed
-from optisim._engine.steps.linear import Prepared, Steps, adjoint
+from optisim._engine.steps.linear import Prepared, Steps
 
 Values = Mapping[Any, Any]
 """By key. Arrays are contiguous, and in the precision of the fields."""
@@ -41,15 +41,9 @@ class Linear:
     """Steps that rest on no key."""
 
     def __init__(self, steps: Steps, shape: tuple[int, ...], dtype: np.dtype) -> None:
-        self._steps, self._dtype = steps, dtype
-        self._measure = shape[0] * shape[1] >= _WORTH_MEASURING
-        self._forth = Prepared(steps, (shape[0], shape[1]), dtype, self._measure)
-        self.shape = self._forth.shape
-
-    @functools.cached_property
-    def _back(self) -> Prepared:
-        steps, self._steps = self._steps, []
-        return Prepared(adjoint(steps), self.shape, self._dtype, self._measure)
+        measure = shape[0] * shape[1] >= _WORTH_MEASURING
+        self._forth = Prepared(steps, (shape[0], shape[1]), dtype, measure)
+        self._back, self.shape = self._forth.adjoint(), self._forth.shape
 
     def __call__(self, field: Array, values: Values) -> tuple[Array, Back]:
         return self._forth(field), lambda given, _: self._back(given)

@@ -1,12 +1,12 @@
 """A plan for a field at points, as linear steps on whole arrays. These have an adjoint."""
 
+import copy
 import functools
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optisim._core import chain
 from optisim._core.chain import Chain, Fourier, Step, Times
 from optisim._core.grid import Array, Grid
 from optisim._core.lines import whole
@@ -132,18 +132,6 @@ def is_linear(steps: Steps) -> bool:
     )
 
 
-def adjoint(steps: Steps) -> Steps:
-    """The conjugate transpose of linear steps."""
-
-    def of(step: Step | Response | Sum) -> Step | Sum:
-        assert not callable(step)
-        if isinstance(step, Sum):
-            return Sum([adjoint(branch) for branch in step.branches])
-        return chain.adjoint(step)
-
-    return [of(step) for step in reversed(steps)]
-
-
 class Prepared:
     """Steps, ready for arrays of one shape. `measure` is as for a Chain."""
 
@@ -151,7 +139,7 @@ class Prepared:
         self, steps: Steps, shape: tuple[int, int], dtype: np.dtype, measure: bool = False
     ) -> None:
         self._parts: list[Chain | Response | list[Prepared]] = []
-        self.nbytes, linear = 0, list[Step]()
+        self.nbytes, self._given, linear = 0, shape, list[Step]()
         for step in (*steps, None):
             if isinstance(step, Fourier | Times | np.ndarray):
                 linear.append(step)
@@ -166,6 +154,16 @@ class Prepared:
             elif step:
                 self._parts.append(step)
         self.shape: tuple[int, int] = shape
+
+    def adjoint(self) -> "Prepared":
+        """The conjugate transpose of linear steps."""
+        other = copy.copy(self)
+        other.shape, other._given, other._parts = self._given, self.shape, []
+        for part in reversed(self._parts):
+            assert isinstance(part, Chain | list)
+            own = part.adjoint() if isinstance(part, Chain) else [way.adjoint() for way in part]
+            other._parts.append(own)
+        return other
 
     def __call__(self, values: Array) -> Array:
         for part in self._parts:

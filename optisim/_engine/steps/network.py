@@ -10,7 +10,7 @@ import numpy as np
 
 from optisim._core.chain import Times
 from optisim._core.grid import Array
-from optisim._engine.steps.linear import Prepared, Steps, adjoint
+from optisim._engine.steps.linear import Prepared, Steps
 
 Factor = complex | Array
 """One for all samples, or one for each."""
@@ -96,7 +96,7 @@ class PreparedNetwork:
 
     def __init__(self, network: Network, given: int, dtype: np.dtype, measure: bool) -> None:
         self._branches, self._outputs = network.fused(), network.outputs
-        self._given, self._dtype, self._measure = given, dtype, measure
+        self._given, self._dtype = given, dtype
         self._forth = {
             number: Prepared(steps, shape, dtype, measure)
             for number, (inputs, steps, shape) in self._branches.items()
@@ -108,10 +108,7 @@ class PreparedNetwork:
 
     @functools.cached_property
     def _back(self) -> dict[int, Prepared]:
-        return {
-            n: Prepared(adjoint(self._branches[n].steps), forth.shape, self._dtype, self._measure)
-            for n, forth in self._forth.items()
-        }
+        return {number: forth.adjoint() for number, forth in self._forth.items()}
 
     @functools.cached_property
     def _conjugates(self) -> dict[int, list[tuple[Factor, int]]]:
