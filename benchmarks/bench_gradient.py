@@ -2,7 +2,10 @@
 
 A Gaussian beam meets each mask and then exact free space, which JAX pads to twice the side. The
 loss is the squared distance of the intensity from a target. All is in single precision, and each
-contender has a process of its own. Memory is its peak; idle is that of a job of 64² samples.
+contender has a process of its own. The times include the loss; the forward passes do not.
+
+Memory is the peak of that process. It is also given above the peak of a process that only imports
+what the job uses, and above that of a job of 64² samples, which has started the compiler too.
 
 `python benchmarks/bench_gradient.py [SIDE ...]`
 """
@@ -44,11 +47,13 @@ def forward_job(side, masks):
     return lambda: step(beam)[:1]
 
 
-def optisim_job(side, masks):
+def optisim_job(side, masks, with_loss=True):
     step, _, phases, target = _planned(side, masks)
     values = {f"m{n}.phase": phase for n, phase in enumerate(phases)}
 
     def loss(intensity):
+        if not with_loss:
+            return 0.0, target
         miss = intensity - target
         return np.einsum("ij,ij->", miss, miss) / 2, miss
 
@@ -76,27 +81,45 @@ def jax_job(side, masks):
     return lambda: [np.asarray(own) for own in both(*arguments)[1]]
 
 
+def optisim_import():
+    from optisim import Field, Mask, Propagate, plan, units  # noqa: F401
+
+    return list
+
+
+def jax_import():
+    import jax.numpy  # noqa: F401
+
+    return list
+
+
 def main(*sides):
     print(f"{machine()}\n")
     print(
         "| Side | Masks | optisim, ms | In forward passes | JAX, ms | Times optisim's "
-        "| optisim, MB | JAX, MB | The same above idle | RMS apart |"
+        "| Peak MB: optisim, JAX | Above import | Above a tiny job | RMS apart |"
     )
     print("|---|---|---|---|---|---|---|---|---|---|")
     tiny = {"optisim": (optisim_job, 64, 1), "jax": (jax_job, 64, 1)}
     race({"compiling": tiny["optisim"]}, rounds=0)
-    idle = [own.megabytes for own in race(tiny, rounds=0).values()]
+    floors = [(0, 0)] + [
+        [own.megabytes for own in race(pair, rounds=0).values()]
+        for pair in ({"optisim": (optisim_import,), "jax": (jax_import,)}, tiny)
+    ]
     for side, masks in itertools.product(sides or (512, 1024), (1, 5)):
-        jobs = {"forward": forward_job, "optisim": optisim_job, "jax": jax_job}
-        forward, ours, theirs = race(
-            {name: (job, side, masks) for name, job in jobs.items()}, rounds=5, turn=0.1
-        ).values()
+        jobs = {
+            "forward": (forward_job, side, masks),
+            "without loss": (optisim_job, side, masks, False),
+            "optisim": (optisim_job, side, masks),
+            "jax": (jax_job, side, masks),
+        }
+        forward, bare, ours, theirs = race(jobs, rounds=5, turn=0.1).values()
+        memory = (f"{ours.megabytes - a:.0f}, {theirs.megabytes - b:.0f}" for a, b in floors)
         apart = rms_apart(np.array(theirs.output), np.array(ours.output))
         print(
-            f"| {side} | {masks} | {1e3 * ours.seconds:.1f} | {ours.seconds / forward.seconds:.1f} "
+            f"| {side} | {masks} | {1e3 * ours.seconds:.1f} | {bare.seconds / forward.seconds:.1f} "
             f"| {1e3 * theirs.seconds:.1f} | {theirs.seconds / ours.seconds:.1f} "
-            f"| {ours.megabytes:.0f} | {theirs.megabytes:.0f} "
-            f"| {ours.megabytes - idle[0]:.0f}, {theirs.megabytes - idle[1]:.0f} | {apart:.0e} |",
+            f"| {' | '.join(memory)} | {apart:.0e} |",
             flush=True,
         )
         if apart > AGREEMENT:
