@@ -6,6 +6,8 @@ import numpy as np
 import pytest
 
 import optisim as o
+from optisim._core.chain import Chain, Fourier, Times
+from optisim._core.grid import Axis
 from optisim.units import mm, nm, um
 
 pytestmark = pytest.mark.filterwarnings("ignore::optisim.BenchWarning")
@@ -283,6 +285,20 @@ def test_a_plan_still_takes_arrays_after_a_gradient():
     expected = o.trace(field(BEAM.T), stages).values
     for own in (pickle.loads(pickle.dumps(step)), step):
         assert own(BEAM.T) == pytest.approx(expected, abs=1e-6)
+
+
+@pytest.mark.parametrize(
+    "target",
+    [Axis(-0.25, 1 / 16, 9), Axis(-0.5, 1 / 16, 40), Axis(0.3, -0.037, 11)],
+    ids=["padded", "several periods", "chirp-z"],
+)
+def test_a_chain_runs_backwards(target):
+    source, rng = Axis(-5.0, 1.0, 12), np.random.default_rng(0)
+    plane, v = rng.standard_normal((2, target.count, target.count, 2)) @ (1, 1j)
+    steps = [Fourier(0, source, target, -1), Fourier(1, source, target, -1), plane, Times(1, v[0])]
+    matrix = np.exp(-2j * np.pi * np.outer(target.points, source.points))
+    expected = matrix.conj().T @ (v * (plane * v[0][:, None]).conj()) @ matrix.conj()
+    assert Chain(steps, (12, 12), np.dtype(complex)).adjoint()(v) == pytest.approx(expected)
 
 
 def test_keys_are_those_of_set():

@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from optisim._core.chain import Chain, Step, Times
+from optisim._core.chain import Chain
 from optisim._core.errors import InputError
 from optisim._core.grid import Array, Axis, Grid
 from optisim._engine.gradients.kernels import delayed, undelayed
@@ -305,8 +305,8 @@ class Zoom:
 
             @functools.cache
             def by_scale(axis: int) -> float:
-                weighted: list[Step] = [Times(axis, source[axis].points / source[axis].pitch)]
-                levered = Chain([*weighted, *steps], source.shape, self._dtype)(field)
+                lever = (source[axis].points / source[axis].pitch).astype(field.real.dtype)
+                levered = forth(field * (lever[:, None] if axis else lever))
                 return moment(axis, given, levered, target) * source[axis].pitch
 
             # With dx = α x + β and df = γ f + δ, d(f x) is (α + γ) f x + δ x + β f.
