@@ -59,11 +59,14 @@ class Light(Plane):
     def partials(self) -> tuple[Partial, ...]:
         return self.parts or (Partial(self.film, self.elements, SCALAR),)
 
-    @functools.cached_property
+    @property
     def scalars(self) -> list["Light"]:
-        """The plain light of each partial wave."""
-        plain = (Light(own.film, self.chief, self.lamp, own.elements) for own in self.parts)
-        return list(plain) or [self]
+        """The plain light of each partial wave. One that held itself would outlive its use."""
+        return self._plain or [self]
+
+    @functools.cached_property
+    def _plain(self) -> list["Light"]:
+        return [Light(own.film, self.chief, self.lamp, own.elements) for own in self.parts]
 
     @property
     def gain(self) -> float:
