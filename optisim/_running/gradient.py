@@ -102,8 +102,8 @@ class Differentiable:
         )
         tape = model.forward(posed, moment)
 
-        def backward(by_intensity: Array) -> dict[str, Any]:
-            found = tape.backward(by_intensity)
+        def backward(by_intensity: Array, last: bool) -> dict[str, Any]:
+            found = tape.backward(by_intensity, last)
             return {key: _shaped(found.get(key), now[key]) for key in self._starts}
 
         return Tape(tape.intensity, backward)
