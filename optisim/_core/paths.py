@@ -3,18 +3,35 @@
 import os
 import re
 import unicodedata
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from pathlib import Path
 
 from optisim._core.errors import InputError
 
 _ON_WINDOWS = re.compile(r"[A-Za-z]:[\\/]|\\\\")
 
+Finder = Callable[[str], Path]
+_finder: ContextVar[Finder | None] = ContextVar("finder", default=None)
+
+
+@contextmanager
+def found_by(finder: Finder | None) -> Iterator[None]:
+    """Inside, `finder` alone turns names into files, and may refuse them."""
+    token = _finder.set(finder)
+    try:
+        yield
+    finally:
+        _finder.reset(token)
+
 
 def find_file(name: str, folder: Path | None) -> Path:
     """The absolute path. A relative name starts at `folder`, or else at the current one."""
     if not name or "\0" in name:
         raise InputError(f"{name!r} is no file name; name a file")
+    if finder := _finder.get():
+        return finder(name)
     anchor = "the scenario file's folder" if folder else "the current folder"
     for spelling in (name, name.replace("\\", "/")):
         try:

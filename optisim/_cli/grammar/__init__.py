@@ -12,6 +12,7 @@ from optisim._version import __version__
 
 _COMMANDS = (
     bench.run,
+    bench.serve,
     bench.transfer,
     bench.sweep,
     bench.optimize,

@@ -43,6 +43,21 @@ def run(command: Command) -> None:
     _plugin_argument(parser)
 
 
+def serve(command: Command) -> None:
+    parser = command("serve", "open a live bench in the browser, with the files of this folder")
+    parser.add_argument(
+        "scenario",
+        metavar="SCENARIO",
+        nargs="?",
+        help="a TOML file, a bundled scenario's name, or a result (default: pseudocolor)",
+    )
+    parser.add_argument(
+        "--port", type=int, default=0, metavar="N", help="on 127.0.0.1 (default: 0, a free one)"
+    )
+    parser.add_argument("--no-browser", action="store_true", help="only print the address")
+    _plugin_argument(parser)
+
+
 def transfer(command: Command) -> None:
     parser = command(
         "transfer",

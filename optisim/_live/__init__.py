@@ -1,0 +1,1 @@
+"""The live bench: `optisim serve`, its workers and its page."""
