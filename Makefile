@@ -3,10 +3,14 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 INSTALL := $(BIN)/python -m pip install --quiet -c constraints.txt
 
-.PHONY: demo test thorough breaks check notebooks wheel versions benchmarks gallery docs validation survey
+.PHONY: demo serve test thorough breaks check lint-page notebooks wheel versions benchmarks
+.PHONY: gallery docs site validation survey
 
 demo: $(VENV)/.installed
 	$(BIN)/optisim run pseudocolor
+
+serve: $(VENV)/.installed
+	$(BIN)/optisim serve
 
 test: $(VENV)/.installed-dev
 	$(BIN)/python -m compileall -q optisim
@@ -23,6 +27,10 @@ check: $(VENV)/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+lint-page: node_modules/.installed
+	node_modules/.bin/tsc
+	node_modules/.bin/biome ci --error-on-warnings
 
 notebooks: $(VENV)/.installed-dev
 	$(BIN)/jupyter-execute --timeout 300 notebooks/*.ipynb
@@ -45,6 +53,9 @@ gallery: $(VENV)/.installed
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_reference.py
 
+site: $(VENV)/.installed-docs
+	$(BIN)/mkdocs build --strict
+
 validation: $(VENV)/.installed
 	$(BIN)/python docs/make_validation.py
 
@@ -59,4 +70,9 @@ $(VENV)/.installed: pyproject.toml constraints.txt | $(BIN)/python
 
 $(VENV)/.installed-%: pyproject.toml constraints.txt | $(BIN)/python
 	$(INSTALL) -e ".[$*]"
+	@touch $@
+
+node_modules/.installed: package.json
+	@command -v npm > /dev/null || { echo "checking the page needs Node and npm; using it does not"; exit 1; }
+	npm install --no-package-lock --no-audit --no-fund --ignore-scripts
 	@touch $@

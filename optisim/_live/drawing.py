@@ -17,7 +17,7 @@ def drawn(tables: dict[str, Any], columns: int) -> dict[str, str]:
     own = {kind for kind in YIELDING if not is_built_in(STAGES[kind])}
     try:
         bench = read_bench(written(tables), own)
-        drawing = draw(bench, min(max(int(columns), _COLUMNS[0]), _COLUMNS[1]))
+        drawing = draw(bench, min(max(int(columns), _COLUMNS[0]), _COLUMNS[1]), tight=True)
         return {"svg": render("live.html", drawing=drawing)}
     except InputError:
         raise

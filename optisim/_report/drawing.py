@@ -65,22 +65,23 @@ class Drawing:
     headings: list[tuple[float, float, str]] = field(default_factory=list)
 
 
-def draw(bench: Bench, columns: int) -> Drawing:
-    """With rows of at most this many stations."""
+def draw(bench: Bench, columns: int, tight: bool = False) -> Drawing:
+    """With rows of at most this many stations. If `tight`, a channel's name gets no line."""
+    heading, lift = (0, -10) if tight else (_HEADING, 4)
     layout, shared = _Layout(bench), bench.shared[not bench.has_picture :]
     drawing, channels = layout.drawing, list(bench.channels.values())
     room, longest = columns - _cells(shared), max(map(_cells, channels), default=0)
     level = not any(station.arms for station in shared)
     beside = bool(channels) and (not shared or (level and room >= min(longest, _LEAST_BESIDE)))
-    top: float = _HEADING if beside else 0
+    top: float = heading if beside else 0
     x, y = layout.lay(shared, None, (_MARGIN, top + _AXIS), columns, channels)
     if not beside:
-        top = y - _AXIS + _ROW + _HEADING
+        top = y - _AXIS + _ROW + heading
     left, last = x + _MARGIN * bool(shared) if beside else _MARGIN, shared[-1] if shared else None
     lit = list(itertools.takewhile(lambda station: station.beam, reversed(shared)))
     parted = lit and any(map(_takes_film, channels)) and not _takes_film(lit)
     for name, stations in bench.channels.items():
-        drawing.headings.append((left + 2, top - 4, captions.cut(name, 40)))
+        drawing.headings.append((left + 2, top - lift, captions.cut(name, 40)))
         axis = top + _AXIS + 8 * bool(stations and stations[0].arms)
         if last:
             way = f"h{_MARGIN / 2}" if beside else f"h6V{y - _AXIS + _ROW - 4:g}H8"
@@ -88,7 +89,7 @@ def draw(bench: Bench, columns: int) -> Drawing:
         if parted and bench.has_picture and not _takes_film(stations):
             drawing.films.append((left + 8, axis))
         _, end = layout.lay(stations, last, (left, axis), room if beside else columns)
-        top = end - _AXIS + _ROW + _HEADING
+        top = end - _AXIS + _ROW + heading
     places = [(s.x + _PITCH / 2, s.y) for s in drawing.symbols]
     places += [(fold.x + _SPLITTER, fold.y) for fold in drawing.folds]
     drawing.width = max(x for x, _ in places) + 12

@@ -68,7 +68,9 @@ export async function download(route, body) {
   const said = response.headers.get("Content-Disposition") ?? "";
   const encoded = /filename\*=utf-8''([^;]+)/i.exec(said)?.[1];
   const link = document.createElement("a");
-  link.download = encoded ? decodeURIComponent(encoded) : (/filename="(.*?)"/.exec(said)?.[1] ?? "");
+  link.download = encoded
+    ? decodeURIComponent(encoded)
+    : (/filename="(.*?)"/.exec(said)?.[1] ?? "");
   link.href = URL.createObjectURL(await response.blob());
   link.click();
   setTimeout(() => URL.revokeObjectURL(link.href), 60_000);

@@ -63,3 +63,16 @@ export function keepingFocus(element, rebuild) {
     heir.focus({ preventScroll: true });
   }
 }
+
+/**
+ * A button. One that is `off` stays in the order of the Tab key, so that it never drops the focus.
+ * @param {string} text
+ * @param {() => unknown} action
+ * @param {{name?: string, id?: string, off?: boolean}} [more] `name` explains a bare sign
+ */
+export function button(text, action, { name, id = name ?? text, off = false } = {}) {
+  const attributes = { type: "button", title: name, "aria-label": name, "data-id": id };
+  const element = h("button", { ...attributes, "aria-disabled": String(off) }, text);
+  element.onclick = () => element.ariaDisabled === "true" || action();
+  return element;
+}

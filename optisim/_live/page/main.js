@@ -1,10 +1,34 @@
-import { get } from "./api.js";
-import { byId } from "./dom.js";
-import { store } from "./store.js";
+/** Puts the page together. */
 
-const start = await get("api/start");
-store.start({ now: { tables: start.tables, name: start.name, selected: null }, past: [], future: [] });
-for (const part of ["viewer", "designer"]) {
-  import(`./${part}/index.js`).then(({ mount }) => mount(byId(part), store), console.error);
-}
-byId("tab-designer").onclick = () => { byId("designer").hidden = false; };
+import { get } from "./api.js";
+import { mountBench } from "./bench.js";
+import { useSchema } from "./controls/schema.js";
+import { mount as mountDesigner } from "./designer/index.js";
+import { byId } from "./dom.js";
+import { acceptDrops } from "./files.js";
+import { mountScenarioPanel } from "./scenario_panel.js";
+import { keepSession, recall } from "./session.js";
+import { mountStagePanel } from "./stage_panel.js";
+import { attempt, mountStatus } from "./status.js";
+import { store } from "./store.js";
+import { mountTabs, showTab } from "./tabs.js";
+import { mountToolbar } from "./toolbar.js";
+import { mount as mountViewer } from "./viewer/index.js";
+
+mountStatus(byId("status"));
+attempt("Starting", async () => {
+  const { tables, name, schema } = await get("api/start");
+  const kept = recall();
+  useSchema(schema);
+  mountToolbar(byId("toolbar"));
+  mountTabs();
+  showTab(kept?.tab ?? "keys");
+  mountBench(byId("bench"), () => showTab("keys"));
+  mountStagePanel(byId("keys"));
+  mountScenarioPanel(byId("scenario"));
+  store.start(kept ?? { now: { tables, name, selected: null }, past: [], future: [] });
+  keepSession();
+  acceptDrops();
+  mountViewer(byId("viewer"), store);
+  mountDesigner(byId("designer"), store);
+});
