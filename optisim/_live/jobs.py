@@ -1,6 +1,7 @@
 """What a worker does for the page. Each public method of `Jobs` is one kind of job."""
 
 import functools
+import gc
 import tempfile
 import time
 import warnings
@@ -43,6 +44,7 @@ class Jobs:
     def warm(self, request: Request) -> None:
         """Load the engine and its kernels before a hand needs them."""
         self._bench.answer(load_scenario(bundled()[DEMO]), True, [{"label": None}])
+        gc.freeze()  # or a search through the libraries for garbage would hold up a drag
 
     def begin(self, request: Request) -> tuple[dict[str, Any], list[Path]]:
         """The scenario of the command line, which may lie anywhere, and so may its files."""

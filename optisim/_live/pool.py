@@ -20,7 +20,7 @@ PATIENCE = 0.7
 """Seconds that a job waits for a busy worker before another is started."""
 _IDLE = 120.0
 """Seconds after which a further worker, with nothing to do, gives its memory back."""
-_LONGEST_STALE = 20.0
+_LONGEST_STALE = 5.0
 """Seconds after which a worker is ended for stale work, although no job waits."""
 _CRASHED = "the engine stopped on this bench, perhaps for lack of memory; undo the last change"
 _ENDED = "optisim serve has ended; start it again"
@@ -153,6 +153,8 @@ class Pool:
         finally:
             if worker in self._workers:
                 self._workers.remove(worker)
+                if worker.job and self._warm and not self._workers:
+                    self._start()
                 self._assign()
             if process:
                 with contextlib.suppress(ProcessLookupError):

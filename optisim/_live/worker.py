@@ -17,7 +17,8 @@ from optisim._core.errors import InputError
 from optisim._core.paths import found_by
 from optisim._core.progress import Advance, shown_by
 from optisim._live.faults import refusal_of
-from optisim._live.jobs import Jobs
+from optisim._live.folder import Folder
+from optisim._live.jobs import Jobs, Request
 from optisim._live.messages import Refusal
 from optisim._live.pool import LENGTH, framed
 from optisim._stages.custom import load_plugin
@@ -49,8 +50,9 @@ def _listen(source: BinaryIO, orders: queue.SimpleQueue[bytes]) -> None:
     os._exit(0)  # the server is gone
 
 
-def _reply(jobs: Jobs, order: bytes) -> Any:
-    kind, jobs.folder, request = pickle.loads(order)
+def reply_to(jobs: Jobs, kind: str, folder: Folder, request: Request) -> Any:
+    """What the job returns, or a Refusal. In it, only `folder` turns names into files."""
+    jobs.folder = folder
     try:
         with found_by(jobs.folder.find), shown_by(_watching):
             return getattr(jobs, kind)(request)
@@ -79,7 +81,8 @@ def main() -> None:
         load_plugin(plugin)
     jobs = Jobs()
     while True:
-        replies.write(framed(pickle.dumps(_reply(jobs, orders.get()))))
+        reply = reply_to(jobs, *pickle.loads(orders.get()))
+        replies.write(framed(pickle.dumps(reply)))
         replies.flush()
 
 
