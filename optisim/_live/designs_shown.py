@@ -1,6 +1,6 @@
 """A bench's cell and its simulated response, as the designer shows them.
 
-Inputs are transmittances of the picture, and a target's peak is 1.
+Inputs are transmittances of the picture, and outputs are scaled to 1 at the most.
 """
 
 import re
@@ -110,8 +110,9 @@ def _response(
         levels = 10**samples.logs
         intensity = transfer_of(bench, levels, record)[channel]
         score, (logs, outputs) = samples.score(intensity), map(np.array, target._points)
-        peak, least = score.brightness, 10 ** logs[0]
-        answer["target"] = np.transpose([10**logs, outputs / outputs.max()]).tolist()
+        outputs /= max(outputs.max(), 1)
+        peak, least = score.brightness / outputs.max(), 10 ** logs[0]
+        answer["target"] = np.transpose([10**logs, outputs]).tolist()
         answer["error"] = {"rms": score.error, "of": samples.whole}
     else:
         least = 10 ** np.floor(np.log10(dense_levels(bench, least=1)[0]) + 1e-9)
