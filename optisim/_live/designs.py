@@ -116,7 +116,8 @@ def _colour_bench(parts: Parts, asked: Request) -> tuple[Table, list[str]]:
         raise InputError("a colour map is designed for film, and this bench has none; choose one")
     size = {key: parts.screen[key] for key in ("period", "ruling") if key in parts.screen}
     period = metres(Screen(**size, densities=[0])._period)
-    tables, missed = _designed_map(asked.map, asked.decades, Film(**parts.darkroom[0]), period)
+    film = Film(**{key: value for key, value in parts.darkroom[0].items() if key != "type"})
+    tables, missed = _designed_map(asked.map, asked.decades, film, period)
     return json.loads(tables), list(missed)
 
 
