@@ -1,7 +1,7 @@
 """Answers the page's designer: a bench for a drawn curve or a colour map, and its response."""
 
 import functools
-import json
+import re
 import warnings
 from typing import Annotated, Any
 
@@ -77,8 +77,13 @@ def design(scenario: Scenario, request: dict[str, Any]) -> dict[str, Any]:
     else:
         designed, missed = _colour_bench(found, asked)
         tables, bench = (own.for_colours(designed) for own in (given, found))
+        if len(given.darkroom) > 1:
+            notes.append("Of the darkroom, only the first film is kept.")
     made = Scenario(**bench)
-    answer = shown(made, next(iter(made._paths)))
+    try:
+        answer = shown(made, next(iter(made._paths)))
+    except InputError as error:  # it is about the request, and not a stage of the page's bench
+        raise InputError(re.sub(r"^stage '[^']*': screen: ", "", str(error))) from None
     return answer | {"tables": tables, "notes": notes, "warnings": missed + answer["warnings"]}
 
 
@@ -117,14 +122,12 @@ def _colour_bench(parts: Parts, asked: Request) -> tuple[Table, list[str]]:
     size = {key: parts.screen[key] for key in ("period", "ruling") if key in parts.screen}
     period = metres(Screen(**size, densities=[0])._period)
     film = Film(**{key: value for key, value in parts.darkroom[0].items() if key != "type"})
-    tables, missed = _designed_map(asked.map, asked.decades, film, period)
-    return json.loads(tables), list(missed)
+    return _designed_map(asked.map, asked.decades, film, period)
 
 
 @functools.lru_cache(maxsize=32)
-def _designed_map(name: str, decades: float, film: Film, period: str) -> tuple[str, list[str]]:
+def _designed_map(name: str, decades: float, film: Film, period: str) -> tuple[Table, list[str]]:
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", BenchWarning)
         found = design_colormap(name, decades, film=film, period=period)
-    tables = as_tables(found.scenario())
-    return json.dumps(tables | {"stage": tables["stage"][:1]}), found.warnings
+    return as_tables(found.scenario()), found.warnings

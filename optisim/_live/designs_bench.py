@@ -10,6 +10,7 @@ from optisim._design.bench import HELIUM_NEON
 from optisim._design.process import Process
 from optisim._engine.walk import Step
 from optisim._input.input import width_of
+from optisim._report.words import quantity
 from optisim._scenario.schema import Scenario
 from optisim._stages.darkroom.contact_print import ContactPrint
 from optisim._stages.darkroom.film import CURVE_KEYS, MODEL_KEYS, Film
@@ -98,7 +99,8 @@ def parts_of(scenario: Scenario, tables: Table, channel: str, film: Table | None
 
     optics = _optics(steps[lit:], given, period, width)
     if not period:
-        notes.append(f"The bench now has a screen with a period of {screen['period']}, and 4f optics.")
+        shown = quantity(screen["period"])
+        notes.append(f"The bench now has a screen with a period of {shown}, and 4f optics.")
     sampling = tables.get("sampling", {}) if period else {}
     return Parts(picture, printing, screen, darkroom, optics, sampling, notes)
 

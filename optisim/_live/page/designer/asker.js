@@ -4,10 +4,14 @@ import { post } from "../api.js";
 
 /** @typedef {{body: object, done: (answer: any) => void, failed: (error: Error) => void}} Question */
 
+/** Stale work is cut short once it has taken this long. Quick work is cheaper to let finish. */
+const QUICK_MS = 1200;
+
 export class Asker {
   /** @type {Question | null} the one whose answer is wanted */
   #newest = null;
-  #sending = false;
+  /** @type {{control: AbortController, began: number} | null} */
+  #sending = null;
   #timer = 0;
 
   /** @param {Question} question @param {number} [delay] in milliseconds */
@@ -22,17 +26,20 @@ export class Asker {
   drop() {
     clearTimeout(this.#timer);
     this.#newest = null;
+    const sent = this.#sending;
+    if (sent) setTimeout(() => sent.control.abort(), sent.began + QUICK_MS - Date.now());
   }
 
   async #send() {
     const question = this.#newest;
     if (this.#sending || !question) return;
-    this.#sending = true;
-    const tell = await post("api/design", question.body).then(
+    const control = new AbortController();
+    this.#sending = { control, began: Date.now() };
+    const tell = await post("api/design", question.body, control.signal).then(
       (answer) => () => question.done(answer),
       (error) => () => question.failed(error),
     );
-    this.#sending = false;
+    this.#sending = null;
     if (question !== this.#newest) return void this.#send();
     this.#newest = null;
     tell();

@@ -53,6 +53,7 @@ class Designer {
   #answer = null;
   /** @type {object | null} the tables that are shown, or asked about */
   #tables = null;
+  #designing = false;
   #visible = false;
 
   /** @param {Store} store */
@@ -113,7 +114,7 @@ class Designer {
     press(this.#kinds, kind);
     this.#body.classList.toggle("coloured", this.#coloured);
     if (this.#answer && !this.#body.matches(".stale")) {
-      this.#verdict.report(this.#answer, this.#coloured);
+      this.#verdict.report({ ...this.#answer, notes: [] }, this.#coloured);
     }
     this.#fetchSwatches();
   }
@@ -156,15 +157,18 @@ class Designer {
     const wish = this.#coloured
       ? { map: this.#map, decades: Number(this.#decades.value) }
       : { curve: pad.curve, order: order === "best" ? null : Number(order) };
-    const film = this.#film.value === this.#answer?.film ? null : FILMS[this.#film.value];
+    const chosen = this.#answer && this.#film.value !== this.#answer.film;
+    const film = chosen ? FILMS[this.#film.value] : null;
     this.#begin();
-    this.#verdict.working(this.#coloured ? "Searching for the cell" : "Designing the cell");
+    this.#designing = true;
+    this.#verdict.working("Designing the cell", () => this.#look());
     const done = (/** @type {any} */ answer) => {
-      this.#tables = answer.tables;
+      [this.#tables, this.#designing] = [answer.tables, false];
       this.#show(answer);
       this.#store.replace(answer.tables);
     };
     const failed = (/** @type {Error} */ error) => {
+      this.#designing = false;
       this.#verdict.refuse(error.message, "The bench is unchanged.");
     };
     const body = { tables, ...wish, film, channel: this.#channel.value };
@@ -177,6 +181,8 @@ class Designer {
   }
 
   #look() {
+    const notes = this.#designing ? ["The design was stopped before it was done."] : [];
+    this.#designing = false;
     this.#begin();
     this.#verdict.working("Simulating the response");
     const done = (/** @type {any} */ answer) => {
@@ -186,7 +192,7 @@ class Designer {
       this.#decades.show(figure(colours?.wanted ? colours.decades : -Math.log10(least)));
       this.#map = colours?.name;
       if (this.#map || target) this.#turnTo(target ? CURVE : COLOURS);
-      this.#show(answer);
+      this.#show({ ...answer, notes });
     };
     const failed = (/** @type {Error} */ error) => this.#verdict.refuse(error.message, "");
     const body = { tables: this.#tables, channel: this.#channel.value };

@@ -13,12 +13,15 @@ export class Verdict {
   element = h("div", { class: "verdict", role: "status" });
   #clock = 0;
 
-  /** @param {string} doing */
-  working(doing) {
+  /** A long wait shows its seconds, and can be stopped. @param {string} doing @param {() => void} [stop] */
+  working(doing, stop) {
     const [began, seconds] = [Date.now(), h("span", { "aria-hidden": "true" })];
-    this.#say(h("p", { class: "working" }, h("progress", { "aria-label": doing }), doing, seconds));
+    const button = h("button", { type: "button", hidden: true, onclick: stop }, "Stop");
+    const bar = h("progress", { "aria-label": doing });
+    this.#say(h("p", { class: "working" }, bar, doing, seconds, button));
     this.#clock = setInterval(() => {
       seconds.textContent = `${Math.round((Date.now() - began) / 1000)} s`;
+      button.hidden = !stop;
     }, 1000);
   }
 
