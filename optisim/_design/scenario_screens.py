@@ -1,5 +1,7 @@
 """Screens that a scenario asks to have designed."""
 
+from collections.abc import Callable
+
 from optisim._core.errors import InputError, located
 from optisim._core.stage import Stage
 from optisim._core.units import metres
@@ -16,7 +18,11 @@ from optisim._stages.optics.open_bench import SOURCES
 from optisim._stages.optics.stops import Pinhole, Slit
 
 
-def with_designed_screens(scenario: Scenario, record: Record) -> Scenario:
+def with_designed_screens(
+    scenario: Scenario,
+    record: Record,
+    design: Callable[[list[list[Step]], Record], Stage] | None = None,
+) -> Scenario:
     """The scenario with a cell in the place of each screen's target."""
     behind: dict[str, list[list[Step]]] = {}
     for steps in scenario._paths.values():
@@ -30,15 +36,16 @@ def with_designed_screens(scenario: Scenario, record: Record) -> Scenario:
     designed = {}
     for label, paths in behind.items():
         with located(f"stage '{label}': screen"):
-            designed[label] = _designed(paths, record)
+            designed[label] = (design or designed_print)(paths, record)
     return scenario._replacing(designed) if designed else scenario
 
 
-def _designed(paths: list[list[Step]], record: Record) -> Stage:
+def designed_print(paths: list[list[Step]], record: Record) -> Stage:
+    """The contact print with which these paths begin, with a cell for its target."""
     label, stage = paths[0][0].label, paths[0][0].stage
     assert isinstance(stage, ContactPrint) and stage.screen and stage.screen.target
     screen, target = stage.screen, stage.screen.target
-    benches = {_bench([step.stage for step in steps[1:]]) for steps in paths}
+    benches = {read_by([step.stage for step in steps[1:]]) for steps in paths}
     if len(benches) > 1:
         raise InputError(
             "the channels differ in their film or order, and one cell cannot meet its target in "
@@ -65,7 +72,7 @@ def _designed(paths: list[list[Step]], record: Record) -> Stage:
     return stage.model_copy(update={"screen": cell, "exposure": stage.exposure * scale})
 
 
-def _bench(stages: list[Stage]) -> tuple[tuple[Stage, ...], int]:
+def read_by(stages: list[Stage]) -> tuple[tuple[Stage, ...], int]:
     """The darkroom stages behind a print, and the order that is read from their film."""
     darkroom: list[Stage] = []
     lit = False

@@ -97,6 +97,28 @@ def _is_alone(paths: Paths, legs: list[Leg]) -> bool:
     return not others and len(legs[0]) == len(steps) and not any(s.stage.keep for s in steps)
 
 
+def run_together(legs: list[Leg], settings: Sampling) -> list[list[Leg]]:
+    """The legs by their jobs. A leg's numbers depend on no leg of another job."""
+    return [[leg] for leg in _unlit(legs)] + [group for group, _ in _jobs(legs, settings, Record())]
+
+
+def plan_legs(legs: list[Leg], settings: Sampling, record: Record) -> None:
+    for _, job in _jobs(legs, settings, record):
+        job.plan()
+    for leg in _unlit(legs):
+        record.expect(_UNLIT[type(leg[-1].plane)](leg, settings, record).check())
+
+
+def measure_legs(legs: list[Leg], settings: Sampling, record: Record) -> list[Array]:
+    """The picture with which each ends."""
+    measured = {
+        id(leg): _UNLIT[type(leg[-1].plane)](leg, settings, record).run() for leg in _unlit(legs)
+    }
+    for group, job in _jobs(legs, settings, record):
+        measured |= zip(map(id, group), job.run(), strict=True)
+    return [measured[id(leg)] for leg in legs]
+
+
 def rehearse(picture: Picture, paths: Paths, settings: Sampling) -> Readings:
     """Check the bench without any heavy work. Every detector reads zero."""
 
@@ -117,10 +139,7 @@ def plan(picture: Picture, paths: Paths, settings: Sampling, record: Record) -> 
     known yet, so a further film gets its least sampling."""
 
     def read(legs: list[Leg]) -> list[Array]:
-        for _, job in _jobs(legs, settings, record):
-            job.plan()
-        for leg in _unlit(legs):
-            record.expect(_UNLIT[type(leg[-1].plane)](leg, settings, record).check())
+        plan_legs(legs, settings, record)
         return [np.zeros(_shape(leg), picture.values.dtype) for leg in legs]
 
     walk(picture, paths, read, record.warn)
@@ -130,15 +149,10 @@ def simulate(picture: Picture, paths: Paths, settings: Sampling, record: Record)
     """Each channel's last detector. An endless picture is run bare, without views."""
 
     def read(legs: list[Leg]) -> list[Array]:
-        measured = {
-            id(leg): _UNLIT[type(leg[-1].plane)](leg, settings, record).run()
-            for leg in _unlit(legs)
-        }
-        for group, job in _jobs(legs, settings, record):
-            measured |= zip(map(id, group), job.run(), strict=True)
+        measured = measure_legs(legs, settings, record)
         for leg in () if picture.endless else legs:
             keep_traced(leg, settings, record)
-        return [measured[id(leg)] for leg in legs]
+        return measured
 
     for steps in paths.values():
         record.seconds |= {step.label: 0.0 for step in steps if step.label not in record.seconds}

@@ -80,12 +80,23 @@ def _colour(
     scenario: Scenario, weights: tuple[float, ...], readings: Readings, record: Record
 ) -> Array:
     """sRGB, with the panels side by side."""
+    panels = panel_lights(scenario, weights, readings, record.colours)
+    parts = [
+        linear_to_srgb(into_gamut(light, scenario.output.full_scale)) for light in panels.values()
+    ]
+    return np.hstack(parts) if len(parts) > 1 else parts[0]
+
+
+def panel_lights(
+    scenario: Scenario, weights: tuple[float, ...], readings: Readings, colours: dict[str, Array]
+) -> dict[str | None, Array]:
+    """The sum of each panel's `tinted` light. `colours` are those of detectors under a lamp."""
     panel_of = {channel.name: channel.panel for channel in scenario.channel}
     panels: dict[str | None, Array] = {}
     for (name, steps), weight in zip(scenario._paths.items(), weights, strict=True):
         reading, intensity = readings[name]
         assert isinstance(reading, Reading)
-        if (of_lamp := record.colours.get(steps[-1].label)) is None:
+        if (of_lamp := colours.get(steps[-1].label)) is None:
             light = tinted(intensity, reading.light.wavelength, weight)
         else:
             light = weight * of_lamp
@@ -93,7 +104,4 @@ def _colour(
             panels[panel] += light
         else:
             panels[panel] = light
-    parts = [
-        linear_to_srgb(into_gamut(light, scenario.output.full_scale)) for light in panels.values()
-    ]
-    return np.hstack(parts) if len(parts) > 1 else parts[0]
+    return panels

@@ -31,6 +31,14 @@ def tinted(intensity: Array, wavelength: float, weight: float = 1.0) -> Array:
 def into_gamut(light: Array, full_scale: float | None = None) -> Array:
     """Turn a sum of `tinted` light, in place, into linear sRGB with `full_scale` as 1. By default
     that is its brightest component.
+    """
+    rgb = desaturated(light)
+    rgb /= full_scale or rgb.max() or 1
+    return np.minimum(rgb, 1, out=rgb) if full_scale else rgb
+
+
+def desaturated(light: Array) -> Array:
+    """The same, but not scaled.
 
     A colour outside sRGB, as every laser's is, moves straight towards the grey of the same
     luminance until it is inside. That keeps its luminance and its dominant wavelength.
@@ -41,6 +49,4 @@ def into_gamut(light: Array, full_scale: float | None = None) -> Array:
     rgb -= grey
     rgb *= saturation
     rgb += grey
-    np.maximum(rgb, 0, out=rgb)
-    rgb /= full_scale or rgb.max() or 1
-    return np.minimum(rgb, 1, out=rgb) if full_scale else rgb
+    return np.maximum(rgb, 0, out=rgb)

@@ -34,11 +34,14 @@ def passed_by(masks: list[Imaged], grid: Grid) -> Array:
     return product
 
 
-def survey(sampler: Sampler, region: Box, bands: list[Box], masks: list[Imaged]) -> View:
+def survey(
+    sampler: Sampler, region: Box, bands: list[Box], masks: list[Imaged], grid: Grid | None = None
+) -> View:
     """The Fourier plane, from the mean spectrum of tapered patches (Welch 1967).
 
     Each stands for a range of the picture's levels, by that range's share of the area. A small
-    opening without a screen is taken whole.
+    opening without a screen is taken whole. A `grid` of frequencies takes the place of the window
+    that shows the bands, and the patches are as long as its pixels resolve.
     """
     sheet, screen = sampler.sheet, sampler.sheet.screen
     spans = (pair for band in bands for pair in zip(band, sampler.pitch, strict=True))
@@ -52,12 +55,15 @@ def survey(sampler: Sampler, region: Box, bands: list[Box], masks: list[Imaged])
     lengths, starts = [], []
     for axis, indices in enumerate(sampler.indices(region)):
         wanted = _CELLS_SURVEYED * screen.period if screen else SIDE / (2 * reach)
+        wanted = 1 / (2 * grid[axis].pitch) if grid else wanted
         count = len(indices) if entire else math.ceil(wanted / sampler.pitch[axis])
         lengths.append(min(count, len(indices), _LONGEST))
         last = indices.stop - lengths[-1]
         starts.append(scattered(indices.start, last, _PLACES).astype(np.int64))
     patch = Grid(Axis(0, sampler.pitch[0], lengths[0]), Axis(0, -sampler.pitch[1], lengths[1]))
     target = Grid(*(_spectrum_axis(axis, reach, entire) for axis in patch))
+    if grid:
+        target = grid
     tapers = [np.sin(np.pi * (np.arange(n) + 0.5) / n) ** (0 if entire else 2) for n in lengths]
     taper = (np.outer(*tapers[::-1]) / math.sqrt(math.prod(np.sum(t**2) for t in tapers))).astype(
         np.float32
@@ -82,7 +88,7 @@ def survey(sampler: Sampler, region: Box, bands: list[Box], masks: list[Imaged])
     area = math.prod(span.width for span in region)
     total *= area / patch.pixel_area
     window = Span.around(0, 2 * reach)
-    grid = Grid.tiling((window, window), (SIDE + 1, SIDE + 1))
+    grid = grid or Grid.tiling((window, window), (SIDE + 1, SIDE + 1))
     values = rebinned(Stored(total), target, grid)
     return View(values, grid, "intensity", "The Fourier plane, blurred")
 

@@ -72,7 +72,7 @@ def _with_stops(view: View, light: Light) -> View:
     return replace(view, stop=stop, caption=f"{view.caption}, with the stop") if here else view
 
 
-def _on_film(light: Light) -> list[Imaged]:
+def masks_on_film(light: Light) -> list[Imaged]:
     """The masks in the film's plane or an image of it, each with the beam that meets it."""
     beams = itertools.accumulate(light.modelled, Beam.after, initial=light.start)
     return [
@@ -165,7 +165,7 @@ class Viewer:
 
     def _image(self, light: Light) -> View:
         """Behind the masks in the film's plane and in its images."""
-        sheet, masks = light.film.intensity, _on_film(light)
+        sheet, masks = light.film.intensity, masks_on_film(light)
         if masks and not (sheet.screens or sheet.source):
             view = View(*_close_up(sheet, _around(light)), "intensity", "The light")
         else:
@@ -174,7 +174,7 @@ class Viewer:
         return replace(view, values=(view.values * passed).astype(np.float32))
 
     def _spectrum(self, light: Light) -> View:
-        masks = _on_film(light)
+        masks = masks_on_film(light)
         key = tuple(id(mask) for mask, _ in masks)
         if key not in self._surveys:
             self._surveys[key] = survey(self._sampler, self._region, self._bands, masks)

@@ -112,12 +112,15 @@ class Slit(_Stop):
     """Counter-clockwise from vertical. By default the screen's, so that the slit runs along
     the lines."""
 
+    def _angle(self, light: Light) -> float:
+        screen = light.film.amplitude.screen
+        if self.angle is not None:
+            return self.angle
+        return math.atan2(*screen.axes[0][::-1]) if screen else 0.0
+
     def _mask(self, light: Light, centre: Pair) -> Mask:
-        screen, angle = light.film.amplitude.screen, self.angle
-        if angle is None:
-            angle = math.atan2(*screen.axes[0][::-1]) if screen else 0.0
         width = self._size(light, self.width, "width")
-        return Rectangle(width, self.length or math.inf, angle, centre)
+        return Rectangle(width, self.length or math.inf, self._angle(light), centre)
 
 
 def _is_evanescent(light: Light, frequency: Pair, radius: float) -> bool:
