@@ -2,9 +2,12 @@
 
 import { download, get, post, upload } from "./api.js";
 import { offer } from "./chooser.js";
-import { button, h } from "./dom.js";
+import { button, byId, fill, h } from "./dom.js";
 import { attempt } from "./status.js";
 import { store } from "./store.js";
+
+const OPENS = /\.(toml|h5|hdf5|nxs)$/i;
+const TABLE = /\.(csv|tsv|xlsx)$/i;
 
 /** @param {(file: File) => void} picked */
 export function pickFile(picked) {
@@ -18,18 +21,37 @@ function show({ tables, name }) {
   store.replace(tables, { name, selected: null });
 }
 
-/** A picture becomes the input. It keeps the width of the last, but not how that was read.
- * @param {File} file */
+/**
+ * The picture keeps the width of the last, but not how that was read.
+ * @param {string} image
+ */
+function usePicture(image) {
+  const { width = "32 mm", interpolation, boundary, shadow } = store.tables.input ?? {};
+  const keys = Object.entries({ image, width, interpolation, boundary, shadow });
+  const input = Object.fromEntries(keys.filter(([, value]) => value !== undefined));
+  store.replace({ ...store.tables, input });
+}
+
+/** @param {File} file */
 function take(file) {
   return attempt(`Reading ${file.name}`, async () => {
+    if (TABLE.test(file.name)) {
+      throw new Error(`${file.name} is a table; give it to a key, such as a film's curve.`);
+    }
     const answer = await upload(file);
     if (answer.tables) return show(answer);
-    const { width = "32 mm", interpolation, boundary, shadow } = store.tables.input ?? {};
-    const keys = Object.entries({ image: answer.file, width, interpolation, boundary, shadow });
-    const input = Object.fromEntries(keys.filter(([, value]) => value !== undefined));
-    store.replace({ ...store.tables, input });
+    usePicture(answer.file);
     return `${file.name} is now the input.`;
   });
+}
+
+/**
+ * The folder's pictures and tables, which the keys that take a file suggest.
+ * @param {string[]} files
+ */
+export function suggestFiles(files) {
+  const data = files.filter((name) => !OPENS.test(name));
+  fill(byId("files"), data.map((value) => h("option", { value })));
 }
 
 export function offerScenarios() {
@@ -43,11 +65,15 @@ export function offerScenarios() {
       text,
       choose: () => attempt(`Opening ${name}`, async () => show(await post("api/open", { name }))),
     });
+    const pictures = files.filter((name) => !OPENS.test(name) && !TABLE.test(name));
+    const group = "Pictures in this folder, as the input";
     const offers = [
-      ...files.map((name) => entry("In this folder", name)),
+      ...files.filter((name) => OPENS.test(name)).map((name) => entry("In this folder", name)),
       ...bundled.map(({ name, title }) => entry("Bundled", name, title)),
+      ...pictures.map((name) => ({ group, name, choose: () => usePicture(name) })),
     ];
-    const browse = button("A picture or other file…", () => pickFile(take));
+    const browse = button("Another file…", () => pickFile(take));
+    suggestFiles(files);
     offer("Open", offers, browse);
   });
 }

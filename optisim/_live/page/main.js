@@ -5,7 +5,7 @@ import { mountBench } from "./bench.js";
 import { useSchema } from "./controls/schema.js";
 import { mount as mountDesigner } from "./designer/index.js";
 import { byId } from "./dom.js";
-import { acceptDrops } from "./files.js";
+import { acceptDrops, suggestFiles } from "./files.js";
 import { mountScenarioPanel } from "./scenario_panel.js";
 import { keepSession, recall } from "./session.js";
 import { mountStagePanel } from "./stage_panel.js";
@@ -17,7 +17,7 @@ import { mount as mountViewer } from "./viewer/index.js";
 
 mountStatus(byId("status"));
 attempt("Starting", async () => {
-  const { tables, name, schema } = await get("api/start");
+  const { tables, name, schema, files } = await get("api/start");
   const kept = recall();
   useSchema(schema);
   mountToolbar(byId("toolbar"));
@@ -29,6 +29,7 @@ attempt("Starting", async () => {
   store.start(kept ?? { now: { tables, name, selected: null }, past: [], future: [] });
   keepSession();
   acceptDrops();
+  suggestFiles(files);
   mountViewer(byId("viewer"), store);
   mountDesigner(byId("designer"), store);
 });

@@ -68,6 +68,7 @@ function text(key, schema, put) {
     type: "text",
     spellcheck: "false",
     autocomplete: "off",
+    list: takesFile(schema) && "files",
     placeholder: written(schema.default) || "—",
     onchange: () => put(read(field.value, schema)),
   });
