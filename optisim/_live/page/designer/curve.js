@@ -10,7 +10,9 @@ const PIECES = 400;
 /** A curve follows its points this closely, and its points follow a curve less closely. */
 const [FINE, COARSE] = [0.001, 0.004];
 /** The tremor of a hand, which is left out of a stroke. */
-export const TREMOR = 0.009;
+const TREMOR = 0.009;
+/** A stroke that comes this near to an end of the axis was meant to reach it. */
+const NEARLY = 0.06;
 
 /** @param {number} value */
 export const clamp = (value, low = 0, high = 1) => Math.min(Math.max(value, low), high);
@@ -93,7 +95,7 @@ function divided(points) {
  * Without the points that lie within `tolerance` of the line (Douglas and Peucker 1973).
  * @param {Point[]} points @param {number} tolerance @returns {Point[]}
  */
-export function simplified(points, tolerance) {
+function simplified(points, tolerance) {
   if (points.length < 3) return points;
   const [[x0, y0], [x1, y1]] = [points[0], points[points.length - 1]];
   const length = Math.hypot(x1 - x0, y1 - y0) || 1;
@@ -121,6 +123,19 @@ export function overdrawn(points, from, to) {
   const [left, right] = from[0] <= to[0] ? [from, to] : [to, from];
   const fresh = left[0] === right[0] ? [to] : [left, right];
   return [...points.filter(([x]) => x < left[0]), ...fresh, ...points.filter(([x]) => x > right[0])];
+}
+
+/**
+ * The points that a stroke leaves.
+ * @param {Point[]} line @param {number[]} crossed places along the axis @param {number} start
+ */
+export function finished(line, crossed, start) {
+  const [left, right] = [Math.min(...crossed), Math.max(...crossed)];
+  const kept = line.filter(([x]) => {
+    return (x >= left || left > start + NEARLY) && (x <= right || right < 1 - NEARLY);
+  });
+  const ends = [/** @type {Point} */ ([start, kept[0][1]]), ...kept];
+  return spanning(simplified([...ends, [1, kept[kept.length - 1][1]]], TREMOR), start);
 }
 
 /**

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { Chart, entry, svg } from "./chart.js";
-import { Axis, clamp, figure, moved, overdrawn, simplified, spanning, TREMOR } from "./curve.js";
+import { Axis, clamp, figure, finished, moved, overdrawn, spanning } from "./curve.js";
 
 /** @typedef {import("./curve.js").Point} Point */
 
@@ -142,12 +142,13 @@ export class Pad {
     this.#chart.frame.setPointerCapture(down.pointerId);
     const held = this.#nearest(down, down.pointerType === "touch" ? TOUCH_REACH : REACH);
     let [last, line, moving] = [this.#at(down), this.#points, false];
+    const crossed = [last[0]];
     this.#focus(held);
     this.gesture = (event, done) => {
       if (done) {
         if (held >= 0 && !moving) return;
-        const drawn = moving ? simplified(line, TREMOR) : overdrawn(line, last, last);
-        if (held < 0) this.#change(spanning(drawn, this.#start));
+        if (held < 0 && moving) this.#change(finished(line, crossed, this.#start));
+        else if (held < 0) this.#change(spanning(overdrawn(line, last, last), this.#start));
         return this.#hand.drew(false);
       }
       moving ||= Math.hypot(event.clientX - down.clientX, event.clientY - down.clientY) > SLOP;
@@ -156,6 +157,7 @@ export class Pad {
       if (held >= 0) return this.#change(moved(this.#points, held, now));
       this.#hand.began();
       [line, last] = [overdrawn(line, last, now), now];
+      crossed.push(now[0]);
       this.#draw(line);
     };
   }
