@@ -30,8 +30,8 @@ _FINEST = 10e-6
 """A period whose orders still leave at small angles."""
 _LAYOUT = ("period", "ruling", "angle", "offset")
 _FLAWS = ("noise", "seed", "spot")
-_LIMITS = tuple(key for key in Wishes.model_fields if key != "method")
-"""A method is chosen for one curve, and may refuse the next."""
+_LIMITS = tuple(key for key in Wishes.model_fields if key not in ("method", "relative"))
+"""Those two are chosen for one curve, and may not suit the next."""
 
 
 @dataclass
