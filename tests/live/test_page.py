@@ -224,8 +224,8 @@ def test_opening_dropping_and_saving(page, server, tmp_path):
             press(page, what)
         download.value.save_as(tmp_path / download.value.suggested_filename)
     saved, rerun = o.load(tmp_path / "small.h5"), o.run(tmp_path / "small.toml")
-    assert rerun.intensity.shape == (16, 16)
-    np.testing.assert_array_equal(saved.intensity, rerun.intensity)
+    assert rerun.intensity().shape == (16, 16)
+    np.testing.assert_array_equal(saved.intensity(), rerun.intensity())
 
 
 def test_a_lost_connection_is_shown_and_mended(page):

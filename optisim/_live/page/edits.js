@@ -34,7 +34,7 @@ export function addStage(stage) {
   const path = pathOf(tables, store.selected) ?? [];
   const typesAt = (/** @type {Path} */ list) => listed(valueAt(tables, list)).map((s) => s.type);
   let [list, index] = cut(path);
-  let replaces = false;
+  let [replaces, added] = [false, [stage.type]];
   if (path.includes("arms") && same(kindOf(stage.type).takes, [kindOf(stage.type).gives])) index++;
   else {
     const inChannel = path[0] === "channel";
@@ -42,14 +42,17 @@ export function addStage(stage) {
     const shared = typesAt(["stage"]);
     const types = [...shared, ...typesAt(channel)];
     const at = inChannel ? shared.length + Number(path[3]) : Number(path[1] ?? -1);
-    ({ index, replaces } = fit(types, stage.type, path.length ? at + 1 : types.length));
+    ({ index, replaces, added } = fit(types, stage.type, path.length ? at + 1 : types.length));
     const own = index - shared.length;
     const branches = types.length > shared.length && own >= (inChannel || replaces ? 0 : 1);
     [list, index] = branches ? [channel, own] : [["stage"], index];
   }
   const replaced = replaces ? labelAt(tables, [...list, index]) : null;
-  const added = withList(tables, list, (all) => all.toSpliced(index, Number(replaces), stage));
-  commit(added, [...list, index]);
+  const stages = added.map((type) => (type === stage.type ? stage : { type }));
+  const changed = withList(tables, list, (all) =>
+    all.toSpliced(index, Number(replaces), ...stages),
+  );
+  commit(changed, [...list, index + stages.indexOf(stage)]);
   return replaced;
 }
 
@@ -63,7 +66,10 @@ function without(tables, path) {
 /** A channel goes with its last stage. @param {string | null} label */
 export function removeStage(label) {
   const path = stagePath(label);
-  if (!path) return;
+  if (!path) {
+    if (label === "input") store.replace(withValue(store.tables, ["input"], undefined));
+    return;
+  }
   const [tables, [list, index]] = [without(store.tables, path), cut(path)];
   const left = valueAt(tables, list).length;
   if (!left && list[0] === "channel") removeChannel(Number(list[1]));

@@ -6,7 +6,7 @@ import { button, byId, fill, h } from "./dom.js";
 import { attempt } from "./status.js";
 import { store } from "./store.js";
 
-const OPENS = /\.(toml|h5|hdf5|nxs)$/i;
+const OPENS = /\.(toml|h5|hdf5?|nxs?)$/i;
 const TABLE = /\.(csv|tsv|xlsx)$/i;
 
 /** @param {(file: File) => void} picked */
@@ -51,7 +51,10 @@ function take(file) {
  */
 export function suggestFiles(files) {
   const data = files.filter((name) => !OPENS.test(name));
-  fill(byId("files"), data.map((value) => h("option", { value })));
+  fill(
+    byId("files"),
+    data.map((value) => h("option", { value })),
+  );
 }
 
 export function offerScenarios() {

@@ -54,26 +54,52 @@ export function kindOf(type) {
 }
 
 /**
- * Where a stage fits among others: in the gap nearest to the wanted one, or else in the place of
- * the nearest stage that does the same job, as one source does another's.
+ * An exposure cannot stand alone. Where none is at hand these come with a partner, and the two fit
+ * as one.
+ * @type {Record<string, {kind: Kind, types: string[]}>}
+ */
+const PAIRS = {
+  contact_print: {
+    kind: kind("Darkroom", "picture film", "film", ""),
+    types: ["contact_print", "film"],
+  },
+  film: { kind: kind("Darkroom", "picture film", "film", ""), types: ["contact_print", "film"] },
+  converter: { kind: kindOf("paper"), types: ["contact_print", "converter"] },
+};
+
+/**
+ * Where a stage fits among others: in the gap nearest to the wanted one, alone or with a partner,
+ * or else in the place of the nearest stage that does the same job, as one source does another's.
  * @param {string[]} types of the stages, in order
  * @param {string} type of the new one
  * @param {number} wanted the index that it would like
- * @param {string} [first] what enters the first stage
+ * @returns {{index: number, replaces: boolean, added: string[]}}
  */
-export function fit(types, type, wanted, first = "picture") {
-  const [own, kinds] = [kindOf(type), types.map(kindOf)];
-  const planes = [first];
+export function fit(types, type, wanted) {
+  const kinds = types.map(kindOf);
   /** @type {(kind: Kind, plane: string) => string} */
   const behind = (kind, plane) => (kind === OWN && plane === "exposure" ? "film" : kind.gives);
+  const planes = ["picture"];
   for (const [index, other] of kinds.entries()) planes.push(behind(other, planes[index]));
   const nearest = [...planes.keys()].sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
-  const takers = nearest.filter((index) => own.takes.includes(planes[index]));
-  const leads = (/** @type {number} */ index, /** @type {number} */ next) =>
-    kinds[next]?.takes.includes(behind(own, planes[index])) ??
-    (kinds.at(-1)?.title !== "Detectors" || own.title === "Detectors");
-  const gap = takers.find((index) => leads(index, index));
-  if (gap !== undefined) return { index: gap, replaces: false };
-  const twin = takers.find((index) => kinds[index]?.gives === own.gives && leads(index, index + 1));
-  return { index: twin ?? wanted, replaces: twin !== undefined };
+  const isEnded = kinds.at(-1)?.title === "Detectors";
+
+  /** @param {Kind} own @param {boolean} replaces */
+  const place = (own, replaces) =>
+    nearest.find((index) => {
+      const next = kinds[index + Number(replaces)];
+      const leads =
+        next?.takes.includes(behind(own, planes[index])) ?? (!isEnded || own.title === "Detectors");
+      const isTwin = kinds[index]?.gives === own.gives;
+      return own.takes.includes(planes[index]) && leads && (!replaces || isTwin);
+    });
+
+  const [own, pair] = [kindOf(type), PAIRS[type]];
+  const ways = [
+    { index: place(own, false), replaces: false, added: [type] },
+    { index: pair && place(pair.kind, false), replaces: false, added: pair?.types },
+    { index: place(own, true), replaces: true, added: [type] },
+  ];
+  const way = ways.find(({ index }) => index !== undefined) ?? ways[0];
+  return { ...way, index: way.index ?? wanted };
 }

@@ -21,7 +21,8 @@ export function mountScenarioPanel(element) {
       panel: control(schema, ["channel", index], "panel"),
     }));
     const [output, sampling] = ["output", "sampling"].map((key) => form(topSchema(key), [key]));
-    controls = [title, ...channels.flatMap(Object.values), output, sampling];
+    const optimize = control({ properties: { optimize: topSchema("optimize") } }, [], "optimize");
+    controls = [title, optimize, ...channels.flatMap(Object.values), output, sampling];
     fill(
       element,
       title.element,
@@ -38,6 +39,7 @@ export function mountScenarioPanel(element) {
       output.element,
       h("h2", {}, "Sampling"),
       sampling.element,
+      store.tables.optimize && optimize.element,
     );
   }
 

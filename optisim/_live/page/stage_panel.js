@@ -35,6 +35,7 @@ export function mountStagePanel(element) {
       const omitted = table?.type === "interferometer" ? ["type", "arms"] : ["type"];
       keys = schema && path ? form(schema, path, omitted) : undefined;
       fill(body, about(schema?.description ?? WELCOME), keys?.element);
+      element.scrollTop = 0;
     });
     [shownBar, shownBody] = [ofBar, ofBody];
     keys?.sync();
@@ -77,7 +78,7 @@ function tools(labels) {
     stages,
     shift("←", "Move the stage earlier", -1),
     shift("→", "Move the stage later", 1),
-    button("×", () => removeStage(selected), { name: "Remove the stage", off: path.length < 2 }),
+    button("×", () => removeStage(selected), { name: "Remove the stage", off: !selected }),
     button("Add…", offerStages, { name: "Add a stage" }),
     arms > 0 && button("Add an arm", () => changeArms(path, true)),
     arms > 0 && button("Remove the last arm", () => changeArms(path, false), { off: arms < 3 }),

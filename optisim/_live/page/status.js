@@ -7,8 +7,8 @@ import { showTab } from "./tabs.js";
 
 const NOTICE_MS = 6000;
 const STATES = {
-  lost: "Connection lost; trying again",
-  error: "Showing the last good picture",
+  lost: "Connection lost; retrying",
+  error: "Last good picture",
   coarse: "Coarse preview",
   refining: "Coarse preview; refining…",
   working: "Working…",

@@ -98,7 +98,7 @@ export class Store {
       this.#before ??= this.#step;
       this.dragging = dragging;
       this.#show({ tables, name, selected });
-    }
+    } else this.select(selected);
     if (!dragging) this.settle();
   }
 
@@ -145,6 +145,7 @@ export class Store {
    * @param {Table} tables
    */
   #heir(tables) {
+    if (same(tables, this.tables)) return this.selected;
     const [table, path] = [this.stage(this.selected), pathOf(this.tables, this.selected)];
     const moved = places(tables).find((place) => place.table === table);
     if (moved || !path) return moved?.label ?? null;

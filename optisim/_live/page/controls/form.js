@@ -16,7 +16,7 @@ import { forms } from "./schema.js";
 
 /** Shown at once, as are the keys that are required or given. The rest are folded away. */
 const COMMON = new Set(
-  `image sample pattern exposure screen period angle gamma d_sat polarity order diameter width
+  `image sample pattern exposure screen period angle gamma d_sat polarity order position diameter width
   phase amplitude distance wavelength band dpi retardance tolerance compose`.split(/\s+/),
 );
 
@@ -145,7 +145,7 @@ export function markFault(within) {
   const suspects = touched.startsWith(scope) || !keys.length ? [touched, ...named] : named;
   const id = fault && suspects.find((own) => own && document.getElementById(own));
   for (const control of within.querySelectorAll(".control")) {
-    const message = control.id === id ? (fault?.message ?? "") : "";
+    const message = fault && control.id === id ? cause(fault.message, control) : "";
     const note = /** @type {HTMLElement} */ (control.querySelector(":scope > .fault"));
     if (note.textContent === message) continue;
     note.textContent = message;
@@ -156,6 +156,12 @@ export function markFault(within) {
     }
     if (message) note.scrollIntoView({ block: "nearest" });
   }
+}
+
+/** Without the place that a message begins with. @param {string} message @param {Element} control */
+function cause(message, control) {
+  const key = `: ${control.getAttribute("data-key")}: `;
+  return message.includes(key) ? message.slice(message.indexOf(key) + key.length) : message;
 }
 
 store.on("answer", () => {
