@@ -3,6 +3,7 @@
 import re
 from typing import Any
 
+from optisim._core.stage_list import MOST_STAGES
 from optisim._engine.walk import labels
 from optisim._live.messages import Refusal
 
@@ -15,34 +16,33 @@ _NAMED = re.compile(r"(?:unknown key|the key) '(\w+)'")
 
 def refusal_of(message: str, tables: Any) -> Refusal:
     """Messages begin with their place, as in "channel 'red': stage 2 (pinhole): order: "."""
-    stages, label = _stages(tables), None
+    label: str | None = None
     if place := _BY_NUMBER.match(message):
-        own = [name for name in stages if name.rpartition(".")[0] == (place[1] or "")]
-        label = dict(enumerate(own, 1)).get(int(place[2]))
+        stages = _stages(tables, place[1] or "")
+        label = dict(enumerate(stages, 1)).get(int(place[2]))
     elif place := _BY_LABEL.search(message):
-        label = place[1]
+        label, stages = place[1], _stages(tables, place[1].rpartition(".")[0])
     elif place := _BY_TABLE.match(message):
-        label = place[1]
-        stages = {label: tables.get(label) if isinstance(tables, dict) else None}
+        label, stages = place[1], tables if isinstance(tables, dict) else {}
     if not place or not label:
         return Refusal(message)
     return Refusal(message, label, _key(message[place.end() :], stages.get(label)))
 
 
-def _stages(tables: Any) -> dict[str, Any]:
-    """By label. The tables may be of any shape."""
+def _listed(table: Any, key: str) -> list[dict[str, Any]]:
+    """The tables under a key. What the page sent may be of any shape."""
+    entries = table.get(key) if isinstance(table, dict) else None
+    entries = entries[:MOST_STAGES] if isinstance(entries, list) else []
+    return [entry if isinstance(entry, dict) else {} for entry in entries]
 
-    def listed(table: Any, key: str) -> list[dict[str, Any]]:
-        entries = table.get(key) if isinstance(table, dict) else None
-        return [e if isinstance(e, dict) else {} for e in entries] if type(entries) is list else []
 
-    found: dict[str, Any] = {}
-    channels = [(f"{channel.get('name')}.", channel) for channel in listed(tables, "channel")]
-    for prefix, owner in [("", tables), *channels]:
-        stages = listed(owner, "stage")
-        names = [str(stage.get("name") or stage.get("type")) for stage in stages]
-        found |= zip(labels(names, prefix), stages, strict=True)
-    return found
+def _stages(tables: Any, channel: str) -> dict[str, Any]:
+    """By label, the stages of a channel, or with "" the shared ones."""
+    if channel:
+        tables = next((c for c in _listed(tables, "channel") if c.get("name") == channel), None)
+    stages = _listed(tables, "stage")
+    names = [str(stage.get("name") or stage.get("type")) for stage in stages]
+    return dict(zip(labels(names, channel and f"{channel}."), stages, strict=True))
 
 
 def _key(cause: str, table: Any) -> str | None:

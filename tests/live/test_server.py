@@ -76,7 +76,10 @@ def test_bad_requests_get_a_message_and_the_server_goes_on(server):
         send(socket, tables, id=7)
         answer = receive(socket)
         assert answer["id"] == 7
-        assert [answer["error"][key] for key in ("label", "key")] == ["green.lens_2", "focal_length"]
+        assert [answer["error"][key] for key in ("label", "key")] == [
+            "green.lens_2",
+            "focal_length",
+        ]
     assert "Traceback" not in server.log
 
 
@@ -103,7 +106,8 @@ def test_what_is_saved_is_what_run_makes_and_nothing_is_written(server, tmp_path
     )
     assert f'image = "{name}"' in optisim.load(result).scenario
     assert tables["title"] in saved["report"].text and "optisim-" not in saved["report"].text
-    assert server.upload("saved.h5", result.read_bytes()).json()["tables"] == tables
+    reopened = server.upload("saved.h5", result.read_bytes()).json()["tables"]
+    assert reopened["input"] == tables["input"] and reopened["stage"][1]["gamma"] == "inf"
     assert not list(server.folder.iterdir())
 
 

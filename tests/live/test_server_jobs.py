@@ -61,6 +61,10 @@ def masked(image, amplitude):
     return bench(LASER, mask, DETECTOR, image=image, height="2 mm")
 
 
+def divided(name):
+    return {"type": "interferometer", "arms": [[{"type": "mask", "phase": name}]] * 2}
+
+
 NAMING = {
     "picture": lambda name: bench(image=name),
     "mask": lambda name: bench({"type": "mask", "phase": name}),
@@ -69,15 +73,7 @@ NAMING = {
     "cell": lambda name: bench({"type": "contact_print", "screen": {"cell": name}}),
     "target": lambda name: bench({"type": "contact_print", "screen": {"target": {"file": name}}}),
     "goal": lambda name: bench() | {"optimize": {"target": name}},
-    "arm": lambda name: bench()
-    | {
-        "channel": [
-            {
-                "name": "a",
-                "stage": [{"type": "interferometer", "arms": [[{"type": "mask", "phase": name}]]}],
-            }
-        ]
-    },
+    "arm": lambda name: {"channel": [{"name": "a", "stage": [divided(name)]}]},
 }
 
 
@@ -91,7 +87,7 @@ def test_a_file_outside_is_refused_just_as_a_missing_one(folder, naming):
     missing = [do(folder, "toml", tables=naming(name)) for name in names]
     picture(outside / "a.png")
     assert [do(folder, "toml", tables=naming(name)) for name in names] == missing
-    assert all("is no file in the folder" in error["message"] for error in missing)
+    assert all("is no file in the folder" in error["message"] for error in missing), missing
     assert do(folder, "start")["files"] == []
 
 
