@@ -122,7 +122,11 @@ export function spanning(points, start) {
 export function overdrawn(points, from, to) {
   const [left, right] = from[0] <= to[0] ? [from, to] : [to, from];
   const fresh = left[0] === right[0] ? [to] : [left, right];
-  return [...points.filter(([x]) => x < left[0]), ...fresh, ...points.filter(([x]) => x > right[0])];
+  return [
+    ...points.filter(([x]) => x < left[0]),
+    ...fresh,
+    ...points.filter(([x]) => x > right[0]),
+  ];
 }
 
 /**

@@ -176,7 +176,11 @@ export class Pad {
     } else if (event.key === "Enter" || event.key === "Insert") {
       const after = Math.min(index + 1, points.length - 1);
       const [[x0, y0], [x1, y1]] = points.slice(after - 1);
-      this.#points = [...points.slice(0, after), [(x0 + x1) / 2, (y0 + y1) / 2], ...points.slice(after)];
+      this.#points = [
+        ...points.slice(0, after),
+        [(x0 + x1) / 2, (y0 + y1) / 2],
+        ...points.slice(after),
+      ];
       this.#draw();
       this.#focus(after);
     } else if (event.key === "Delete" || event.key === "Backspace") {

@@ -4,7 +4,8 @@ import { fill, h } from "../dom.js";
 import { figure } from "./curve.js";
 
 /** @param {string} text */
-const sentence = (text) => `${text[0].toUpperCase()}${text.slice(1)}${/[.?]$/.test(text) ? "" : "."}`;
+const sentence = (text) =>
+  `${text[0].toUpperCase()}${text.slice(1)}${/[.?]$/.test(text) ? "" : "."}`;
 
 /** @param {number} share */
 const percent = (share) => (share < 1e-4 ? "under 0.01%" : `${figure(100 * share, 2)}%`);
