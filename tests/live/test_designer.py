@@ -1,12 +1,14 @@
 """The designer's answers. Expected curves are the drawn ones, or those of a binary grating."""
 
 import copy
+import io
 import json
 import tomllib
 
 import matplotlib
 import numpy as np
 import pytest
+from PIL import Image
 
 import optisim as o
 from optisim._live.designs import design
@@ -148,6 +150,21 @@ def test_a_colour_map_is_shown_on_the_present_picture():
     answer = asked(tables, map="plasma", decades=3, film={"gamma": 8})
     assert answer["tables"]["input"] == tables["input"]
     assert answer["colours"]["decades"] == 3 and answer["colours"]["mean"] < 1.5
-    picture = o.run(o.Scenario(**answer["tables"])).color[2, 8:-8]
+    picture = o.run(o.Scenario(**answer["tables"]))["color/rgb"][2, 8:-8]
     wanted = matplotlib.colormaps["plasma"]((np.arange(8, 56) + 0.5) / 64)[:, :3]
     assert np.abs(picture - wanted).mean() < 0.05
+
+
+@pytest.mark.thorough
+def test_files_keep_the_names_that_the_page_gave_them(server):
+    Image.linear_gradient("L").save(picture := io.BytesIO(), "png")
+    film = "log_exposure,density\n-2,0.1\n-1.8,0.4\n-1.3,2.8\n-1,3\n"
+    (server.folder / "film.csv").write_text(film)
+    tables = tables_of("level_slice")
+    name = server.upload("mine.png", picture.getvalue()).json()["file"]
+    tables["input"] = {"image": name, "width": "64 mm"}
+    tables["stage"][1]["curve"] = "film.csv"
+    answer = server.post("design", tables=tables, curve=HILL).json()
+    assert answer["tables"]["input"] == tables["input"]
+    assert answer["tables"]["stage"][1] == tables["stage"][1]
+    assert answer["film"] == "measured" and answer["error"]["rms"] < 0.02
