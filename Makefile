@@ -47,8 +47,9 @@ benchmarks: $(VENV)/.installed-benchmarks
 survey: $(VENV)/.installed
 	PYTHONPATH=tests $(BIN)/python -m proof.survey --count 1000 --workers 2 --plot results/gallery/survey.png
 
-gallery: $(VENV)/.installed
+gallery: $(VENV)/.installed-dev
 	$(BIN)/python docs/make_gallery.py
+	$(BIN)/python docs/make_live_picture.py
 
 docs: $(VENV)/.installed
 	$(BIN)/python docs/make_reference.py

@@ -28,6 +28,12 @@ def test_every_stage_has_its_label_in_arms_too():
     ]
 
 
+@pytest.mark.thorough
+def test_every_bundled_scenario_is_drawn_as_it_is_given():
+    for name, path in bundled().items():
+        assert labels(drawn(tomllib.loads(path.read_text("utf-8")), 6)["svg"]), name
+
+
 def test_names_stay_text():
     stage = {"type": "detector", "name": MARKUP, "width": MARKUP}
     tables = {"input": {"image": MARKUP}, "channel": [{"name": MARKUP, "stage": [stage]}]}

@@ -43,10 +43,11 @@ export async function get(route) {
  * Throws a `Refusal`.
  * @param {string} route such as "api/design"
  * @param {unknown} body
+ * @param {AbortSignal} [signal] makes the server drop the job
  * @returns {Promise<any>}
  */
-export async function post(route, body) {
-  return (await ask(route, asJson(body))).json();
+export async function post(route, body, signal) {
+  return (await ask(route, { ...asJson(body), signal: signal ?? null })).json();
 }
 
 /**

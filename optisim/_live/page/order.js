@@ -81,7 +81,8 @@ export function fit(types, type, wanted) {
   const behind = (kind, plane) => (kind === OWN && plane === "exposure" ? "film" : kind.gives);
   const planes = ["picture"];
   for (const [index, other] of kinds.entries()) planes.push(behind(other, planes[index]));
-  const nearest = [...planes.keys()].sort((a, b) => Math.abs(a - wanted) - Math.abs(b - wanted));
+  const aim = type === "objective" ? types.length : wanted; // no lens may follow one
+  const nearest = [...planes.keys()].sort((a, b) => Math.abs(a - aim) - Math.abs(b - aim));
   const isEnded = kinds.at(-1)?.title === "Detectors";
 
   /** @param {Kind} own @param {boolean} replaces */

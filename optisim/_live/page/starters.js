@@ -5,6 +5,7 @@ import { formOf, forms } from "./controls/schema.js";
 /** @typedef {import("./controls/schema.js").Schema} Schema */
 
 export const BARE_ARM = [{ type: "propagate", distance: "0 mm" }];
+export const LINE_SCREEN = { period: "125 um", shape: "line" };
 const RED = "632.8 nm";
 
 /** @type {Record<string, Record<string, unknown>>} by the table's title in the schema */
@@ -19,7 +20,7 @@ const STARTERS = {
   Crossed: { angle: "90 deg" },
   CylindricalLens: { focal_length: "5000 mm" },
   Diffuser: { phase: "30 deg", correlation_length: "1 mm" },
-  Dust: { diameter: "0.5 mm", coverage: 0.01 },
+  Dust: { diameter: "0.15 mm", coverage: 0.02 },
   Field: { pitch: "8 um", wavelength: RED },
   Grating: { period: "500 um" },
   Halftone: { dpi: 1200, ruling: "100 lpi" },
@@ -43,7 +44,7 @@ const STARTERS = {
   Paper: { ink_transmittance: 0.1 },
   PointSource: { wavelength: RED, distance: "5000 mm" },
   Propagate: { distance: "10 mm" },
-  Screen: { period: "125 um", shape: "line" },
+  Screen: LINE_SCREEN,
   Shadow: { period: "4 mm", density: 0.5 },
   Target: { family: "log", range: [0.01, 1] },
   ThinLens: { focal_length: "5000 mm" },
