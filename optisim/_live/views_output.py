@@ -10,7 +10,7 @@ from optisim._engine.observers.color import desaturated, into_gamut
 from optisim._engine.observers.record import Stacked
 from optisim._files.pictures import linear_to_srgb
 from optisim._live.views_cache import key_of
-from optisim._live.views_planes import view_sampling, with_pixels
+from optisim._live.views_planes import of_outcome, view_sampling, with_pixels
 from optisim._live.views_stops import frequencies_in
 from optisim._live.views_windows import Shown, View, edges, layer, own_pixels, resampled, shown
 from optisim._live.views_work import Outcome, Work
@@ -22,8 +22,8 @@ _OWN = "Its own pixels."
 
 def of_output(work: Work, view: View) -> Shown:
     output, channels = work.output, list(work.paths)
-    panels = list(dict.fromkeys(channel.panel for channel in work.scenario.channel)) or [None]
-    colours = {f"Colour: {panel}" if panel else "Colour": panel for panel in panels}
+    panels_of = [channel.panel for channel in work.scenario.channel] or [None]
+    colours = {f"Colour: {panel}" if panel else "Colour": panel for panel in panels_of}
     composed = {"color": list(colours), "bits": ["Code"], None: []}[output.compose]
     parts = [*composed, *channels]
     part = view.part if view.part in parts else parts[0]
@@ -31,7 +31,7 @@ def of_output(work: Work, view: View) -> Shown:
     if part in composed:
         keys = [work.outcomes[label].key for label in lasts]
         found = work.cache.get(
-            key_of(keys, output, view, colours, work.coarseness),
+            key_of(keys, output, view, panels_of, work.coarseness),
             lambda: _composed(work, lasts, view, colours.get(part)),
         )
     else:
@@ -63,7 +63,7 @@ def _plane(z: Array, view: View) -> int:
 
 def of_detector(work: Work, label: str, view: View) -> Shown:
     end, whole = work.visits[label].plane, work.outcomes[label]
-    frame: Shown = {"home": edges(whole.grid.box)}
+    frame: Shown = {"home": edges(whole.grid.box), "draft": whole.draft}
     if whole.codes is not None:
         pixels = own_pixels(whole.codes, whole.grid, view, picked=True)
         note = "How many comparators are on in each cell."
@@ -76,12 +76,11 @@ def of_detector(work: Work, label: str, view: View) -> Shown:
     frame["fourier"] = frequencies_in(end.light)
     if stack := whole.stack:
         if stack.section is not None:
-            return _section(stack, scale)
+            return frame | _section(stack, scale) | {"fourier": None}
         values = stack.values[plane := _plane(stack.z, view)]
         frame |= {"plane": plane, "z": stack.z.tolist()}
     if closer := _closer(work, [label], view):
-        found = shown("intensity", closer[0].values, closer[0].grid, scale)
-        return found | frame | {"draft": closer[0].draft}
+        return of_outcome(closer[0], scale) | frame
     note = _OWN if view.box else ""
     return shown("intensity", *own_pixels(values, whole.grid, view), scale, note) | frame
 

@@ -13,7 +13,7 @@ from optisim._core.lines import whole
 from optisim._engine.film.raster import Raster
 from optisim._engine.film.sampler import Sampler
 from optisim._engine.film.sheets import Exposure, Sheet, Transparency
-from optisim._engine.jobs.by_orders import cell_means, hides_cells, on_film
+from optisim._engine.jobs.by_orders import cell_means, hides_cells, on_film, order_spectrum
 from optisim._engine.light.light import Light, Reading
 from optisim._engine.observers.spectrum import passed_by, survey
 from optisim._engine.observers.views import masks_on_film
@@ -24,11 +24,11 @@ from optisim._live.views_cache import key_of
 from optisim._live.views_drafts import shrunk
 from optisim._live.views_stops import STOPS, frequencies_in, stop_of
 from optisim._live.views_windows import Shown, View, edges, own_pixels, shown
-from optisim._live.views_work import Work
+from optisim._live.views_work import Outcome, Work
 from optisim._stages.darkroom.contact_print import ContactPrint
 from optisim._stages.optics.detector import Detector, default_window
 
-_TOLERANCE = 0.05
+_TOLERANCE = 0.15
 """Of a picture that is only looked at."""
 _MOST_SAMPLES, _MOST_FOR_ORDERS = 1 << 27, 1 << 25
 """Of the film, for such a picture; and where the blurred Fourier plane can stand in for it."""
@@ -177,7 +177,11 @@ def _lit(work: Work, label: str, light: Light, wanted: Grid) -> Shown:
         traced = work.cache.find(("latest", key_of(key, settings)))
         hurried = bool(work.coarseness) and not wide and traced is None
         if wide or hurried or work.samples(leg, key, settings) > _MOST_FOR_ORDERS:
-            return work.cache.get(key, lambda: _blurred(light, wanted)) | {"draft": hurried}
+            bare = not (light.film.amplitude.source or beam.places)
+            if work.coarseness and bare and work.cache.find(key) is None:
+                sketch = work.cache.get(("spots", key), lambda: _blurred(light, wanted, True))
+                return sketch | {"draft": True}
+            return work.cache.get(key, lambda: _blurred(light, wanted, False)) | {"draft": hurried}
     return _traced(work, leg, key, "fourier" if light.in_fourier_plane else "seen")
 
 
@@ -186,7 +190,13 @@ def _traced(work: Work, leg: Leg, key: bytes, scale: str) -> Shown:
     if work.samples(leg, key, settings) > _MOST_SAMPLES:
         raise InputError("so wide a window of this plane is too much work for a view; zoom in")
     (outcome,) = work.measure([leg], [key], settings)
-    return shown("intensity", outcome.values, outcome.grid, scale) | {"draft": outcome.draft}
+    return of_outcome(outcome, scale)
+
+
+def of_outcome(outcome: Outcome, scale: str) -> Shown:
+    """Of a window that was traced for the screen, which has an error of its own."""
+    note = "" if outcome.error is None else f"This window's estimated error is {outcome.error:.2%}."
+    return shown("intensity", outcome.values, outcome.grid, scale, note) | {"draft": outcome.draft}
 
 
 def _image(light: Light, grid: Grid) -> Shown:
@@ -202,7 +212,7 @@ def _image(light: Light, grid: Grid) -> Shown:
     return shown("intensity", values * (light.gain / scale**2), taken, note=note)
 
 
-def _blurred(light: Light, wanted: Grid) -> Shown:
+def _blurred(light: Light, wanted: Grid, roughly: bool) -> Shown:
     sheet, (x, y), reach = light.film.amplitude, light.beam.shift, light.reach
     band = wanted.moved((-x, -y)).scaled(1 / reach)
     rate = max(3 * max(span.reach for span in band.box), 4 / sheet.motif)
@@ -212,8 +222,11 @@ def _blurred(light: Light, wanted: Grid) -> Shown:
     count = 2 * _PATCH * pitch * band.x.span.width
     grid = shrunk(wanted, max(round(count), 16) | 1)
     band = Grid.tiling(band.box, grid.shape)
-    sampler = Sampler(sheet, (pitch, pitch), FILM)
-    values = survey(sampler, light.region, [], masks_on_film(light), band).values
+    if roughly:
+        values = order_spectrum(sheet, light.region, band)
+    else:
+        sampler = Sampler(sheet, (pitch, pitch), FILM)
+        values = survey(sampler, light.region, [], masks_on_film(light), band).values
     values = values[::-1, ::-1] if reach < 0 else values
     note = "Blurred, from patches of the film. Zoom in on an order to resolve it."
     return shown("intensity", values * (light.gain / reach**2), grid, "fourier", note)

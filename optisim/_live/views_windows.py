@@ -8,7 +8,7 @@ from pydantic import Field, model_validator
 
 from optisim._core.binning import rebinned
 from optisim._core.errors import InputError
-from optisim._core.grid import Array, Box, Grid, Span, overlap
+from optisim._core.grid import Array, Axis, Box, Grid, Span, overlap
 from optisim._core.lines import Stored
 from optisim._core.model import Finite, Model, Whole
 from optisim._live.views_drafts import shrunk
@@ -55,7 +55,7 @@ class View(Model):
         x, y = overlap(box, limit) if limit else box
         if min(x.width, y.width) <= 0:
             raise InputError("there is nothing here; go back to the whole picture")
-        return Grid.tiling((x, y), [max(round(span.width / pitch), 1) for span in (y, x)])  # type: ignore[arg-type]
+        return Grid.tiling((x, y), tuple(max(round(span.width / pitch), 1) for span in (y, x)))
 
 
 def edges(box: Box) -> list[float]:
@@ -80,7 +80,7 @@ def own_pixels(values: Array, grid: Grid, view: View, picked: bool = False) -> t
             cuts.append(slice(max(math.floor(low + 0.5), 0), math.ceil(high + 0.5)))
         values = values[cuts[1], cuts[0]]
         starts = [axis.start + cut.start * axis.step for axis, cut in zip(grid, cuts, strict=True)]
-        grid = Grid(*map(type(grid.x), starts, (a.step for a in grid), values.shape[1::-1]))
+        grid = Grid(*map(Axis, starts, (a.step for a in grid), values.shape[1::-1]))
     small = shrunk(grid, _MOST_PIXELS)
     if not picked:
         return resampled(values, grid, small), small

@@ -13,13 +13,14 @@ import numpy as np
 
 from optisim._core.cache import Memo
 from optisim._core.fftw import fast_length
-from optisim._core.grid import Array, Axis, Grid
+from optisim._core.grid import Array, Axis, Box, Grid
 from optisim._engine.film.sheets import Sheet
 from optisim._engine.light.beam import Beam
 from optisim._engine.light.elements import MaskElement
-from optisim._engine.light.light import Light, Reading
+from optisim._engine.light.light import Reading
+from optisim._screens.layout import Layout
 
-_LEVELS = 512
+_LEVELS, _SURVEYED = 512, 96
 _POINTS = {0: 1, 1: 256, 2: 40}
 """Along each axis of a cell that varies along so many."""
 _HIGHEST, _MOST_ORDERS = 48, 16
@@ -86,17 +87,30 @@ def on_film(sheet: Sheet, grid: Grid) -> Array:
     return np.outer(y, x)
 
 
-def _orders(light: Light, grid: Grid) -> list[tuple[int, int]]:
-    """Those about which the stops may pass something that the pixels carry."""
-    screen = light.film.amplitude.screen
-    assert screen is not None
+def _orders(screen: Layout, band: Box) -> list[tuple[int, int]]:
+    """Those within a band of frequencies."""
     ranges = (np.arange(-_HIGHEST, _HIGHEST + 1) if varies else [0] for varies in screen.varying)
     orders = np.stack([a.ravel() for a in np.meshgrid(*ranges)], axis=1)
     near = np.ones(len(orders), bool)
-    for along, band, axis in zip((orders @ screen.axes).T, light.beam.band, grid, strict=True):
-        low, high = band.widened(0.5 / axis.pitch)
+    for along, (low, high) in zip((orders @ screen.axes).T, band, strict=True):
         near &= (low < along) & (along < high)
     return [(int(n), int(m)) for n, m in orders[near]]
+
+
+def order_spectrum(sheet: Sheet, region: Box, band: Grid) -> Array:
+    """The power of each order, as the spot that a survey's tapered patch would make of it."""
+    assert sheet.screen is not None
+    cells = _cells(sheet)
+    levels = _levels(sheet, Grid.tiling(region, (_SURVEYED, _SURVEYED)))
+    shares = np.bincount(levels.ravel(), minlength=_LEVELS) / levels.size
+    used = _Cells(cells.values[shares > 0], cells.across, cells.down)
+    orders = _orders(sheet.screen, band.box)
+    powers = np.array([shares[shares > 0] @ np.abs(used.order(*order)) ** 2 for order in orders])
+    spots = []
+    for axis, centres in zip(band, (np.reshape(orders, (-1, 2)) @ sheet.screen.axes).T, strict=True):
+        u = (axis.points - centres[:, None]) / (2 * axis.pitch)
+        spots.append((np.sinc(u) + (np.sinc(u - 1) + np.sinc(u + 1)) / 2) ** 2 / (3 * axis.pitch))
+    return np.asarray((spots[1].T * powers) @ spots[0] * (region[0].width * region[1].width))
 
 
 def by_orders(reading: Reading) -> Array | None:
@@ -111,9 +125,10 @@ def by_orders(reading: Reading) -> Array | None:
     pixels = reading.on_bench.moved((-beam.shift[0], -beam.shift[1])).scaled(1 / scale)
     if not hides_cells(sheet, pixels) or not all(mask.linear for mask, _ in stops):
         return None
-    if len(orders := _orders(light, pixels)) > _MOST_ORDERS:
-        return None
     assert sheet.screen is not None
+    u, v = (span.widened(0.5 / axis.pitch) for span, axis in zip(beam.band, pixels, strict=True))
+    if len(orders := _orders(sheet.screen, (u, v))) > _MOST_ORDERS:
+        return None
     left, top = margins = [round(axis.count * _MARGIN) for axis in pixels]
     grid = Grid(
         *(
