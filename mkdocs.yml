@@ -58,7 +58,7 @@ nav:
       - tutorials/first_bench.md
       - tutorials/wave_optics.md
   - How-to guides:
-      - how-to/live.md
+      - The live bench: how-to/live.md
       - how-to/fields.md
       - Through focus: how-to/focus.md
       - how-to/interferometers.md
