@@ -62,7 +62,7 @@ def design(scenario: Scenario, request: dict[str, Any]) -> dict[str, Any]:
         return shown(scenario, channel)
 
     # The page's tables name files as the user does, and the scenario's say where they are.
-    film = asked.film and asked.film.model_dump(exclude_none=True)
+    film = None if asked.film is None else asked.film.model_dump(exclude_none=True)
     given, found = (
         parts_of(scenario, tables, channel, film)
         for tables in (request["tables"], as_tables(scenario))

@@ -17,7 +17,8 @@ from optisim._engine.observers.record import Record
 from optisim._files.pictures import linear_to_srgb, srgb_to_linear
 from optisim._live.designs_bench import screened_print
 from optisim._report import palettes
-from optisim._report.cells import _notes, _profile
+from optisim._report.cells import cells
+from optisim._report.charts import Chart
 from optisim._scenario.schema import Output, Scenario
 from optisim._scenario.transfer import dense_levels, seconds_a_level, transfer_of
 from optisim._stages.darkroom.contact_print import ContactPrint
@@ -50,13 +51,26 @@ def shown(scenario: Scenario, channel: str) -> dict[str, Any]:
     designed = with_designed_screens(scenario, record)
     made = screened_print(designed._paths[channel])
     assert made and made.screen
-    answer["cell"] = _cell(label, made.screen, record.designs.get(label))
+    alone = _alone(designed, channel)
+    answer["cell"] = _cell(alone, made.screen, record.designs.get(label))
     try:
-        answer |= _response(_alone(designed, channel), printing, channel, record)
+        answer |= _response(alone, printing, channel, record)
         answer |= _colours(designed, record)
     except InputError as error:
         record.warn(f"there is no transfer curve: {error}")
-    return answer | {"warnings": [own.removeprefix(f"{label}: ") for own in record.warnings]}
+    return answer | {"warnings": [_on_axis(own, label, printing) for own in record.warnings]}
+
+
+def _on_axis(warning: str, label: str, printing: ContactPrint) -> str:
+    """A design names its inputs as exposures, where the plot has transmittances."""
+
+    def levels(stretch: re.Match[str]) -> str:
+        low, high = (float(own) / printing.exposure for own in stretch.groups())
+        return f"from {low:.3g} to {high:.3g}"
+
+    if not warning.startswith(f"{label}: "):
+        return warning
+    return re.sub(r"from input (\S+) to (\S+)", levels, warning.removeprefix(f"{label}: "))
 
 
 def swatches() -> dict[str, list[str]]:
@@ -73,7 +87,7 @@ def _film(film: Film | None) -> str:
     return ", ".join(words + ["positive"] * (film.polarity == "positive"))
 
 
-def _cell(label: str, screen: Screen, design: dict[str, Any] | None) -> dict[str, Any]:
+def _cell(bench: Scenario, screen: Screen, design: dict[str, Any] | None) -> dict[str, Any]:
     """Its shades run from 255 for clear to 0 for opaque, evenly in density."""
     layout = screen.model_copy(update={"offset": None})._layout
     cell, tiled = layout.cell, layout.varying[1]
@@ -83,11 +97,11 @@ def _cell(label: str, screen: Screen, design: dict[str, Any] | None) -> dict[str
     finite = np.isfinite(cell.densities)
     black = (float(cell.densities[finite].max(initial=0)) or 1.0) * (1 if finite.all() else 1.25)
     shades = np.rint(255 * (1 - np.minimum(densities / black, 1))).astype(int)
-    answer: dict[str, Any] = {"shades": shades.tolist(), "notes": _notes(screen, layout, None)}
+    chart = cells(bench, {})[0]
+    answer: dict[str, Any] = {"shades": shades.tolist(), "notes": chart.notes[:1]}
     if design:
         answer["notes"].append(f"Designed for order {design['order']}.")
-    if not tiled:
-        chart = _profile(label, layout, [])
+    if isinstance(chart, Chart):
         x, y = ({"meaning": own.meaning, "marks": own.marks} for own in (chart.x, chart.y))
         answer["profile"] = {"x": x, "y": y, "points": chart.traces[0].points}
     return answer

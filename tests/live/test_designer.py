@@ -3,6 +3,7 @@
 import copy
 import io
 import json
+import re
 import tomllib
 
 import matplotlib
@@ -109,6 +110,8 @@ def test_a_target_is_shown_as_far_as_the_exposure_reaches():
 def test_soft_film_says_that_it_cannot_jump():
     answer = asked("level_slice", curve=SLICE, film={"gamma": 2, "d_sat": 2})
     assert answer["error"]["rms"] > 0.01 and "raise gamma" in answer["warnings"][0]
+    low, high = map(float, re.search(r"from (\S+) to (\S+)", answer["warnings"][0]).groups())
+    assert 0.05 < low < high < 0.5
     assert stage(answer["tables"], "film") == {"type": "film", "gamma": 2, "d_sat": 2}
 
 

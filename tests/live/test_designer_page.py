@@ -77,6 +77,13 @@ def test_a_target_is_shown_and_its_points_are_dragged(page, server):
     assert target["output"] == pytest.approx([1, 1, 0.25, 0, 1, 1], abs=0.01)
 
 
+def test_the_edge_of_a_present_slice_is_dragged_as_one(page, server):
+    opened(page, server, "level_slice")
+    draw(page, [(0.65, 1), (0.5, 1), (0.3, 1)])
+    target = o.Target(**target_of(answered(page)))
+    assert target([3.8, 4.2, 38, 42]) == pytest.approx([0, 1, 1, 0], abs=0.01)
+
+
 def test_the_keyboard_alone_shapes_a_curve_and_a_refusal_keeps_the_bench(page, server):
     before = opened(page, server, "log_falling")
     page.get_by_role("button", name="Negative").focus()

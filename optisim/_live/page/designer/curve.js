@@ -49,16 +49,18 @@ export class Axis {
       .map((input) => [100 * this.place(input), figure(input)]);
   }
 
-  /** @param {Point[]} curve @returns {Point[]} */
+  /** As far as it lies on the axis. @param {Point[]} curve @returns {Point[]} */
   placed(curve) {
-    return curve.map(([input, output]) => [this.place(input), output]);
+    return curve
+      .filter(([input]) => input > this.least * (1 - 1e-9))
+      .map(([input, output]) => [this.place(input), output]);
   }
 
   /** The fewest points that show a curve. @param {Point[]} curve */
-  points(curve, tolerance = COARSE) {
+  points(curve) {
     const logs = new Axis(this.least, true);
     const dense = this.logarithmic ? curve : logs.#read(divided(logs.placed(curve)));
-    return simplified(this.placed(dense), tolerance);
+    return simplified(this.placed(dense), COARSE);
   }
 
   /** The curve that some points show. @param {Point[]} points */
@@ -104,6 +106,15 @@ function simplified(points, tolerance) {
   if (offs[worst] / length <= tolerance) return [points[0], points[points.length - 1]];
   const before = simplified(points.slice(0, worst + 1), tolerance);
   return [...before.slice(0, -1), ...simplified(points.slice(worst), tolerance)];
+}
+
+/**
+ * The few points of a sampled response, whose steepest parts are taken for jumps.
+ * @param {Point[]} points @returns {Point[]}
+ */
+export function sketched(points) {
+  const few = simplified(points, 0.03);
+  return few.map(([x, y], n) => [n && x - few[n - 1][0] < 0.01 ? few[n - 1][0] : x, y]);
 }
 
 /**

@@ -135,12 +135,14 @@ class Designer {
     press(this.#swatches, this.#map);
   }
 
-  /** The same shape over another range of inputs. */
+  /** A wanted curve keeps its shape over the new range of inputs. */
   #stretch() {
     const [pad, least] = [this.#pad, 10 ** -Number(this.#decades.value)];
     const places = new Axis(pad.axis.least, true).placed(pad.curve);
-    pad.show(new Axis(least, true).curve(places), this.#axis(least), pad.wanted);
-    this.#design();
+    const stretched = new Axis(least, true).curve(places);
+    const curve = pad.wanted ? stretched : (this.#answer?.response ?? stretched);
+    pad.show(curve, this.#axis(least), pad.wanted);
+    if (pad.wanted || this.#coloured) this.#design();
   }
 
   /** What is shown is about to be outdated, and so is any answer on its way. */

@@ -2,7 +2,7 @@
 
 import { h } from "../dom.js";
 import { Chart, entry, svg } from "./chart.js";
-import { Axis, clamp, figure, finished, moved, overdrawn, spanning } from "./curve.js";
+import { Axis, clamp, figure, finished, moved, overdrawn, sketched, spanning } from "./curve.js";
 
 /** @typedef {import("./curve.js").Point} Point */
 
@@ -41,6 +41,7 @@ export class Pad {
     element.classList.add("pad");
     plot.append(this.#handles);
     const key = [entry("band", "drawn"), entry("simulated", "simulated"), this.#reading];
+    element.prepend(h("span", { class: "hint" }, "Draw here, or drag the points"));
     element.append(h("div", { class: "key" }, key));
     frame.addEventListener("pointerdown", (event) => this.#press(event));
     frame.addEventListener("pointermove", (event) => {
@@ -63,7 +64,8 @@ export class Pad {
    */
   show(curve, axis, wanted) {
     [this.curve, this.axis, this.wanted] = [curve, axis, wanted];
-    this.#points = spanning(axis.points(curve, wanted ? undefined : 0.03), this.#start);
+    const points = axis.points(curve);
+    this.#points = spanning(wanted ? points : sketched(points), this.#start);
     /** @type {[number, string][]} */
     const marks = [0, 0.25, 0.5, 0.75, 1].map((output) => [(100 * output) / TOP, String(output)]);
     const across = { meaning: "transmittance of the picture", marks: axis.marks };
