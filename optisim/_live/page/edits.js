@@ -1,7 +1,7 @@
 /** Adding, removing and reordering stages, arms and channels. Each is one step of undo. */
 
 import { fit, kindOf } from "./order.js";
-import { BARE_ARM, LINE_SCREEN } from "./starters.js";
+import { BARE_ARM, SCREENED } from "./starters.js";
 import { store } from "./store.js";
 import { labelAt, listed, pathOf, places, same, valueAt, withValue } from "./tables.js";
 
@@ -48,7 +48,7 @@ export function addStage(stage) {
     [list, index] = branches ? [channel, own] : [["stage"], index];
   }
   const replaced = replaces ? labelAt(tables, [...list, index]) : null;
-  const partner = stage.type === "converter" ? { screen: { ...LINE_SCREEN } } : {};
+  const partner = stage.type === "converter" ? SCREENED : {};
   const stages = added.map((type) => (type === stage.type ? stage : { type, ...partner }));
   const changed = withList(tables, list, (all) =>
     all.toSpliced(index, Number(replaces), ...stages),

@@ -5,7 +5,7 @@ import { formOf, forms } from "./controls/schema.js";
 /** @typedef {import("./controls/schema.js").Schema} Schema */
 
 export const BARE_ARM = [{ type: "propagate", distance: "0 mm" }];
-export const LINE_SCREEN = { period: "125 um", shape: "line" };
+export const SCREENED = { exposure: 50, screen: { period: "125 um", shape: "line" } };
 const RED = "632.8 nm";
 
 /** @type {Record<string, Record<string, unknown>>} by the table's title in the schema */
@@ -44,7 +44,7 @@ const STARTERS = {
   Paper: { ink_transmittance: 0.1 },
   PointSource: { wavelength: RED, distance: "5000 mm" },
   Propagate: { distance: "10 mm" },
-  Screen: LINE_SCREEN,
+  Screen: SCREENED.screen,
   Shadow: { period: "4 mm", density: 0.5 },
   Target: { family: "log", range: [0.01, 1] },
   ThinLens: { focal_length: "5000 mm" },

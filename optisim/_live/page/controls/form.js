@@ -1,7 +1,7 @@
 /** The controls of one table, made from its schema. They follow the store without being rebuilt. */
 
 import { fill, h } from "../dom.js";
-import { starter } from "../starters.js";
+import { SCREENED, starter } from "../starters.js";
 import { store } from "../store.js";
 import { isTable, pathOf, valueAt, withValue } from "../tables.js";
 import { widget } from "./inputs.js";
@@ -100,7 +100,10 @@ export function control(owner, path, key) {
     field.focus();
   };
   add.onclick = () => {
-    put(starter(nested ?? {}));
+    if (nested?.title === "Screen") {
+      const print = { ...SCREENED, ...valueAt(store.tables, path) }; // it needs an exposure too
+      store.replace(withValue(store.tables, path, print));
+    } else put(starter(nested ?? {}));
     body.querySelector("input")?.focus();
   };
 
