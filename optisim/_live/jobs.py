@@ -3,27 +3,26 @@
 import functools
 import gc
 import tempfile
-import time
 import warnings
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, get_args
+from typing import Any, get_args
 
 from optisim._core.errors import BenchWarning, InputError, located, suggest
 from optisim._core.paths import Finder, found_by
 from optisim._files.pictures import SUFFIXES, write_png
 from optisim._input.patterns import Sample
+from optisim._live.designs import design
+from optisim._live.drawing import drawn
 from optisim._live.folder import Folder
 from optisim._live.messages import as_json, packed
 from optisim._live.opening import anywhere, opened
 from optisim._live.tables import as_toml, from_page, loaded_from
+from optisim._live.views import Bench
 from optisim._results.contents import RESULT_SUFFIXES
 from optisim._scenario.bundled import bundled
 from optisim._scenario.json_schema import json_schema
 from optisim._scenario.loading import _find, is_result, load_scenario
 from optisim._scenario.syntax import read_tables
-
-if TYPE_CHECKING:
-    from optisim._live.views import Bench
 
 DEMO = "pseudocolor"
 _LISTED = (".toml", *RESULT_SUFFIXES, *SUFFIXES, ".csv", ".tsv", ".xlsx")
@@ -35,15 +34,15 @@ class Jobs:
     folder: Folder
     """It comes with each job."""
 
-    @functools.cached_property
-    def _bench(self) -> "Bench":
-        from optisim._live.views import Bench
-
-        return Bench()
+    def __init__(self) -> None:
+        self._bench = Bench()
 
     def warm(self, request: Request) -> None:
-        """Load the engine and its kernels before a hand needs them."""
-        self._bench.answer(load_scenario(bundled()[DEMO]), True, [{"label": None}])
+        """Load the engine and its kernels before a hand needs them.
+
+        It takes a bench of its own, for a bench judges by its times how coarse a draft must be.
+        """
+        Bench().answer(load_scenario(bundled()[DEMO]), False, [{}, {"stops": True}])
         gc.freeze()  # or a search through the libraries for garbage would hold up a drag
 
     def begin(self, request: Request) -> tuple[dict[str, Any], list[Path]]:
@@ -83,28 +82,22 @@ class Jobs:
             return as_json({"tables": opened(path, self.folder, find)[0], "name": path.stem})
 
     def drawing(self, request: Request) -> bytes:
-        from optisim._live.drawing import drawn
-
-        return as_json(drawn(from_page(request.get("tables")), request.get("columns")))
+        return as_json(drawn(from_page(request.get("tables")), request.get("columns", 8)))
 
     def design(self, request: Request) -> bytes:
-        from optisim._live.designs import design
-
         return as_json(design(loaded_from(request.get("tables"), self.folder).scenario, request))
 
     def answer(self, request: Request) -> bytes:
-        began = time.perf_counter()
         views = request.get("views", [{"label": None}])
-        if not isinstance(views, list) or not all(isinstance(view, dict) for view in views):
-            raise InputError("the request's views are no list of objects; reload the page")
+        if not isinstance(views, list):
+            raise InputError("the request's views are no list; reload the page")
         with warnings.catch_warnings(record=True) as raised:
             warnings.simplefilter("always", BenchWarning)
             loaded = loaded_from(request.get("tables"), self.folder)
             header = self._bench.answer(loaded, bool(request.get("draft")), views)
         told = [str(one.message) for one in raised if issubclass(one.category, BenchWarning)]
         told = [self.folder.with_names(text) for text in (*told, *header.get("warnings", ()))]
-        own = {"id": request.get("id"), "seconds": time.perf_counter() - began}
-        return packed(header | own | {"warnings": list(dict.fromkeys(told))})
+        return packed(header | {"id": request.get("id"), "warnings": list(dict.fromkeys(told))})
 
     def toml(self, request: Request) -> bytes:
         return as_toml(request.get("tables"), self.folder).encode(errors="replace")

@@ -12,6 +12,8 @@ from optisim._scenario.parts import files_of, parts_of
 from optisim._scenario.schema import Scenario
 from optisim._scenario.syntax import DEEPEST, MOST_ENTRIES, written_to_edit
 
+PLACE = "scenario"
+"""What messages call the page's tables."""
 _INFINITIES = {"inf": math.inf, "-inf": -math.inf}
 _WORDS = ("title", "name", "panel", "channel", "select")
 """The keys in which "inf" is a word."""
@@ -54,13 +56,13 @@ def from_page(given: Any) -> dict[str, Any]:
     return dict(read(given, 0))
 
 
-def loaded_from(given: Any, folder: Folder, name: str = "scenario") -> Loaded:
+def loaded_from(given: Any, folder: Folder) -> Loaded:
     scenario = Scenario(**from_page(given))
     # A user's stage may hold paths in a list, where nothing has looked for them yet.
     files = [folder.find(str(part)) for part in parts_of(scenario) if isinstance(part, Path)]
     uploads = _Uploads([path for path in files if path.parent == folder.uploads])
     # With a place, a run knows that the stages have just read their files.
-    return Loaded(scenario, name, name, uploads)
+    return Loaded(scenario, PLACE, PLACE, uploads)
 
 
 def as_toml(given: Any, folder: Folder) -> str:

@@ -7,6 +7,7 @@ import contextlib
 import os
 import pickle
 import queue
+import signal
 import sys
 import threading
 import traceback
@@ -21,6 +22,7 @@ from optisim._live.folder import Folder
 from optisim._live.jobs import Jobs, Request
 from optisim._live.messages import Refusal
 from optisim._live.pool import LENGTH, framed
+from optisim._live.tables import PLACE
 from optisim._stages.custom import load_plugin
 
 _stale = threading.Event()
@@ -59,7 +61,7 @@ def reply_to(jobs: Jobs, kind: str, folder: Folder, request: Request) -> Any:
     except _Dropped:
         return None
     except InputError as error:
-        message = jobs.folder.with_names(str(error)).removeprefix("scenario: ")
+        message = jobs.folder.with_names(str(error)).removeprefix(f"{PLACE}: ")
         return refusal_of(message, request.get("tables"))
     except MemoryError:
         return Refusal("the machine ran out of memory; make the job smaller")
@@ -71,6 +73,7 @@ def reply_to(jobs: Jobs, kind: str, folder: Folder, request: Request) -> Any:
 
 
 def main() -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # on Windows, Ctrl-C reaches it too
     # A plug-in may print, or read.
     source, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)

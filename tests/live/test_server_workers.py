@@ -120,17 +120,22 @@ def test_a_crash_is_told_and_the_next_bench_runs(server):
     assert "views" in server.ask(bench())
 
 
-def test_memory_is_level(server):
+def test_memory_is_level_once_the_caches_are_full(server):
+    """A leak of 100 kB for each change would show."""
+
     def after(changes):
         for number in changes:
-            send(socket, bench(None, 2 + number / 100), id=number, draft=number % 5 > 0)
+            tables["stage"][4]["diameter"] = f"{1 + number / 10_000} mm"
+            send(socket, tables, id=number, draft=True, views=[{"label": "input", "pixels": 256}])
             assert "views" in receive(socket)
         own = psutil.Process(server.process.pid)
         return {process: process.memory_info().rss for process in (own, *own.children())}
 
+    tables = bench(None)
     with server.socket() as socket:
-        before, later = after(range(100)), after(range(100, 250))
-    assert sum(later[process] - before[process] for process in before.keys() & later) < 15e6
+        before, later = after(range(300)), after(range(300, 450))
+    growth = [later[process] - before[process] for process in before.keys() & later]
+    assert len(growth) > 2 and sum(growth) < 15e6
 
 
 @pytest.mark.parametrize("stop", [signal.SIGINT, signal.SIGTERM])
