@@ -107,7 +107,9 @@ def order_spectrum(sheet: Sheet, region: Box, band: Grid) -> Array:
     orders = _orders(sheet.screen, band.box)
     powers = np.array([shares[shares > 0] @ np.abs(used.order(*order)) ** 2 for order in orders])
     spots = []
-    for axis, centres in zip(band, (np.reshape(orders, (-1, 2)) @ sheet.screen.axes).T, strict=True):
+    for axis, centres in zip(
+        band, (np.reshape(orders, (-1, 2)) @ sheet.screen.axes).T, strict=True
+    ):
         u = (axis.points - centres[:, None]) / (2 * axis.pitch)
         spots.append((np.sinc(u) + (np.sinc(u - 1) + np.sinc(u + 1)) / 2) ** 2 / (3 * axis.pitch))
     return np.asarray((spots[1].T * powers) @ spots[0] * (region[0].width * region[1].width))

@@ -47,7 +47,8 @@ export class Frame {
     const [x, y] = this.inPlane(from);
     const [wide, high] = [this.pixel[0] * side, this.pixel[1] * side];
     /** @param {number} middle @param {number} low @param {number} high */
-    const near = (middle, low, high) => Math.min(Math.max(middle, 1.5 * low - high / 2), 1.5 * high - low / 2);
+    const near = (middle, low, high) =>
+      Math.min(Math.max(middle, 1.5 * low - high / 2), 1.5 * high - low / 2);
     const u = near(x + wide * (0.5 - to[0] / this.side), home[0], home[1]);
     const v = near(y - high * (0.5 - to[1] / this.side), home[2], home[3]);
     return [u - wide / 2, u + wide / 2, v - high / 2, v + high / 2];

@@ -11,7 +11,12 @@
  */
 
 /** @type {Record<string, Point>} on the screen */
-export const ARROWS = { ArrowLeft: [-1, 0], ArrowRight: [1, 0], ArrowUp: [0, -1], ArrowDown: [0, 1] };
+export const ARROWS = {
+  ArrowLeft: [-1, 0],
+  ArrowRight: [1, 0],
+  ArrowUp: [0, -1],
+  ArrowDown: [0, 1],
+};
 /** @type {Record<string, number>} */
 const ZOOMS = { "+": 2, "=": 2, "-": 0.5 };
 /** The pixels by which a click may slip. */
@@ -26,13 +31,18 @@ export function listen(screen, target) {
   /** @param {MouseEvent} event @returns {Point} */
   const pointOf = (event) => {
     const { left, top, width, height } = screen.getBoundingClientRect();
-    return [Math.min(Math.max(event.clientX - left, 0), width), Math.min(Math.max(event.clientY - top, 0), height)];
+    return [
+      Math.min(Math.max(event.clientX - left, 0), width),
+      Math.min(Math.max(event.clientY - top, 0), height),
+    ];
   };
 
   screen.addEventListener("pointerdown", (event) => {
     if (event.button !== 0 || held?.drag) return;
     const start = pointOf(event);
-    const drag = pointers.size ? null : target.grab(/** @type {Element} */ (event.target), start, event.shiftKey);
+    const drag = pointers.size
+      ? null
+      : target.grab(/** @type {Element} */ (event.target), start, event.shiftKey);
     if (drag) event.preventDefault(); // the focus stays with what was grabbed
     held = { drag, start, moved: false };
     pointers.set(event.pointerId, start);
@@ -56,7 +66,10 @@ export function listen(screen, target) {
     held?.drag?.end?.(held.moved);
     held = null;
   });
-  screen.addEventListener("pointerleave", (event) => event.pointerType === "mouse" && target.point(null));
+  screen.addEventListener(
+    "pointerleave",
+    (event) => event.pointerType === "mouse" && target.point(null),
+  );
   screen.addEventListener("dblclick", (event) => target.move(4, pointOf(event), pointOf(event)));
   screen.addEventListener(
     "wheel",

@@ -11,8 +11,15 @@ import { length } from "./units.js";
 /** In pixels: beyond any screen; the least radius that a finger can hit; a step of the keys. */
 const [FAR, LEAST, NUDGE] = [1e4, 13, 4];
 /** @type {Record<string, [number, number]>} which size a key changes, and by what factor */
-const GROWTH = { "+": [0, 1.2], "=": [0, 1.2], "-": [0, 1 / 1.2], PageUp: [1, 1.2], PageDown: [1, 1 / 1.2] };
-const HELP = "Arrows move it, with Shift finely; plus and minus size it, and Page Up and Down its height.";
+const GROWTH = {
+  "+": [0, 1.2],
+  "=": [0, 1.2],
+  "-": [0, 1 / 1.2],
+  PageUp: [1, 1.2],
+  PageDown: [1, 1 / 1.2],
+};
+const HELP =
+  "Arrows move it, with Shift finely; plus and minus size it, and Page Up and Down its height.";
 
 /** One stop, on the screen. Another channel's lies where its frequencies do in this one. */
 class Placed {
@@ -20,24 +27,37 @@ class Placed {
   constructor(stop, here, frame) {
     const there = stop.own ? null : stop.fourier;
     const times = here && there ? here.reach / there.reach : 1;
-    const [from, to] = here && there ? [there.origin, here.origin] : [[0, 0], [0, 0]];
+    const [from, to] =
+      here && there
+        ? [there.origin, here.origin]
+        : [
+            [0, 0],
+            [0, 0],
+          ];
     this.stop = stop;
     this.pixel = frame.pixel[0] / Math.abs(times);
     /** @type {(place: Point) => Point} */
-    this.onScreen = ([x, y]) => frame.onScreen([to[0] + (x - from[0]) * times, to[1] + (y - from[1]) * times]);
+    this.onScreen = ([x, y]) =>
+      frame.onScreen([to[0] + (x - from[0]) * times, to[1] + (y - from[1]) * times]);
     /** @type {(point: Point) => Point} */
     this.inPlane = (point) => {
       const [x, y] = frame.inPlane(point);
       return [from[0] + (x - to[0]) / times, from[1] + (y - to[1]) / times];
     };
-    const halves = stop.sizes.map((size) => Math.min(size === null ? FAR : size / 2 / this.pixel, 100 * FAR));
+    const halves = stop.sizes.map((size) =>
+      Math.min(size === null ? FAR : size / 2 / this.pixel, 100 * FAR),
+    );
     /** @type {Point} */
     this.radii = [halves[0] ?? FAR, halves[1] ?? halves[0] ?? FAR];
   }
 
   /** Along the stop's own axes from a centre. @param {Point} centre @param {Point} by @returns {Point} */
   from(centre, [u, v]) {
-    const [[x, y], cos, sin] = [this.onScreen(centre), Math.cos(this.stop.angle), Math.sin(this.stop.angle)];
+    const [[x, y], cos, sin] = [
+      this.onScreen(centre),
+      Math.cos(this.stop.angle),
+      Math.sin(this.stop.angle),
+    ];
     return [x + u * cos - v * sin, y - u * sin - v * cos];
   }
 
@@ -53,8 +73,20 @@ class Placed {
       return `M${right}${arc} ${left}${arc} ${right}Z`;
     };
     if (corners) return polygon(corners.map(([x, y]) => [x / this.pixel, y / this.pixel]));
-    if (shape === "edge") return polygon([[0, b], [-a, b], [-a, -b], [0, -b]]);
-    if (shape === "rectangle") return polygon([[a, b], [-a, b], [-a, -b], [a, -b]]);
+    if (shape === "edge")
+      return polygon([
+        [0, b],
+        [-a, b],
+        [-a, -b],
+        [0, -b],
+      ]);
+    if (shape === "rectangle")
+      return polygon([
+        [a, b],
+        [-a, b],
+        [-a, -b],
+        [a, -b],
+      ]);
     return oval(a, b) + (inner ? oval(inner / 2 / this.pixel, inner / 2 / this.pixel) : "");
   }
 
@@ -91,7 +123,8 @@ export class Handles {
 
   /** @param {Shown} shown @param {Frame} frame */
   draw({ stops = [], fourier }, frame) {
-    const [stale, shadows] = [new Set(this.#drawn.keys()), []];
+    const stale = new Set(this.#drawn.keys());
+    const shadows = [];
     for (const given of [...stops].sort((a, b) => Number(a.own) - Number(b.own))) {
       const table = this.#store.stage(given.label);
       if (!table) continue;
@@ -99,7 +132,8 @@ export class Handles {
       const { centres, mirror, opaque, own, label } = placed.stop;
       const twin = mirror ? placed.outline([-centres[0][0], -centres[0][1]]) : "";
       const sheet = opaque ? twin : `M0 0H${frame.side}V${frame.side}H0Z`;
-      if (own) shadows.push(svg("path", { d: sheet + centres.map((c) => placed.outline(c)).join("") }));
+      if (own)
+        shadows.push(svg("path", { d: sheet + centres.map((c) => placed.outline(c)).join("") }));
       for (const which of centres.keys()) {
         const id = `${label} ${which} ${own}`;
         const group = this.#drawn.get(id)?.group ?? this.#added(id, label, own);
@@ -117,7 +151,13 @@ export class Handles {
 
   /** @param {string} id @param {string} label @param {boolean} own */
   #added(id, label, own) {
-    const group = svg("g", { class: "handle", tabindex: 0, role: "button", "data-stop": label, "data-handle": id });
+    const group = svg("g", {
+      class: "handle",
+      tabindex: 0,
+      role: "button",
+      "data-stop": label,
+      "data-handle": id,
+    });
     set(group, { "aria-roledescription": "stop", "aria-description": HELP });
     group.addEventListener("keydown", (event) => this.#pressed(id, event));
     group.addEventListener("keyup", () => this.#store.settle());
@@ -137,12 +177,17 @@ export class Handles {
     const grips = [...stop.keys.keys()].flatMap((n) => {
       const out = Math.max(radii[n], LEAST + 4);
       const [x, y] = placed.from(centre, [placed.bearing(n)[0] * out, placed.bearing(n)[1] * out]);
-      return stop.sizes[n] === null ? [] : [svg("circle", { class: "grip", cx: x, cy: y, r: 4.5, "data-grip": n })];
+      return stop.sizes[n] === null
+        ? []
+        : [svg("circle", { class: "grip", cx: x, cy: y, r: 4.5, "data-grip": n })];
     });
     const name = several && stop.label.includes(".") ? stop.label.split(".")[0] : stop.label;
     const y = Math.max(cy - (radii[1] < FAR ? Math.max(radii[1], LEAST) : FAR) - 9, 16);
     group.style.color = several ? stop.colour : "";
-    set(group, { "aria-label": `${stop.label}, ${placed.describe(centre)}`, "data-moves": stop.moves ?? "" });
+    set(group, {
+      "aria-label": `${stop.label}, ${placed.describe(centre)}`,
+      "data-moves": stop.moves ?? "",
+    });
     group.replaceChildren(
       svg("circle", { class: "hold", cx, cy, r: LEAST }),
       svg("path", { class: "rim", d: placed.outline(centre) }),
@@ -158,7 +203,9 @@ export class Handles {
    * @returns {Drag | null}
    */
   grab(target, start) {
-    const found = this.#drawn.get(target.closest("[data-handle]")?.getAttribute("data-handle") ?? "");
+    const found = this.#drawn.get(
+      target.closest("[data-handle]")?.getAttribute("data-handle") ?? "",
+    );
     if (!found) return null;
     const { placed, which, group } = found;
     const [{ stop, pixel }, grip] = [placed, target.getAttribute("data-grip")];
@@ -172,7 +219,12 @@ export class Handles {
       if (!grip) return moving(stop, which, placed.inPlane([x + right, y + down]), pixel, true);
       const [u, v] = placed.from(centre, placed.bearing(Number(grip)));
       const outward = right * (u - x) + down * (v - y);
-      return sizing(stop, Number(grip), (stop.sizes[Number(grip)] ?? 0) + 2 * outward * pixel, pixel);
+      return sizing(
+        stop,
+        Number(grip),
+        (stop.sizes[Number(grip)] ?? 0) + 2 * outward * pixel,
+        pixel,
+      );
     };
     return {
       move: (to) => this.#store.set(stop.label, changes(to), { dragging: true }),
@@ -188,9 +240,13 @@ export class Handles {
     const size = growth && stop.sizes[growth[0]];
     if (arrow) {
       const place = stepped(stop, stop.centres[found.which], arrow, pixel, event.shiftKey);
-      this.#store.set(stop.label, moving(stop, found.which, place, pixel, false), { dragging: true });
+      this.#store.set(stop.label, moving(stop, found.which, place, pixel, false), {
+        dragging: true,
+      });
     } else if (size) {
-      this.#store.set(stop.label, sizing(stop, growth[0], size * growth[1], pixel), { dragging: true });
+      this.#store.set(stop.label, sizing(stop, growth[0], size * growth[1], pixel), {
+        dragging: true,
+      });
     } else if (event.key === "Enter") this.#store.select(stop.label);
     else return;
     event.preventDefault();

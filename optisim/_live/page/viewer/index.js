@@ -16,9 +16,20 @@ export function mount(element, store) {
     ]);
   }
 
-  const hatch = { id: "hatch", width: 7, height: 7, patternUnits: "userSpaceOnUse", patternTransform: "rotate(45)" };
+  const hatch = {
+    id: "hatch",
+    width: 7,
+    height: 7,
+    patternUnits: "userSpaceOnUse",
+    patternTransform: "rotate(45)",
+  };
   const pattern = svg("pattern", hatch, svg("rect", { width: 1, height: 7 }));
-  fill(element, plane.element, output.element, svg("svg", { class: "patterns", "aria-hidden": "true" }, pattern));
+  fill(
+    element,
+    plane.element,
+    output.element,
+    svg("svg", { class: "patterns", "aria-hidden": "true" }, pattern),
+  );
   store.on("selected", (label) => {
     if (!plane.shown?.stops?.some((stop) => stop.own && stop.label === label)) plane.forget();
     ask();

@@ -16,10 +16,19 @@ export function marksOf({ axes, fourier }, frame) {
   const bottom = frame.side - 12;
   const bars = frame.pixel.slice(0, axes ? 2 : 1).flatMap((pixel, upright) => {
     const metres = roundBelow((pixel * frame.side) / 4);
-    const [pixels, text] = [metres / pixel, `${axes ? `${axes[upright]}: ` : ""}${length(metres, metres / 10)}`];
-    const place = upright ? { x: 20, y: bottom - pixels + 8 } : { x: axes ? 20 : 12, y: bottom - 7 };
+    const [pixels, text] = [
+      metres / pixel,
+      `${axes ? `${axes[upright]}: ` : ""}${length(metres, metres / 10)}`,
+    ];
+    const place = upright
+      ? { x: 20, y: bottom - pixels + 8 }
+      : { x: axes ? 20 : 12, y: bottom - 7 };
     const d = upright ? `M12 ${bottom}v${-pixels}` : `M12 ${bottom}h${pixels}`;
-    return [svg("path", { class: "bar under", d }), svg("path", { class: "bar", d }), svg("text", { class: "size", ...place }, text)];
+    return [
+      svg("path", { class: "bar under", d }),
+      svg("path", { class: "bar", d }),
+      svg("text", { class: "size", ...place }, text),
+    ];
   });
   return [...(fourier ? numbers(fourier, frame) : []), ...bars];
 }
@@ -30,13 +39,20 @@ function numbers(fourier, frame) {
     const apart = Math.hypot(...step) / frame.pixel[0];
     const out = fourier.steps.length > 1 ? 14 : Math.min(apart / 2, 30) + 14;
     const flat = Math.abs(step[0]) >= Math.abs(step[1]);
-    const orders = Array.from({ length: apart < ROOM ? 0 : 2 * HIGHEST + 1 }, (_, n) => n - HIGHEST);
+    const orders = Array.from(
+      { length: apart < ROOM ? 0 : 2 * HIGHEST + 1 },
+      (_, n) => n - HIGHEST,
+    );
     return orders
       .filter((n) => n || !axis)
       .map((n) => {
         const [x, y] = frame.onScreen(placeOf(fourier, axis ? [0, n] : n));
         const place = flat ? { x, y: y + out + 4 } : { x: x + out, y: y + 4 };
-        return svg("text", { class: "order", "data-order": axis ? `0,${n}` : n, ...place }, String(n).replace("-", "−"));
+        return svg(
+          "text",
+          { class: "order", "data-order": axis ? `0,${n}` : n, ...place },
+          String(n).replace("-", "−"),
+        );
       });
   });
 }

@@ -44,8 +44,17 @@ export class Pane {
   #missing = h("p", { class: "missing", hidden: true });
   #readout = h("p", { class: "readout" });
   #chart = h("figure", { class: "profile", hidden: true });
-  #parts = h("select", { "aria-label": "Part of the output", hidden: true, onchange: () => this.#choose() });
-  #plane = h("input", { type: "range", min: 0, "aria-label": "Plane of the stack", oninput: () => this.#choose() });
+  #parts = h("select", {
+    "aria-label": "Part of the output",
+    hidden: true,
+    onchange: () => this.#choose(),
+  });
+  #plane = h("input", {
+    type: "range",
+    min: 0,
+    "aria-label": "Plane of the stack",
+    oninput: () => this.#choose(),
+  });
   #z = h("output");
   #stack = h("label", { class: "planes", hidden: true }, this.#plane, this.#z);
   #logButton = tool("log", "Logarithmic scale", () => {
@@ -54,7 +63,12 @@ export class Pane {
   });
   #lineButton = tool("profile", "Profile along a line", () => {
     const { side } = this.#frame;
-    this.#line = this.#line ? null : [this.#frame.inPlane([0.05 * side, side / 2]), this.#frame.inPlane([0.95 * side, side / 2])];
+    this.#line = this.#line
+      ? null
+      : [
+          this.#frame.inPlane([0.05 * side, side / 2]),
+          this.#frame.inPlane([0.95 * side, side / 2]),
+        ];
     this.draw();
   });
 
@@ -62,7 +76,10 @@ export class Pane {
   constructor(name, store, ask) {
     this.#ask = ask;
     this.#handles = new Handles(store);
-    const [screen, zoom] = [this.#screen, (/** @type {number} */ times) => this.#move(times, this.#frame.middle, this.#frame.middle)];
+    const [screen, zoom] = [
+      this.#screen,
+      (/** @type {number} */ times) => this.#move(times, this.#frame.middle, this.#frame.middle),
+    ];
     const tools = [
       this.#logButton,
       this.#lineButton,
@@ -72,8 +89,23 @@ export class Pane {
     ];
     screen.overlay.append(this.#marks, this.#handles.element);
     screen.element.append(this.#missing, this.#badge);
-    const head = h("div", { class: "head" }, this.#title, this.#parts, h("div", { class: "tools" }, tools));
-    this.element = h("div", { class: "pane", "data-pane": name }, head, screen.element, this.#stack, screen.legend, this.#chart, this.#readout);
+    const head = h(
+      "div",
+      { class: "head" },
+      this.#title,
+      this.#parts,
+      h("div", { class: "tools" }, tools),
+    );
+    this.element = h(
+      "div",
+      { class: "pane", "data-pane": name },
+      head,
+      screen.element,
+      this.#stack,
+      screen.legend,
+      this.#chart,
+      this.#readout,
+    );
     listen(screen.element, {
       move: (times, from, to) => this.#move(times, from, to),
       grab: (element, at, shift) => this.#grab(element, at, shift),
@@ -104,7 +136,8 @@ export class Pane {
   /** @param {Shown} shown @param {unknown} tables */
   show(shown, tables) {
     const before = this.shown;
-    const alike = before?.label === shown.label && before.part === shown.part && before.plane === shown.plane;
+    const alike =
+      before?.label === shown.label && before.part === shown.part && before.plane === shown.plane;
     this.shown = { home: before?.home, parts: before?.parts, part: before?.part, ...shown };
     this.#screen.paint(shown, this.#isLog, alike && tables === this.#tables);
     this.#tables = tables;
@@ -113,7 +146,11 @@ export class Pane {
     const title = label === null ? "Output" : label === "input" ? "Input" : `${kind} at ${label}`;
     this.#title.textContent = this.#title.title = title;
     this.#screen.element.ariaLabel = title;
-    if (String(parts) !== String(before?.parts)) fill(this.#parts, parts.map((name) => h("option", null, name)));
+    if (String(parts) !== String(before?.parts))
+      fill(
+        this.#parts,
+        parts.map((name) => h("option", null, name)),
+      );
     this.#parts.hidden = parts.length < 2;
     this.#parts.value = part ?? "";
     this.#stack.hidden = !z;
@@ -132,7 +169,9 @@ export class Pane {
     const [shown, frame, line] = [this.shown, this.#frame, this.#line];
     const waiting = String(shown.asked.box) !== String(this.#box);
     this.#screen.draw(frame, waiting);
-    const drawn = line ? [svg("path", { class: "line", d: `M${line.map((end) => frame.onScreen(end)).join("L")}` })] : [];
+    const drawn = line
+      ? [svg("path", { class: "line", d: `M${line.map((end) => frame.onScreen(end)).join("L")}` })]
+      : [];
     this.#marks.replaceChildren(...(shown.home ? marksOf(shown, frame) : []), ...drawn);
     this.#badge.hidden = !(waiting || shown.draft);
     this.#badge.textContent = waiting ? "resolving…" : "draft";
@@ -168,14 +207,23 @@ export class Pane {
   #read() {
     const [shown, frame] = [this.shown, this.#frame];
     if (!shown?.home) return;
-    const hint = this.#line ? "Drag a new line on the picture." : shown.stops?.length ? "Drag a stop, or its dot to size it." : "";
+    const hint = this.#line
+      ? "Drag a new line on the picture."
+      : shown.stops?.length
+        ? "Drag a stop, or its dot to size it."
+        : "";
     const idle = [hint, shown.note].filter(Boolean).join(" ");
-    this.#readout.textContent = this.#pointer ? reading(shown, frame.inPlane(this.#pointer), frame.pixel) : idle;
+    this.#readout.textContent = this.#pointer
+      ? reading(shown, frame.inPlane(this.#pointer), frame.pixel)
+      : idle;
     this.#readout.classList.toggle("idle", !this.#pointer);
   }
 
   #choose() {
-    const [part, same] = [this.#parts.value || null, this.#parts.value === (this.shown?.part ?? "")];
+    const [part, same] = [
+      this.#parts.value || null,
+      this.#parts.value === (this.shown?.part ?? ""),
+    ];
     if (!same && !this.shown?.parts?.[0].match(/^(Colour|Code)/)) this.forget();
     this.#chosen = { part, plane: same && this.shown?.z ? this.#plane.valueAsNumber : null };
     this.#ask();

@@ -13,7 +13,12 @@ const HELP = "Arrows pan, plus and minus zoom, and 0 shows the whole.";
 export class Screen {
   canvas = h("canvas");
   overlay = svg("svg");
-  element = h("div", { class: "screen", tabindex: 0, role: "group", "aria-description": HELP }, this.canvas, this.overlay);
+  element = h(
+    "div",
+    { class: "screen", tabindex: 0, role: "group", "aria-description": HELP },
+    this.canvas,
+    this.overlay,
+  );
   legend = h("div", { class: "legend" });
   /** @type {Painting | null} */
   #latest = null;
@@ -31,18 +36,27 @@ export class Screen {
     this.#latest = { canvas: painted(picture, scale), box: picture.box, peak };
     if (!shown.asked.box) this.#whole = this.#latest;
     if (picture.rgb) {
-      const keys = picture.layers.map(({ name, colour }) => h("span", { class: "channel" }, h("i", { style: `background: ${colour}` }), name));
+      const keys = picture.layers.map(({ name, colour }) =>
+        h("span", { class: "channel" }, h("i", { style: `background: ${colour}` }), name),
+      );
       return fill(this.legend, keys);
     }
-    const ticks = scale.ticks.map(([at, text]) => h("span", { style: `left: ${100 * at}%; translate: ${-100 * at}%` }, text));
-    const bar = h("div", { class: "colours", style: `background: ${gradientOf(picture.palette, scale)}` }, ticks);
+    const ticks = scale.ticks.map(([at, text]) =>
+      h("span", { style: `left: ${100 * at}%; translate: ${-100 * at}%` }, text),
+    );
+    const bar = h(
+      "div",
+      { class: "colours", style: `background: ${gradientOf(picture.palette, scale)}` },
+      ticks,
+    );
     fill(this.legend, h("span", null, picture.layers[0].name), bar);
   }
 
   /** @param {Frame} frame @param {boolean} waiting for the picture of this window */
   draw(frame, waiting) {
     const side = Math.round(frame.side * devicePixelRatio);
-    if (this.canvas.width !== side || this.canvas.height !== side) this.canvas.width = this.canvas.height = side;
+    if (this.canvas.width !== side || this.canvas.height !== side)
+      this.canvas.width = this.canvas.height = side;
     const context = this.canvas.getContext("2d");
     if (!context) return;
     context.setTransform(side / frame.side, 0, 0, side / frame.side, 0, 0);

@@ -19,7 +19,8 @@ const MOST_BANDS = 32;
 /** @param {number} value */
 const same = (value) => value;
 /** As a display needs it to give light back in proportion. @param {number} light */
-const encoded = (light) => (light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055);
+const encoded = (light) =>
+  light <= 0.0031308 ? 12.92 * light : 1.055 * light ** (1 / 2.4) - 0.055;
 
 /** @param {Picture} picture */
 export function peakOf({ layers }) {
@@ -47,14 +48,26 @@ export function scaleOf({ scale, highest = 1, layers }, peak, log) {
   }
   if (scale === "phase") {
     const place = (/** @type {number} */ phase) => phase / (2 * Math.PI) + 0.5;
-    return { place, shade: same, ticks: [[0, "−π"], [0.5, "0"], [1, "π"]] };
+    return {
+      place,
+      shade: same,
+      ticks: [
+        [0, "−π"],
+        [0.5, "0"],
+        [1, "π"],
+      ],
+    };
   }
   if (log) {
     const top = Math.ceil(Math.log10(peak) - 1e-6);
-    const least = layers[0].values.data.reduce((a, b) => (b < a ? b : a), peak);
+    const { data } = layers[0].values;
+    let least = peak;
+    for (let n = 0; n < data.length; n++) if (data[n] < least) least = data[n];
     const needed = top - Math.floor(Math.log10(least) + 1e-6);
     const decades = needed <= 4 ? Math.max(needed, 1) : DECADES;
-    const powers = Array.from({ length: decades + 1 }, (_, n) => n).filter((n) => decades < 4 || n % 2 === 0);
+    const powers = Array.from({ length: decades + 1 }, (_, n) => n).filter(
+      (n) => decades < 4 || n % 2 === 0,
+    );
     return {
       place: (value) => 1 + (Math.log10(value) - top) / decades,
       shade: same,
@@ -66,17 +79,25 @@ export function scaleOf({ scale, highest = 1, layers }, peak, log) {
   return {
     place: (value) => value / peak,
     shade,
-    ticks: [[0, "0"], [shade(middle / peak), number(middle)], [1, number(peak)]],
+    ticks: [
+      [0, "0"],
+      [shade(middle / peak), number(middle)],
+      [1, number(peak)],
+    ],
   };
 }
 
 /** Red, green and blue at a fraction of a palette. @param {string[]} palette */
 function blender(palette) {
-  const colours = palette.map((hex) => [1, 3, 5].map((n) => Number.parseInt(hex.slice(n, n + 2), 16)));
+  const colours = palette.map((hex) =>
+    [1, 3, 5].map((n) => Number.parseInt(hex.slice(n, n + 2), 16)),
+  );
   return (/** @type {number} */ fraction) => {
     const at = fraction * (colours.length - 1);
     const low = Math.min(Math.floor(at), colours.length - 2);
-    return colours[low].map((part, n) => Math.round(part + (at - low) * (colours[low + 1][n] - part)));
+    return colours[low].map((part, n) =>
+      Math.round(part + (at - low) * (colours[low + 1][n] - part)),
+    );
   };
 }
 
@@ -99,7 +120,8 @@ export function painted({ layers, rgb, palette }, { place, shade }) {
   const word = (red, green, blue) => 0xff000000 | (blue << 16) | (green << 8) | red;
   if (rgb) {
     const bytes = rgb.data;
-    for (let n = 0; n < words.length; n++) words[n] = word(bytes[3 * n], bytes[3 * n + 1], bytes[3 * n + 2]);
+    for (let n = 0; n < words.length; n++)
+      words[n] = word(bytes[3 * n], bytes[3 * n + 1], bytes[3 * n + 2]);
   } else {
     const blend = blender(palette);
     const table = Uint32Array.from({ length: STEPS + 1 }, (_, step) => {

@@ -13,7 +13,8 @@ const SNAP_STEPS = 0.3;
 export function placeOf({ origin, steps }, order) {
   const counts = [order].flat();
   /** @param {0 | 1} axis */
-  const along = (axis) => steps.reduce((sum, step, n) => sum + step[axis] * (counts[n] ?? 0), origin[axis]);
+  const along = (axis) =>
+    steps.reduce((sum, step, n) => sum + step[axis] * (counts[n] ?? 0), origin[axis]);
   return [along(0), along(1)];
 }
 
@@ -74,7 +75,9 @@ export function moving(stop, which, place, pixel, snap) {
       return taken ? {} : { orders: orders.map((own, n) => (n === which ? order : own)) };
     }
     const near = placeOf(fourier, order);
-    const apart = endless ? Math.abs(across(near)) : Math.hypot(place[0] - near[0], place[1] - near[1]);
+    const apart = endless
+      ? Math.abs(across(near))
+      : Math.hypot(place[0] - near[0], place[1] - near[1]);
     const reach = Math.min(SNAP_PIXELS * pixel, SNAP_STEPS * Math.hypot(...fourier.steps[0]));
     if (!free || apart < (snap ? reach : pixel / 2)) return { order, position: undefined };
   }

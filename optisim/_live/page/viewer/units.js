@@ -1,7 +1,12 @@
 /** Lengths and numbers, for people and for scenarios. */
 
 /** @type {[string, number][]} */
-const UNITS = [["m", 1], ["mm", 1e-3], ["µm", 1e-6], ["nm", 1e-9]];
+const UNITS = [
+  ["m", 1],
+  ["mm", 1e-3],
+  ["µm", 1e-6],
+  ["nm", 1e-9],
+];
 const METRES = new Map([...UNITS, ["um", 1e-6], ["cm", 1e-2], ["in", 0.0254]]);
 
 /** @param {number} metres */
@@ -33,7 +38,9 @@ export const written = (metres, pixel) => length(metres, pixel).replace("µ", "u
 /** @param {number} value */
 export function number(value) {
   const plain = value === 0 || (Math.abs(value) >= 1e-3 && Math.abs(value) < 1e5);
-  return plain ? String(Number(value.toPrecision(3))) : value.toExponential(2).replace(/\.?0*e\+?/, "e");
+  return plain
+    ? String(Number(value.toPrecision(3)))
+    : value.toExponential(2).replace(/\.?0*e\+?/, "e");
 }
 
 /** The greatest of 1, 2 and 5 times a power of ten that is no more than this. @param {number} most */
