@@ -82,7 +82,7 @@ def draw(bench: Bench, columns: int, tight: bool = False) -> Drawing:
     parted = lit and any(map(_takes_film, channels)) and not _takes_film(lit)
     for name, stations in bench.channels.items():
         drawing.headings.append((left + 2, top - lift, captions.cut(name, 40)))
-        axis = top + _AXIS + 8 * bool(stations and stations[0].arms)
+        axis = top + _AXIS + (12 - lift) * bool(stations and stations[0].arms)
         if last:
             way = f"h{_MARGIN / 2}" if beside else f"h6V{y - _AXIS + _ROW - 4:g}H8"
             drawing.links.append((f"M{x:g} {y:g}{way}V{axis:g}H{left:g}", last.beam))
