@@ -20,7 +20,7 @@ from playwright.sync_api import expect, sync_playwright
 
 import optisim
 
-sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "live"))
+sys.path.insert(0, str(Path(__file__).parents[1] / "tests"))
 from serving import Server
 
 STOPS = {"pseudocolor": "red.pinhole", "level_slice": "pinhole"}

@@ -18,6 +18,8 @@ from optisim._report.palettes import of_wavelength
 from optisim._running.composing import panel_lights
 
 _OWN = "Its own pixels."
+_SLIMMEST = 16
+"""A picture that is slimmer than this is stretched over the screen."""
 
 
 def of_output(work: Work, view: View) -> Shown:
@@ -64,6 +66,9 @@ def _plane(z: Array, view: View) -> int:
 def of_detector(work: Work, label: str, view: View) -> Shown:
     end, whole = work.visits[label].plane, work.outcomes[label]
     frame: Shown = {"home": edges(whole.grid.box), "draft": whole.draft}
+    wide, high = (span.width for span in whole.grid.box)
+    if max(wide / high, high / wide) > _SLIMMEST:
+        frame["axes"] = ["x", "y"]
     if whole.codes is not None:
         pixels = own_pixels(whole.codes, whole.grid, view, picked=True)
         note = "How many comparators are on in each cell."

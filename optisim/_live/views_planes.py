@@ -46,10 +46,13 @@ def view_sampling(work: Work) -> Sampling:
 def first_stop(work: Work) -> str:
     """The label of the plane that shows most of a bench."""
 
-    def rank(visit: Visit) -> tuple[bool, bool, bool]:
+    plain = not any(work.picture.varies)
+
+    def rank(visit: Visit) -> tuple[bool, ...]:
         plane, stop = visit.plane, isinstance(visit.step.stage, STOPS)
         fourier = isinstance(plane, Light) and plane.in_fourier_plane
-        return stop and fourier, stop, fourier or isinstance(plane, Transparency)
+        shaped = isinstance(plane, Light) and bool(plane.elements)
+        return stop and fourier, stop, fourier or isinstance(plane, Transparency), shaped and plain
 
     best = max(work.visits.values(), key=rank)
     return best.step.label if any(rank(best)) or not work.picture.framed else "input"
@@ -144,7 +147,7 @@ def _home(light: Light, stops: list[Shown]) -> Box:
     side = max(size) * (10 / 9 if light.in_fourier_plane else 1)
     for stop in (stop for stop in stops if stop["own"]):
         furthest = max(max(abs(u - x), abs(v - y)) for u, v in stop["centres"])
-        needed = max(2 * furthest, 1.05 * max(filter(None, stop["sizes"]), default=0))
+        needed = max(2.1 * furthest, 1.05 * max(filter(None, stop["sizes"]), default=0))
         side *= 1.5 ** min(math.ceil(math.log(max(needed / side, 1), 1.5)), 4)
     return Span.around(x, side), Span.around(y, side)
 

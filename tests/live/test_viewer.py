@@ -73,6 +73,7 @@ def work(monkeypatch):
     return done
 
 
+@pytest.mark.filterwarnings("ignore:.*crosstalk")
 def test_a_drag_is_refined_to_the_numbers_of_a_run():
     bench, given = Bench(), tables(output={"compose": "color"})
     ask(bench, given, OUTPUT)

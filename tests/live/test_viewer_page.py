@@ -88,7 +88,7 @@ def test_the_pinhole_is_dragged_from_order_to_order_and_sized(page):
     assert middle(page, ".hold") == pytest.approx(axis + 3 * step, abs=1)
     assert brightness(page) == pytest.approx(np.pi**-2 / 9, rel=0.1)
 
-    grip = middle(page, ".grip")
+    grip = middle(page, '[data-grip="0"]')
     drag(page, grip, grip + np.array([1, -1]) * step[0] / 4 / 2**0.5)
     assert millimetres(pinhole(page)["diameter"]) == pytest.approx(1.5 * SPACING, rel=0.04)
 
@@ -135,6 +135,9 @@ def test_zooming_shows_the_bars_and_a_line_their_profile(page):
     assert read(page, PLANE, centre - period / 4).endswith("transmittance 1")
 
     page.locator(PLANE).get_by_label("Profile along a line").click()
+    settle(page)
+    centre = middle(page, f"{PLANE} .screen")
+    period = page.locator(f"{PLANE} .screen").bounding_box()["width"] / 4 * np.array([1, 0])
     drag(page, centre - 1.25 * period, centre + 1.75 * period)
     points = page.locator(f"{PLANE} polyline").get_attribute("points").split()
     clear = np.array([float(point.split(",")[1]) < 50 for point in points])

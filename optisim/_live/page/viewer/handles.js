@@ -159,6 +159,13 @@ export class Handles {
       "data-handle": id,
     });
     set(group, { "aria-roledescription": "stop", "aria-description": HELP });
+    group.append(
+      svg("circle", { class: "hold", r: LEAST }),
+      svg("path", { class: "rim" }),
+      svg("path", { class: "rim twin" }),
+      svg("text"),
+      ...[0, 1].map((n) => svg("circle", { class: "grip", r: 4.5, "data-grip": n })),
+    );
     group.addEventListener("keydown", (event) => this.#pressed(id, event));
     group.addEventListener("keyup", () => this.#store.settle());
     if (own) this.element.append(group);
@@ -174,13 +181,12 @@ export class Handles {
     const { stop, radii } = placed;
     const centre = stop.centres[which];
     const [cx, cy] = placed.onScreen(centre);
-    const grips = [...stop.keys.keys()].flatMap((n) => {
-      const out = Math.max(radii[n], LEAST + 4);
-      const [x, y] = placed.from(centre, [placed.bearing(n)[0] * out, placed.bearing(n)[1] * out]);
-      return stop.sizes[n] === null
-        ? []
-        : [svg("circle", { class: "grip", cx: x, cy: y, r: 4.5, "data-grip": n })];
-    });
+    const [hold, rim, mirrored, text, ...grips] = /** @type {SVGElement[]} */ ([...group.children]);
+    for (const [n, grip] of grips.entries()) {
+      const [out, [u, v]] = [Math.max(radii[n], LEAST + 4), placed.bearing(n)];
+      const [x, y] = placed.from(centre, [u * out, v * out]);
+      set(grip, { cx: x, cy: y, display: stop.sizes[n] ? "inline" : "none" });
+    }
     const name = several && stop.label.includes(".") ? stop.label.split(".")[0] : stop.label;
     const y = Math.max(cy - (radii[1] < FAR ? Math.max(radii[1], LEAST) : FAR) - 9, 16);
     group.style.color = several ? stop.colour : "";
@@ -188,13 +194,10 @@ export class Handles {
       "aria-label": `${stop.label}, ${placed.describe(centre)}`,
       "data-moves": stop.moves ?? "",
     });
-    group.replaceChildren(
-      svg("circle", { class: "hold", cx, cy, r: LEAST }),
-      svg("path", { class: "rim", d: placed.outline(centre) }),
-      svg("path", { class: "rim twin", d: twin }),
-      svg("text", { x: cx, y }, name),
-      ...grips,
-    );
+    set(hold, { cx, cy });
+    set(rim, { d: placed.outline(centre) });
+    set(mirrored, { d: twin });
+    set(text, { x: cx, y }).textContent = stop.own || radii[0] > LEAST + 4 ? name : "";
   }
 
   /**
