@@ -34,7 +34,9 @@ markdown_extensions:
       slugify: !!python/object/apply:pymdownx.slugs.slugify { kwds: { case: lower } }
 
 plugins:
-  - search
+  - search:
+      # By default a word next to a bracket or a full stop is not found.
+      separator: '[\s\-,:!=\[\]()"/]+|\.(?!\d)'
   - offline
   - mkdocstrings:
       handlers:
