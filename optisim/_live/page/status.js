@@ -69,6 +69,8 @@ export function mountStatus(element) {
   function showState() {
     element.dataset.state = state();
     light.textContent = STATES[state()];
+    const outdated = store.answer?.tables !== store.tables && !store.dragging && !store.error;
+    document.body.classList.toggle("outdated", outdated);
   }
 
   function showAnswer() {
