@@ -95,7 +95,8 @@ def _sampled(sheet: Sheet, grid: Grid) -> tuple[Array, Grid, str]:
     finest = [sheet.coarsest(axis) for axis in (0, 1)]
     if sheet.source and all(most / 8 <= p <= most for p, most in zip(pitch, finest, strict=True)):
         sampler = Sampler(sheet, pitch, BOX)
-        raster = Raster(sampler, *map(np.asarray, sampler.indices(grid.box)))
+        columns, rows = map(np.asarray, sampler.indices(grid.box))
+        raster = Raster(sampler, columns, rows)
         x, y = raster.x, raster.y
         taken = Grid(Axis(x[0], pitch[0], x.size), Axis(y[0], -pitch[1], y.size))
         return whole(raster).real, taken, ""

@@ -59,7 +59,8 @@ def _cells(sheet: Sheet) -> _Cells:
         levels = white * np.linspace(0, 1, _LEVELS) ** 4
         return _Cells(sheet.values(levels[:, None], densities)[:, places], across, down)
 
-    return _CELLS.get((sheet.key, screen, white), make)  # type: ignore[no-any-return]
+    cells: _Cells = _CELLS.get((sheet.key, screen, white), make)
+    return cells
 
 
 def _levels(sheet: Sheet, grid: Grid) -> Array:
