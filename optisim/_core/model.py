@@ -35,9 +35,15 @@ def existing_file(name: object) -> Path:
     return find_file(os.fsdecode(name), _folder.get())
 
 
+def _text(form: str) -> Any:
+    """Text whose `format` in the JSON Schema tells a form which control it needs."""
+    return Annotated[str, Field(json_schema_extra={"format": form})]
+
+
 def _quantity(kind: str, positive: bool = False) -> PlainValidator:
+    form = "offset" if kind == "length" and not positive else kind
     return PlainValidator(
-        lambda value: units.parse(value, kind, positive), json_schema_input_type=str
+        lambda value: units.parse(value, kind, positive), json_schema_input_type=_text(form)
     )
 
 
@@ -63,7 +69,7 @@ Whole = Annotated[int, BeforeValidator(_number)]
 Count = Annotated[int, Field(gt=0), BeforeValidator(_number)]
 Seed = Annotated[Whole, Field(ge=0, lt=1 << 63)]
 File = Annotated[
-    Path, PlainValidator(existing_file, json_schema_input_type=str), PlainSerializer(str)
+    Path, PlainValidator(existing_file, json_schema_input_type=_text("path")), PlainSerializer(str)
 ]
 NO_ANGLE = units.parse("0 deg", "angle")
 CENTRE = (units.parse("0 mm", "length"),) * 2

@@ -21,7 +21,7 @@ from optisim._live.views import Bench
 from optisim._results.contents import RESULT_SUFFIXES
 from optisim._scenario.bundled import bundled
 from optisim._scenario.json_schema import json_schema
-from optisim._scenario.loading import _find, is_result, load_scenario
+from optisim._scenario.loading import find_scenario, is_result, load_scenario
 from optisim._scenario.syntax import read_tables
 
 DEMO = "pseudocolor"
@@ -48,7 +48,7 @@ class Jobs:
     def begin(self, request: Request) -> tuple[dict[str, Any], list[Path]]:
         """The scenario of the command line, which may lie anywhere, and so may its files."""
         source = request["scenario"]
-        path = (_find(source) if source else bundled()[DEMO]).absolute()
+        path = (find_scenario(source) if source else bundled()[DEMO]).absolute()
         with located(source), found_by(None):
             tables, files = opened(path, self.folder, anywhere(path.parent))
         return {"tables": tables, "name": path.stem}, files

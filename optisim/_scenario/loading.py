@@ -45,7 +45,7 @@ def load_scenario(source: Source, overrides: Mapping[str, Any] | None = None) ->
         check_types(tables, yielding_types(source))
     else:
         if not isinstance(source, Contents):
-            path, place = _find(source), os.fspath(source)
+            path, place = find_scenario(source), os.fspath(source)
         if is_result(source):
             result = source if isinstance(source, Contents) else Contents(OnDisk(path))
             with located(place):
@@ -69,7 +69,7 @@ def is_result(source: Source) -> bool:
     return Path(source).suffix.lower() in RESULT_SUFFIXES or is_hdf5(Path(source))
 
 
-def _find(source: str | os.PathLike[str]) -> Path:
+def find_scenario(source: str | os.PathLike[str]) -> Path:
     if not isinstance(source, str | os.PathLike):
         raise InputError(
             f"a {type(source).__name__} is no scenario; give a file, a bundled name or a Scenario"
