@@ -1,6 +1,7 @@
 """The optics behind the live page: from a scenario and the windows on the screen to pictures."""
 
 import time
+from dataclasses import replace
 from typing import Any
 
 from optisim._core.errors import InputError, located
@@ -40,6 +41,8 @@ class Bench:
         if layout != self._layout:
             self._layout, self._pace, self._warnings = layout, Pace(), []
         coarseness = self._pace.coarseness if draft else Coarseness()
+        if asked:
+            coarseness = replace(coarseness, screen=max(view.pixels for view in asked))
         with located(loaded.place):
             work = Work(loaded.scenario, self.cache, coarseness)
         changed = self.cache.misses > misses

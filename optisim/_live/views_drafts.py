@@ -7,9 +7,11 @@ from optisim._core.grid import Grid
 from optisim._engine.light.light import Reading
 from optisim._engine.planning.sampling import Sampling
 
-BUDGET = 0.045
+BUDGET = 0.035
 """Seconds for an answer while the hand moves. The way to the screen takes some more."""
 _COARSEST = 6
+_WIDEST, _NARROWEST = 512, 64
+"""In pixels."""
 _FEWEST_WAVELENGTHS = 5
 
 
@@ -25,12 +27,15 @@ class Coarseness:
     """Level 0 is the run itself, and each further one is meant to halve the work."""
 
     level: int = 0
+    screen: int = _WIDEST
+    """A draft has no more pixels across than the screen."""
 
     def __bool__(self) -> bool:
         return self.level > 0
 
     def grid(self, grid: Grid) -> Grid:
-        return shrunk(grid, round(512 * 2 ** ((1 - self.level) / 2))) if self else grid
+        side = round(min(self.screen, _WIDEST) * 2 ** ((1 - self.level) / 2))
+        return shrunk(grid, max(side, _NARROWEST)) if self else grid
 
     def sampling(self, asked: Sampling) -> Sampling:
         if not self:

@@ -184,8 +184,9 @@ def _lit(work: Work, label: str, light: Light, wanted: Grid) -> Shown:
             bare = not (light.film.amplitude.source or beam.places)
             if work.coarseness and bare and work.cache.find(key) is None:
                 sketch = work.cache.get(("spots", key), lambda: _blurred(light, wanted, True))
-                return sketch | {"draft": True}
-            return work.cache.get(key, lambda: _blurred(light, wanted, False)) | {"draft": hurried}
+                return sketch | {"draft": True, "key": f"spots {key.hex()}"}
+            blurred = work.cache.get(key, lambda: _blurred(light, wanted, False))
+            return blurred | {"draft": hurried, "key": key.hex()}
     return _traced(work, leg, key, "fourier" if light.in_fourier_plane else "seen")
 
 

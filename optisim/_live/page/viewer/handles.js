@@ -111,6 +111,8 @@ class Placed {
 export class Handles {
   element = svg("g");
   #store;
+  /** What was last drawn. */
+  #state = "";
   #blocked = svg("g", { class: "shadow" });
   /** @type {Map<string, {group: SVGElement, placed: Placed, which: number}>} by label and centre */
   #drawn = new Map();
@@ -123,6 +125,14 @@ export class Handles {
 
   /** @param {Shown} shown @param {Frame} frame */
   draw({ stops = [], fourier }, frame) {
+    const state = JSON.stringify([
+      frame,
+      fourier,
+      stops,
+      stops.map(({ label }) => this.#store.stage(label)),
+    ]);
+    if (state === this.#state) return;
+    this.#state = state;
     const stale = new Set(this.#drawn.keys());
     const shadows = [];
     for (const given of [...stops].sort((a, b) => Number(a.own) - Number(b.own))) {

@@ -33,6 +33,8 @@ export class Pane {
   #chosen = { part: null, plane: null };
   /** @type {unknown} those that the picture is of */
   #tables = null;
+  /** What the marks were drawn for. */
+  #marked = "";
   #side = 512;
   #rest = 0;
   #ask;
@@ -169,10 +171,13 @@ export class Pane {
     const [shown, frame, line] = [this.shown, this.#frame, this.#line];
     const waiting = String(shown.asked.box) !== String(this.#box);
     this.#screen.draw(frame, waiting);
-    const drawn = line
-      ? [svg("path", { class: "line", d: `M${line.map((end) => frame.onScreen(end)).join("L")}` })]
-      : [];
-    this.#marks.replaceChildren(...(shown.home ? marksOf(shown, frame) : []), ...drawn);
+    const marked = JSON.stringify([frame, shown.fourier, shown.axes, line]);
+    if (marked !== this.#marked) {
+      const ends = line?.map((end) => frame.onScreen(end));
+      const drawn = ends ? [svg("path", { class: "line", d: `M${ends.join("L")}` })] : [];
+      this.#marks.replaceChildren(...(shown.home ? marksOf(shown, frame) : []), ...drawn);
+      this.#marked = marked;
+    }
     this.#badge.hidden = !(waiting || shown.draft);
     this.#badge.textContent = waiting ? "resolving…" : "draft";
     this.#logButton.ariaPressed = String(this.#isLog);

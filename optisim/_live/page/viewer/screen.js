@@ -24,9 +24,14 @@ export class Screen {
   #latest = null;
   /** @type {Painting | null} the whole plane, which fills in around a window until the next comes */
   #whole = null;
+  /** What is painted, and how it was last drawn, so that neither is done twice. */
+  #done = { picture: "", frame: "" };
 
   /** @param {Shown} shown @param {boolean} log @param {boolean} unchanged whether only the window is new */
   paint(shown, log, unchanged) {
+    const key = shown.key ? `${shown.key} ${log}` : "";
+    if (key && key === this.#done.picture) return;
+    this.#done = { picture: key, frame: "" };
     this.#latest = null;
     if (!unchanged) this.#whole = null;
     if (!shown.layers) return fill(this.legend);
@@ -55,6 +60,9 @@ export class Screen {
   /** @param {Frame} frame @param {boolean} waiting for the picture of this window */
   draw(frame, waiting) {
     const side = Math.round(frame.side * devicePixelRatio);
+    const key = `${frame.box} ${side} ${waiting}`;
+    if (key === this.#done.frame) return;
+    this.#done.frame = key;
     if (this.canvas.width !== side || this.canvas.height !== side)
       this.canvas.width = this.canvas.height = side;
     const context = this.canvas.getContext("2d");

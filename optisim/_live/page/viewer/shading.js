@@ -68,8 +68,9 @@ export function scaleOf({ scale, highest = 1, layers }, peak, log) {
     const powers = Array.from({ length: decades + 1 }, (_, n) => n).filter(
       (n) => decades < 4 || n % 2 === 0,
     );
+    const floor = 10 ** (top - decades);
     return {
-      place: (value) => 1 + (Math.log10(value) - top) / decades,
+      place: (value) => (value > floor ? 1 + (Math.log10(value) - top) / decades : 0),
       shade: same,
       ticks: powers.map((n) => [n / decades, number(10 ** (top - decades + n))]),
     };
@@ -111,23 +112,36 @@ export function gradientOf(palette, { bands }) {
   return `linear-gradient(to right, ${(bands ? stops : palette).join()})`;
 }
 
+/** A pixel as a canvas holds it. @param {number} red @param {number} green @param {number} blue */
+const word = (red, green, blue) => 0xff000000 | (blue << 16) | (green << 8) | red;
+
+/** @type {Map<string, Uint32Array>} */
+const tables = new Map();
+
+/** The pixel for each step. @param {string[]} palette @param {Scale["shade"]} shade */
+function tableOf(palette, shade) {
+  const [key, blend] = [`${palette} ${shade.name}`, blender(palette)];
+  const table =
+    tables.get(key) ??
+    Uint32Array.from({ length: STEPS + 1 }, (_, step) => {
+      const [red, green, blue] = blend(Math.min(shade(step / STEPS), 1));
+      return word(red, green, blue);
+    });
+  tables.set(key, table);
+  return table;
+}
+
 /** A canvas with one pixel for each of the picture's. @param {Picture} picture @param {Scale} scale */
 export function painted({ layers, rgb, palette }, { place, shade }) {
   const { data, shape } = layers[0].values;
   const image = new ImageData(shape[1], shape[0]);
   const words = new Uint32Array(image.data.buffer);
-  /** @param {number} red @param {number} green @param {number} blue */
-  const word = (red, green, blue) => 0xff000000 | (blue << 16) | (green << 8) | red;
   if (rgb) {
     const bytes = rgb.data;
     for (let n = 0; n < words.length; n++)
       words[n] = word(bytes[3 * n], bytes[3 * n + 1], bytes[3 * n + 2]);
   } else {
-    const blend = blender(palette);
-    const table = Uint32Array.from({ length: STEPS + 1 }, (_, step) => {
-      const [red, green, blue] = blend(Math.min(shade(step / STEPS), 1));
-      return word(red, green, blue);
-    });
+    const table = tableOf(palette, shade);
     for (let n = 0; n < words.length; n++) {
       const step = place(data[n]);
       words[n] = table[step > 0 ? Math.min(Math.round(step * STEPS), STEPS) : 0];

@@ -49,6 +49,7 @@
  * @property {View} asked
  * @property {string | null} label
  * @property {Box} [home] the whole plane
+ * @property {string} [key] equal for equal pictures, where it is given
  * @property {string} [note]
  * @property {string} [missing] why there is no picture
  * @property {boolean} [draft]
