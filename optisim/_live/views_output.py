@@ -124,6 +124,8 @@ def _composed(work: Work, labels: list[str], view: View, panel: str | None) -> S
         if panel_of.get(name) == panel and isinstance(end, Reading)
     ]
     note = "The channels as the eye adds them."
+    if errors := [outcome.error for outcome in closer or () if outcome.error is not None]:
+        note += f" This window's estimated error is {max(errors):.2%}."
     found = shown("intensity", rgb[..., 0], taken, note=note) | frame
     return found | {"layers": layers, "rgb": np.ascontiguousarray(rgb * 255 + 0.5, np.uint8)}
 
