@@ -232,7 +232,7 @@ OPTICS = [
     Break(
         "free space is 5% too long",
         keys(o.Propagate, distance=times(1.05)),
-        "Gaussian beam", "Airy pattern, Fraunhofer", "Fresnel slit", "Talbot images of",
+        "free space: Gaussian beam", "Airy pattern, Fraunhofer", "Fresnel slit", "Talbot images of",
     ),
     Break(
         "the image plane is always in focus",
