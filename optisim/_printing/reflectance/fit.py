@@ -36,15 +36,30 @@ _CLOSE = 0.02
 
 
 class ReflectanceFit(ReflectanceModel):
-    """A model with the ramp that it was fitted to; `fit_reflectance` makes it.
+    """A model with the ramp that it was fitted to; `fit_reflectance` makes it."""
 
-    `r2` and `rmse` are on reflectance from 0 to 1. `at_bound` names the `parameters` that ended
-    on a bound. `coverage` and `measured` are the ramp with its repeats averaged, and `band` says
-    what was measured. Spectra also have `wavelengths` in nm, and `delta_e2000` with the `mean`
-    and `max` over the tints. A fit to peaks has their `peak_rmse`, and its `r2` and `rmse` then
-    judge a prediction. `gain_error` is the most by which `dot_gain` misses that of a tint, and
-    `tables` says which columns and units were taken from a file.
-    """
+    coverage: Array
+    """Of the ramp's patches, with its repeats averaged."""
+    measured: Array
+    """Their reflectances, or spectra."""
+    band: str
+    """What was measured."""
+    wavelengths: Array | None
+    """Of spectra, in nm."""
+    r2: float
+    """On reflectance from 0 to 1. After a fit to peaks it judges a prediction."""
+    rmse: float
+    """On the same scale, and of the same values."""
+    peak_rmse: float | None
+    """Of a fit to peaks."""
+    gain_error: float
+    """The most by which `dot_gain` misses that of a tint."""
+    delta_e2000: dict[str, float] | None
+    """Of spectra: the `mean` and `max` over the tints."""
+    at_bound: list[str]
+    """The `parameters` that ended on a bound."""
+    tables: list[dict[str, Any]]
+    """Which columns and units were taken from a file."""
 
     def __init__(self, model: str, ramp: Ramp, parameters: dict[str, float]) -> None:
         super().__init__(model, paper=ramp.reflectance[0], solid=ramp.reflectance[-1], **parameters)
@@ -57,13 +72,13 @@ class ReflectanceFit(ReflectanceModel):
         self.r2 = float(1 - square / self.measured.var(axis=0).mean())
         self._gains = self._apparent(self.measured) - self.coverage
         self.gain_error = float(np.abs(self.dot_gain(self.coverage) - self._gains).max())
-        self.tables: list[dict[str, Any]] = []
+        self.tables = []
         self._peaks = ramp.peaks
-        self.peak_rmse: float | None = None
+        self.peak_rmse = None
         if ramp.peaks is not None:
             squares = (self.predict_peaks(self.coverage) - ramp.peaks) ** 2
             self.peak_rmse = float(np.sqrt(np.nanmean(squares)))
-        self.delta_e2000: dict[str, float] | None = None
+        self.delta_e2000 = None
         if self.wavelengths is not None and is_visible(self.wavelengths):
             tints = predicted[1:-1], self.measured[1:-1]
             misses = delta_e2000(*(to_lab(tristimulus(t, self.wavelengths)) for t in tints))

@@ -101,6 +101,12 @@ class ReflectanceModel:
     coverage that a 50% dot gains mechanically.
     """
 
+    model: str
+    parameters: dict[str, float]
+    """Those of `w`, `b`, `n` and `dot_spread` that it has."""
+    paper: Array
+    solid: Array
+
     def __init__(
         self,
         model: str = "am",
@@ -113,7 +119,7 @@ class ReflectanceModel:
         dot_spread: float | None = None,
     ) -> None:
         self.model = model_name(model)
-        self.parameters: dict[str, float] = {}
+        self.parameters = {}
         needed = MODELS[self.model][1]
         for name, value in {"w": w, "b": b, "n": n, "dot_spread": dot_spread}.items():
             if value is None and name in needed:
