@@ -91,9 +91,8 @@ class Spot:
         own, profile = self.grid[axis], self.values.sum(axis=axis)
         mean = float(np.average(own.points, weights=profile))
         variance = float(np.average((own.points - mean) ** 2, weights=profile))
-        return mean, max(
-            variance - self.means * own.pitch**2 / 12, 0
-        ) if own.count > 1 else math.nan
+        variance = max(variance - self.means * own.pitch**2 / 12, 0)
+        return mean, variance if own.count > 1 else math.nan
 
     @functools.cached_property
     def centroid(self) -> Pair:

@@ -13,7 +13,6 @@ from optisim._screens import flaws
 from optisim._screens.cell import Cell
 
 Order = tuple[int, int]
-_LN10 = math.log(10)
 _SAMPLES = {1: (16, 1024, 4), 2: (4, 48, 2)}
 """By the cell's axes, along each: the most samples in a line, the most in the cell unless it has
 more lines, and the points in a sample."""

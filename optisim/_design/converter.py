@@ -65,7 +65,7 @@ class ConverterDesign(Designed):
         )
         self._bench = replace(bench, output=output)
         self._columns["code"] = output._code(list(intensities))
-        self._linearity = found = Linearity(code, self._columns["code"])
+        found = Linearity(code, self._columns["code"])
         self.integral_nonlinearity, self.differential_nonlinearity = (
             found.integral,
             found.differential,

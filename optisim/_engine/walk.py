@@ -12,7 +12,7 @@ from optisim._core.picture import Picture
 from optisim._core.stage import Plane, Stage
 from optisim._engine.film.endings import Conversion, Impression
 from optisim._engine.light.focal_stack import FocalStack
-from optisim._engine.light.light import Reading
+from optisim._engine.light.light import Light, Reading
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,11 @@ LEFT_OUT = (
     "it is left out, for it stands outside a Fourier plane, where a uniform picture would not "
     "stay uniform; `run` includes it"
 )
+
+
+def undivided(leg: list[Visit]) -> list[Visit]:
+    """Without the planes of divided light, which no single plan shows or keeps."""
+    return [v for v in leg if not (isinstance(v.plane, Light) and v.plane.divided)]
 
 
 def reading_of(leg: list[Visit]) -> Reading:

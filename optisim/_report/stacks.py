@@ -22,7 +22,7 @@ class Stack:
     channel: str
     axial: Chart
     planes: list[Figure]
-    """None where only a section was taken."""
+    """Empty where only a section was taken."""
 
 
 def section(result: Contents, name: str, side: int) -> Figure:

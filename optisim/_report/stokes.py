@@ -26,7 +26,7 @@ class Polarized:
     channel: str
     summary: str
     figures: list[Figure]
-    """None where the state is the same all over."""
+    """Where the state is the same all over, the Stokes parameters have none."""
 
 
 def polarization(result: Contents, bench: Bench) -> list[Polarized]:

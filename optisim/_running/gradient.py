@@ -25,8 +25,6 @@ from optisim._running.trace import lit_in_one_plane, scenario_of, window_on
 from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 
-__all__ = ["Differentiable", "Tape"]
-
 _STEEPER = 1.5
 """How much steeper than planned an aberration may become."""
 _MOST_WAVES = 512

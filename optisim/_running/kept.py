@@ -33,7 +33,7 @@ def kept_field(result: Contents, label: str | None) -> Field:
             f"result['fields/{label}/field']"
         )
     names = (f"fields/{label}/{name}" for name in ("field", *COMPONENTS))
-    parts, axes = [result[name] for name in names if name in result.keys()], []  # noqa: SIM118
+    parts, axes = [result[name] for name in names if name in result], []
     values = parts[0] if len(parts) == 1 else np.array(parts)
     sizes = result.record["input"]["size"][::-1]
     for name, direction, size in zip("xy", DIRECTIONS, sizes, strict=True):

@@ -177,17 +177,15 @@ class Measures:
 
     def _check_window(self, effect: str, order: int, limit: float) -> None:
         share, where = self._worst(lambda spot: spot.beyond(order), limit)
-        where = (
-            "" if not where else "the window cuts" if self.z is None else f"{where} the window cuts"
-        )
+        cuts = "the window cuts" if self.z is None else f"{where} the window cuts"
         if where and order:
             _warn(
-                f"{where} off light that counts, so {effect}; widen the window, or use the FWHM: "
+                f"{cuts} off light that counts, so {effect}; widen the window, or use the FWHM: "
                 "behind a hard edge the second moment never converges"
             )
         elif where:
             part = "much" if share > 0.5 else f"roughly {show_percent(share / (1 + share))}"
-            _warn(f"{where} off {part} of the light, so {effect}; widen the window")
+            _warn(f"{cuts} off {part} of the light, so {effect}; widen the window")
 
     def _check_pixels(self, figure: str) -> None:
         if where := self._worst(lambda spot: spot.unresolved, _UNRESOLVED)[1]:

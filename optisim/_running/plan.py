@@ -17,6 +17,7 @@ from optisim._engine.jobs.tracing import TraceJob
 from optisim._engine.light.elements import MaskElement
 from optisim._engine.light.partials import amplitudes
 from optisim._engine.observers.record import Record
+from optisim._engine.steps.linear import WORTH_MEASURING
 from optisim._engine.steps.network import Network, PreparedNetwork
 from optisim._engine.walk import Step
 from optisim._input.input import Input
@@ -28,7 +29,6 @@ from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.sources import Source
 
-_WORTH_MEASURING = 1 << 16
 _KEPT = 4
 """Sets of keys for which a plan stays prepared."""
 
@@ -75,7 +75,7 @@ class Plan:
         if isinstance(self._linear, str):
             raise InputError(f"this plan takes no arrays, for {self._linear}")
         field, network, again = self._linear
-        measure = max(field._grid.size, self.output._grid.size) >= _WORTH_MEASURING
+        measure = max(field._grid.size, self.output._grid.size) >= WORTH_MEASURING
         return PreparedNetwork(network or again(), len(field._components), self.dtype, measure)
 
     def gradient(

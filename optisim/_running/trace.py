@@ -12,7 +12,7 @@ from optisim._core.stage import Plane, Stage
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.fields import too_tilted
 from optisim._engine.jobs.stack_window import window_of
-from optisim._engine.jobs.through_focus import traced_stack
+from optisim._engine.jobs.traced_stack import traced_stack
 from optisim._engine.jobs.tracing import TraceJob
 from optisim._engine.light.focal_stack import FocalStack
 from optisim._engine.light.legs import TracedLight, repeats_on

@@ -28,7 +28,6 @@ _WAVE = 500e-9
 _PERIOD = 100e-6
 _TALBOT = 2 * _PERIOD**2 / _WAVE
 _LASER = Laser(wavelength=metres(_WAVE))
-_LENS = Lens(focal_length="200 mm")
 
 
 def cases() -> Iterator[Case]:

@@ -14,12 +14,11 @@ import numpy as np
 
 from optisim._core.grid import Array
 from optisim._engine.gradients.kernels import delayed, undelayed
-from optisim._engine.steps.linear import Prepared, Steps
+from optisim._engine.steps.linear import WORTH_MEASURING, Prepared, Steps
 
 Values = Mapping[Any, Any]
 """By key. Arrays are contiguous, and in the precision of the fields."""
 Back = Callable[[Array, "Gradients"], Array]
-_WORTH_MEASURING = 1 << 16
 
 
 class Gradients(dict[str, Any]):
@@ -41,7 +40,7 @@ class Linear:
     """Steps that rest on no key."""
 
     def __init__(self, steps: Steps, shape: tuple[int, ...], dtype: np.dtype) -> None:
-        measure = shape[0] * shape[1] >= _WORTH_MEASURING
+        measure = shape[0] * shape[1] >= WORTH_MEASURING
         self._forth = Prepared(steps, (shape[0], shape[1]), dtype, measure)
         self._back, self.shape = self._forth.adjoint(), self._forth.shape
 

@@ -96,12 +96,12 @@ class Unknowns:
 
     def filled(self, element: Any, values: Values, origin: int, dtype: np.dtype) -> Any:
         """An element with its present values."""
-        if isinstance(element, MaskElement) and isinstance(mask := element.mask, Samples | Mosaic):  # noqa: SIM102
-            if self.holds(mask, element.label):
-                own = self._variable(mask, element.label, origin, dtype)(values)[0]
-                more: Any = {"identity": object()} if isinstance(mask, Mosaic) else {}
-                return replace(element, mask=replace(mask, values=own, **more))
-        return element
+        mask = element.mask if isinstance(element, MaskElement) else None
+        if not isinstance(mask, Samples | Mosaic) or not self.holds(mask, element.label):
+            return element
+        own = self._variable(mask, element.label, origin, dtype)(values)[0]
+        more: Any = {"identity": object()} if isinstance(mask, Mosaic) else {}
+        return replace(element, mask=replace(mask, values=own, **more))
 
     def in_station(
         self, placed: PlacedMask, sampled: Sampled, last: bool, origin: int, dtype: np.dtype

@@ -24,9 +24,8 @@ from optisim._engine.jobs.job import KERNELS, aim
 from optisim._engine.jobs.partial_sum import PartialSum
 from optisim._engine.jobs.side_runs import all_light, error_against
 from optisim._engine.jobs.trial import CHEAP, MOST_WORK, Trial
-from optisim._engine.jobs.whole_lamp import add_lamp
+from optisim._engine.jobs.whole_lamp import add_lamp, added_like
 from optisim._engine.light.elements import Wave
-from optisim._engine.light.light import Light
 from optisim._engine.light.models import made_exact
 from optisim._engine.light.partials import stokes
 from optisim._engine.observers.detection import Detection, note_sampling
@@ -39,7 +38,7 @@ from optisim._engine.planning.lattice import Lattice
 from optisim._engine.planning.memory import TO_REDUCE, memory_of, refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import Source
-from optisim._engine.walk import Visit, reading_of
+from optisim._engine.walk import Visit, reading_of, undivided
 
 _OUT_OF_FOCUS = "the distance from the objective's focus, its na, or the detector's width"
 
@@ -120,7 +119,7 @@ class DividedJob:
                 self._judge(detection, refined)
                 detection.passed = [("film", film_power(Source(self._lattice)))]
         if self._detailed:
-            whole = [v for v in self._leg if not (isinstance(v.plane, Light) and v.plane.divided)]
+            whole = undivided(self._leg)
             Viewer([whole], self._pitch).take(whole, {}, detection.intensity, self._record)
             fineness = refined.levels[-1].fineness
             Keeper([whole], self._lattice).keep(self._pitch, fineness, self._record)
@@ -148,12 +147,7 @@ class DividedJob:
         """Put the whole lamp's picture in the place of its pilots'."""
 
         def add(waves: tuple[Wave, ...]) -> WaveSum:
-            bench = replace(self._sum, waves=waves)
-            (fineness, _), *others = refined.recipe
-            total = bench.added(bench.plans(fineness))
-            for coarser, weight in others:
-                total.extrapolate(bench.added(bench.plans(coarser)), -weight)
-            return total
+            return added_like(refined, replace(self._sum, waves=waves))
 
         light = self._light
         each = work_of(refined.levels[-1].plans) / len(self._sum.waves)

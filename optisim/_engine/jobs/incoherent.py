@@ -27,7 +27,7 @@ from optisim._engine.jobs.job import Job
 from optisim._engine.jobs.point_spread import Level, PointSpread
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.imaging import Imaging
-from optisim._engine.light.light import MOST_WAVES, LampWaves, Light, Reading
+from optisim._engine.light.light import MOST_WAVES, LampWaves, Reading
 from optisim._engine.observers.detection import Detection
 from optisim._engine.observers.kept_fields import Keeper
 from optisim._engine.observers.power_budget import film_power
@@ -38,7 +38,7 @@ from optisim._engine.planning.lattice import Lattice
 from optisim._engine.planning.memory import memory_excess, refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import FILM_MASKS, Source
-from optisim._engine.walk import Visit, reading_of
+from optisim._engine.walk import Visit, reading_of, undivided
 
 _SHARE = 0.35
 """Of the tolerance, for each of: cells, window, wavelengths, and the runs of the parts."""
@@ -196,7 +196,7 @@ class IncoherentJob:
         return self._lattice.sampler(self._lattice.needed([])).pitch
 
     def _keeper(self) -> tuple[list[Visit], Keeper]:
-        whole = [v for v in self._leg if not (isinstance(v.plane, Light) and v.plane.divided)]
+        whole = undivided(self._leg)
         return whole, Keeper([whole] if self._detailed else [], self._lattice)
 
     def check(self) -> None:

@@ -21,6 +21,7 @@ from optisim._engine.accuracy.refinement import (
 )
 from optisim._engine.accuracy.rounding import BLACK, brightness, rms
 from optisim._engine.jobs.batch import excess_among
+from optisim._engine.jobs.job import SHARE
 from optisim._engine.jobs.points import FilmAtPoints
 from optisim._engine.jobs.trial import MOST_WORK
 from optisim._engine.light.beam import Beam
@@ -40,8 +41,6 @@ from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import FILM_MASKS, Source
 from optisim._engine.steps.defocus import cells_for, fields_at, intensities_at, trimmed, work_at
 
-SHARE = 0.55
-"""Of the tolerance, for the sampling and again for a lamp's waves."""
 _DIMMEST = 1e-3
 """Of the brightest plane: the level against which a dimmer one is judged."""
 _COPIES = 7
@@ -246,12 +245,12 @@ class SharedSpectrum:
         """The work of the planes together, and of running them one by one."""
         if len(self.z) < 2 or not self.is_possible:
             return math.inf, len(self.z) * _RUN
-        laid = plans = _laid(self._levels[-1][1])
+        laid = _laid(self._levels[-1][1])
         each = (
             len(self.waves) * len(self._scalars) * (work_of(laid.probes) / len(laid.probes) + _RUN)
         )
-        possible = any(laid.spectra) and self.affords(plans)
-        return self.work(plans) if possible else math.inf, len(self.z) * each
+        possible = any(laid.spectra) and self.affords(laid)
+        return self.work(laid) if possible else math.inf, len(self.z) * each
 
     def refined(self) -> tuple[Refined, float]:
         """With the level of the light, roughly."""
@@ -329,6 +328,12 @@ def shared_spectra(whole: SharedSpectrum) -> list[SharedSpectrum]:
         return [bench] if together < alone else []
 
     return groups(replace(whole, z=z))
+
+
+def unshared(stack: FocalStack, groups: list[SharedSpectrum]) -> list[int]:
+    """The numbers of the planes that are in no group."""
+    shared = {z for bench in groups for z in bench.z}
+    return [plane for plane, z in enumerate(stack.z) if z not in shared]
 
 
 def _parted(z: Array, sharp: list[float]) -> list[Array]:

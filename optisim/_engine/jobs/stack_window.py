@@ -11,6 +11,8 @@ from optisim._engine.planning.lattice import Lattice
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.planning.source import Source
 
+FEWER_PLANES = "the planes or the pixels, or ask for a section"
+"""What to reduce, where a stack is too big."""
 _OUTSIDE = 0.005
 """The share of the light that may lie beyond each side, before the window gains its border."""
 _BORDER = 1.2

@@ -1,7 +1,6 @@
 """A stack of planes: one of them is run as a detector's, and the rest share a spectrum."""
 
 import math
-import operator
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any
@@ -9,32 +8,25 @@ from typing import Any
 import numpy as np
 
 from optisim._core.grid import Array, Grid
-from optisim._core.picture import Picture
 from optisim._core.progress import progress, shown_by
 from optisim._engine.accuracy import warnings
-from optisim._engine.accuracy.fields import unrefined
 from optisim._engine.accuracy.lamp import WaveSum, pilots_among, summed_over
 from optisim._engine.accuracy.refinement import FREE, Plans, Refined
 from optisim._engine.accuracy.rounding import BLACK, rounding_error
-from optisim._engine.film.sheets import Transparency
 from optisim._engine.jobs.incoherent import IncoherentJob
-from optisim._engine.jobs.job import KERNELS, Job
-from optisim._engine.jobs.shared_spectrum import SHARE, SharedSpectrum, shared_spectra
-from optisim._engine.jobs.stack_window import window_of
-from optisim._engine.jobs.tracing import TraceJob
+from optisim._engine.jobs.job import KERNELS, SHARE, Job
+from optisim._engine.jobs.shared_spectrum import SharedSpectrum, shared_spectra, unshared
+from optisim._engine.jobs.stack_window import FEWER_PLANES, window_of
 from optisim._engine.jobs.trial import MOST_WORK
-from optisim._engine.light.elements import MaskElement, Wave
+from optisim._engine.jobs.whole_lamp import added_like
+from optisim._engine.light.elements import Wave
 from optisim._engine.light.focal_stack import FocalStack
-from optisim._engine.light.legs import legs_of
 from optisim._engine.light.light import Reading
 from optisim._engine.light.models import made_exact
-from optisim._engine.masks.samples import Samples
 from optisim._engine.observers.record import Record, Stacked
 from optisim._engine.planning.memory import memory_excess, refuse
 from optisim._engine.planning.sampling import Sampling
 from optisim._engine.walk import Visit
-
-_FEWER = "the planes or the pixels, or ask for a section"
 
 
 class ThroughFocusJob:
@@ -56,7 +48,7 @@ class ThroughFocusJob:
     def check(self) -> None:
         stack = self._stack
         size = stack.light.film.amplitude.picture.values.itemsize
-        refuse(memory_excess(2 * len(stack.z) * stack.cut(stack.pixels).size * size), _FEWER)
+        refuse(memory_excess(2 * len(stack.z) * stack.cut(stack.pixels).size * size), FEWER_PLANES)
 
     def _alone(self, plane: int, pixels: Grid, record: Record) -> Job:
         stack = self._stack
@@ -91,7 +83,7 @@ class ThroughFocusJob:
         self._step("defocus", f"one angular spectrum for {len(bench.z)} planes", bench.shape(plans))
 
     def _left(self, groups: list[SharedSpectrum], pixels: Grid) -> list[int]:
-        if left := _unshared(self._stack, groups):
+        if left := unshared(self._stack, groups):
             self._step("repeat", f"{len(left)} of the planes, each by itself", pixels.shape)
         return left
 
@@ -167,12 +159,7 @@ class ThroughFocusJob:
         self, bench: SharedSpectrum, refined: Refined, target: float, floor: float
     ) -> tuple[WaveSum, float, float]:
         def add(waves: tuple[Wave, ...]) -> WaveSum:
-            whole = replace(bench, waves=waves)
-            (fineness, _), *others = refined.recipe
-            total = whole.added(whole.plans(fineness))
-            for coarser, weight in others:
-                total.extrapolate(whole.added(whole.plans(coarser)), -weight)
-            return total
+            return added_like(refined, replace(bench, waves=waves))
 
         light = self._stack.light
         assert light.lamp is not None
@@ -202,59 +189,3 @@ class ThroughFocusJob:
         for message, plane in said.items():
             if plane in (stack.middle, worst):
                 self._record.warn(message)
-
-
-def _unshared(stack: FocalStack, groups: list[SharedSpectrum]) -> list[int]:
-    shared = {z for bench in groups for z in bench.z}
-    return [plane for plane, z in enumerate(stack.z) if z not in shared]
-
-
-def traced_stack(
-    stack: FocalStack, window: Grid, settings: Sampling, warn: Callable[[str], None]
-) -> Array:
-    """The fields at a window's points: [plane, component, row, column]."""
-    job, light = TraceJob(settings, warn, False), stack.light
-    size = 2 * light.film.amplitude.picture.values.itemsize * len(light.partials[0].jones)
-    refuse(memory_excess(2 * len(stack.z) * window.size * size), _FEWER)
-
-    def alone(plane: int, job: TraceJob) -> Array:
-        values = job.run(stack.at(stack.z[plane]), window, True, stack.label)
-        return values.reshape(-1, *window.shape)
-
-    middle = alone(stack.middle, job)
-    values = np.empty((len(stack.z), *middle.shape), middle.dtype)
-    sampled = _from_last_samples(stack, TraceJob(settings, lambda _: None, False))
-    groups = shared_spectra(SharedSpectrum(sampled, stack.z, window, light.waves, settings, True))
-    for bench in groups:
-        refined, _ = bench.refined()
-        values[np.isin(stack.z, bench.z)] = bench.unscaled(refined.picture)
-        if refined.error > settings.tolerance:
-            warn(f"{stack.label}: {unrefined(refined.error)}")
-    said: list[str] = []
-    others = TraceJob(settings, said.append, False)
-    for plane in _unshared(stack, groups):
-        values[plane] = middle if plane == stack.middle else alone(plane, others)
-    for message in said[:1]:
-        warn(message)
-    return values
-
-
-def _from_last_samples(stack: FocalStack, job: TraceJob) -> FocalStack:
-    """In a trace a mask without a width multiplies the field's own samples. So the light begins
-    anew behind the last such mask."""
-    light, parts = stack.light, []
-    for own, partial in zip(stack.scalars_at(0), light.partials, strict=True):
-        *earlier, last = legs_of(own, stack.pixels, False, stack.label)
-        if len(earlier) < 2:
-            parts.append(partial)
-            continue
-        (grid, periodic), count = earlier[-1].lattice, len(own.elements) - len(last.elements)
-        values = job.run(replace(own, elements=own.elements[:count]), grid, False, stack.label)
-        size = grid.x.span.width, grid.y.span.width
-        film = Transparency.of(Picture.clear(grid.shape, size, values.real.dtype, periodic))
-        field = MaskElement(Samples(values, grid, periodic), stack.label)
-        parts.append(replace(partial, film=film, elements=(field, *last.elements)))
-    if all(map(operator.is_, parts, light.partials)):
-        return stack
-    begun = replace(light, film=parts[0].film, elements=parts[0].elements, parts=tuple(parts))
-    return replace(stack, light=begun, method=stack.spaces[0].method or "auto")

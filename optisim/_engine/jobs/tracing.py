@@ -20,6 +20,7 @@ from optisim._engine.accuracy.paraxial import paraxial_error, squared_sines
 from optisim._engine.accuracy.refinement import FREE, Level, Plans, first_level, refine
 from optisim._engine.accuracy.rounding import BLACK, brightness
 from optisim._engine.film.sheets import Transparency
+from optisim._engine.jobs.job import SHARE
 from optisim._engine.jobs.points import FieldAtPoints, FilmAtPoints
 from optisim._engine.jobs.side_runs import all_light
 from optisim._engine.jobs.trial import Trial
@@ -39,8 +40,6 @@ from optisim._engine.steps.linear import Prepared, Steps, applied
 from optisim._engine.steps.network import Branch, Factor, Network, stacked, weighted_sum
 from optisim._engine.walk import Visit
 
-_SHARE = 0.55
-"""Of the tolerance, as in a run."""
 _TO_REDUCE = 'the field\'s samples, the window or the distance, or use method = "fresnel"'
 _chains = Memo(64 << 20)
 
@@ -177,7 +176,7 @@ class TraceJob:
             return Level(fineness, plans, bench.picture(plans))
         tolerance = self._settings.tolerance
         black = faint(bench) if bench.light.aplanat else BLACK * bright
-        refined = refine(bench, fineness, plans, _SHARE * tolerance, math.sqrt(black))
+        refined = refine(bench, fineness, plans, SHARE * tolerance, math.sqrt(black))
         if refined.error > tolerance:
             self._warn(f"{leg.label}: {unrefined(refined.error)}")
         return refined.levels[-1]

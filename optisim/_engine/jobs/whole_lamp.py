@@ -2,13 +2,33 @@
 
 import math
 from collections.abc import Callable
+from typing import Protocol
 
 from optisim._engine.accuracy import warnings
 from optisim._engine.accuracy.lamp import WaveSum, summed_over
+from optisim._engine.accuracy.refinement import Plans, Refined
 from optisim._engine.jobs.job import SHARE
 from optisim._engine.light.elements import Wave
 from optisim._engine.observers.detection import Detection
+from optisim._engine.planning.fineness import Fineness
 from optisim._engine.walk import reading_of
+
+
+class Adding(Protocol):
+    """A bench that adds the pictures of its waves."""
+
+    def plans(self, fineness: Fineness) -> Plans: ...
+
+    def added(self, plans: Plans) -> WaveSum: ...
+
+
+def added_like(pilots: Refined, bench: Adding) -> WaveSum:
+    """At the levels of which the pilots' picture is made, and extrapolated as that is."""
+    (fineness, _), *others = pilots.recipe
+    total = bench.added(bench.plans(fineness))
+    for coarser, weight in others:
+        total.extrapolate(bench.added(bench.plans(coarser)), -weight)
+    return total
 
 
 def add_lamp(

@@ -8,7 +8,7 @@ import numpy as np
 from optisim._core.grid import Array, Grid, Pair
 from optisim._core.transforms import turns
 from optisim._engine.masks.mask import Clear, Mask, Strip
-from optisim._engine.masks.periodic import Periodic, whole
+from optisim._engine.masks.periodic import Periodic, is_whole
 
 
 @dataclass(frozen=True)
@@ -42,7 +42,7 @@ class Lenslets(Periodic):
         return replace(self, wavelength=wavelength)
 
     def repeats_over(self, axis: int, length: float) -> bool:
-        return whole(length / self.period)
+        return is_whole(length / self.period)
 
     def profile(self, u: Array) -> Array:
         return turns(self._rate / 2 * np.square(u - np.rint(u)))
@@ -56,9 +56,8 @@ class Lenslets(Periodic):
 
         rate = self._rate
         scale = math.sqrt(2 * abs(rate))
-        sin, cos = np.diff(fresnel(scale * (np.array([[-0.5], [0.5]]) - orders / rate)), axis=1)[
-            :, 0
-        ]
+        edges = scale * (np.array([[-0.5], [0.5]]) - orders / rate)
+        sin, cos = np.diff(fresnel(edges), axis=1)[:, 0]
         chord = cos + math.copysign(1, rate) * 1j * sin
         return np.asarray(turns(-np.square(orders) / (2 * rate)) * chord / scale)
 

@@ -47,7 +47,7 @@ class Periodic(Mask):
         return functools.partial(_read, _series(self, math.ceil(highest) - 1))
 
 
-def whole(count: float) -> bool:
+def is_whole(count: float) -> bool:
     return abs(count - round(count)) < 1e-6
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from optisim._core.grid import Array, Grid, Pair
 from optisim._engine.masks.mask import Clear, Mask, Strip, rows_of
-from optisim._engine.masks.periodic import Periodic, whole
+from optisim._engine.masks.periodic import Periodic, is_whole
 
 _ON_EDGE = 1e-9
 """In periods."""
@@ -50,7 +50,7 @@ class Ruling(Periodic):
         return replace(self, phase=self.phase * self.wavelength / wavelength, wavelength=wavelength)
 
     def repeats_over(self, axis: int, length: float) -> bool:
-        return whole(length * self.frequency[axis])
+        return is_whole(length * self.frequency[axis])
 
     def sample(self, x: Array, y: Array, pitch: Pair) -> Array:
         width = math.hypot(pitch[0] * self.frequency[0], pitch[1] * self.frequency[1])

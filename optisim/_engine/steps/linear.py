@@ -23,6 +23,8 @@ from optisim._engine.steps.propagation import Uniform
 Response = Callable[[Array], Array]
 """The factors of an element that responds to the field."""
 Steps = list["Step | Response | Sum"]
+WORTH_MEASURING = 1 << 16
+"""Samples from which steps that run in a loop have FFTW search for its fastest way."""
 _SINGLE_DOES = 1e-3
 """The tolerance down to which a phase's coupling of x and y is taken in single precision."""
 

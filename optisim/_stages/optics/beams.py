@@ -15,7 +15,7 @@ from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import RayMatrix, Wave
 from optisim._engine.light.light import Light
 from optisim._engine.masks.profiles import Airy, Bessel, Hermite, Laguerre, Profile
-from optisim._stages.optics.sources import STEEPEST, Source
+from optisim._stages.optics.sources import MOST_TILT, Source
 
 _HIGHEST = 100
 _NOTABLE_CLIPPING = 1e-3
@@ -52,7 +52,7 @@ class PointSource(Source):
             )
         if self.position and any(self.tilt):
             raise InputError("position and tilt exclude each other; keep one of them")
-        if self.position and max(map(abs, self._sines)) > math.sin(STEEPEST):
+        if self.position and max(map(abs, self._sines)) > math.sin(MOST_TILT):
             raise InputError(
                 "position: the point is more than 30 deg off the axis; move it nearer to the "
                 "axis, or give a greater distance"

@@ -17,7 +17,7 @@ from optisim._engine.film.sheets import Transparency
 from optisim._engine.light.elements import Wave
 from optisim._engine.light.light import MOST_WAVES, LampWaves, Light
 from optisim._files.tables import read_table
-from optisim._stages.optics.sources import STEEPEST, Source
+from optisim._stages.optics.sources import MOST_TILT, Source
 
 _POINTS = 24
 _LINE_SPACING = 15e-9
@@ -88,7 +88,7 @@ class Lamp(Source):
         low, high = self.band
         if low > high:
             raise InputError("band: it falls; give the shorter wavelength first")
-        if not 0 <= self.size <= STEEPEST:
+        if not 0 <= self.size <= MOST_TILT:
             raise InputError("size: give an angle from 0 to 30 deg")
         if self.wavelengths * self.points > MOST_WAVES:
             raise InputError(f"wavelengths x points is above the limit of {MOST_WAVES}; give fewer")
@@ -133,7 +133,7 @@ class Lamp(Source):
         (x, y), waves = self._sines, []
         spread = (self.band[1] - self.band[0]) / wavelengths
         places, shares = (_on_rings if smooth and points >= _POINTS else _on_spiral)(points)
-        sine = min(self._sine, math.sin(STEEPEST / 2))  # no wave stands for steeper light
+        sine = min(self._sine, math.sin(MOST_TILT / 2))  # no wave stands for steeper light
         shares = shares * (sine / self._sine) ** 2 if sine else shares
         for line, (wavelength, weight) in enumerate(self._lines(wavelengths)):
             turn = _GOLDEN_ANGLE * line * ((points + 1) // 2) / 2

@@ -16,7 +16,7 @@ from optisim._engine.light.light import Light
 from optisim._engine.masks.mask import Gaussian
 from optisim._stages.optics.polarization import Polarization, polarized
 
-STEEPEST = math.radians(30)
+MOST_TILT = math.radians(30)
 
 
 class Source(Stage):
@@ -31,7 +31,7 @@ class Source(Stage):
 
     @model_validator(mode="after")
     def _along_the_bench(self) -> Self:
-        if max(map(abs, self.tilt)) > STEEPEST:
+        if max(map(abs, self.tilt)) > MOST_TILT:
             raise InputError("tilt: the beam must run along the bench; give up to 30 deg")
         return self
 
