@@ -22,6 +22,7 @@ from optisim._stages.optics.detector import Detector
 from optisim._stages.optics.field import Field
 from optisim._stages.optics.free_space import Propagate
 from optisim._stages.optics.interferometer import Interferometer
+from optisim._stages.optics.turbulence import Turbulence
 
 GIVE_ONE = "give the spot without aberrations as reference=..."
 _DELAYING = ("diffuser", "interferometer", "bleach", "light_valve")
@@ -59,7 +60,7 @@ def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str],
     stack = reading if isinstance(reading, FocalStack) else None
     middle = float(stack.z[stack.middle]) if stack else 0.0
     distance = middle + _to_focus(stack.at(middle) if stack else reading.light)
-    kept = [step for step in steps if step.stage.type != "turbulence"]
+    kept = [step for step in steps if not isinstance(step.stage, Turbulence)]
     ideal = [replace(step, stage=_flawless(step.stage)) for step in kept]
     if others := ", ".join(f"'{step.label}'" for step in steps if _may_delay(step.stage)):
         if not any(_is_flawed(step.stage) for step in steps):
@@ -80,14 +81,14 @@ def ideal_spot(result: Contents, channel: str, grid: Grid, warn: Callable[[str],
 def _is_flawed(stage: Stage) -> bool:
     if isinstance(stage, Interferometer):
         return any(_is_flawed(own) for arm in stage.arms for own in arm)
-    return stage.type == "turbulence" or bool(getattr(stage, "zernike", ()))
+    return isinstance(stage, Turbulence) or bool(getattr(stage, "zernike", ()))
 
 
 def _flawless(stage: Stage) -> Stage:
     if isinstance(stage, Interferometer):
         arms = tuple(tuple(map(_flawless, arm)) for arm in stage.arms)
         return stage.model_copy(update={"arms": arms})
-    if stage.type == "turbulence":
+    if isinstance(stage, Turbulence):
         return Propagate(distance=metres(0))
     return stage.model_copy(update={"zernike": ()}) if _is_flawed(stage) else stage
 

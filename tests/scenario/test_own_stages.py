@@ -155,6 +155,19 @@ def test_a_type_that_became_built_in_later_stays_the_users(tmp_path):
         o.run(mine)
 
 
+def test_the_strehl_ratio_keeps_a_users_stage_of_the_type_turbulence():
+    class Turbulence(o.Element):
+        def transmittance(self, x, y, wavelength):
+            return 0.5 + 0 * x * y
+
+    pupil = o.Aberration(diameter="2 mm", zernike={11: 0.03})
+    focus = [o.Lens("100 mm"), o.Detector(pixels=32, width="0.2 mm")]
+    result = o.run(o.Scenario(stage=[o.Laser("500 nm"), pupil, Turbulence(), *focus]))
+    with pytest.warns(o.BenchWarning, match="does not count 'turbulence'"):
+        strehl = o.measure(result).strehl
+    assert strehl == pytest.approx(np.exp(-((2 * np.pi * 0.03) ** 2)), abs=3e-3)
+
+
 def test_a_scenario_runs_code_only_with_the_flag(cli, files, monkeypatch):
     monkeypatch.syspath_prepend(".")
     status, _, err = cli("run", "bench.toml")
