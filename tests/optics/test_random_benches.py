@@ -82,6 +82,7 @@ def test_a_traced_field_has_the_references_amplitude_and_phase(seed):
     assert difference(found, expected) < 0.01 and not warnings
 
 
+@pytest.mark.thorough
 def test_the_benches_would_show_masks_that_are_averaged_and_not_refined(monkeypatch):
     for shape in (shapes.Opening, shapes.Rectangle):
         monkeypatch.setattr(shape, "cut", mask.Mask.cut)

@@ -61,7 +61,7 @@ def scenario(bench, folder, tolerance=None):
     may pass, so such a bench then asks for Fresnel's integral.
     """
     files = (Path(folder).resolve() / f"array_{index}.npy" for index in itertools.count())
-    fresnel = bool(not bench["exact"] and tolerance and tolerance < 1e-3)
+    fresnel = bool(not bench.get("exact") and tolerance and tolerance < 1e-3)
     keys = {"sampling": optisim.Sampling(tolerance=tolerance)} if tolerance else {}
     keys |= {"input": optisim.Input(**bench["input"])} if bench["input"] else {}
     return optisim.Scenario(stage=list(_stages(bench["stage"], files, fresnel)), **keys)
