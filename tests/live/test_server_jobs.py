@@ -169,6 +169,11 @@ def test_infinity_a_long_seed_and_a_title_survive_json(folder):
 PRINT = {"type": "contact_print", "exposure": 9, "screen": {"period": "1 mm", "shape": "line"}}
 
 
+def in_arm(stage):
+    arms = [[{"type": "propagate", "distance": "0 mm"}], [stage]]
+    return bench(LASER, {"type": "interferometer", "arms": arms}, DETECTOR)
+
+
 @pytest.mark.parametrize(
     ("tables", "label", "key"),
     [
@@ -180,6 +185,8 @@ PRINT = {"type": "contact_print", "exposure": 9, "screen": {"period": "1 mm", "s
         (bench(pattern="ramp", pixels=10**6), "input", "pixels"),
         (bench() | {"sampling": {"precision": "triple"}}, "sampling", "precision"),
         (bench(LASER, {"type": "film", "gamma": 2}, DETECTOR), "film", None),
+        (in_arm({"type": "lens", "focal_length": 3}), "interferometer.2.lens", "focal_length"),
+        (in_arm(DETECTOR), "interferometer.2.detector", None),
         (bench({"type": "os.system"}), "os.system", None),
         ({"stage": 3, "channel": [4]}, None, None),
     ],
