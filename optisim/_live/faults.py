@@ -92,6 +92,7 @@ def _key(cause: str, table: Any) -> str | None:
     if isinstance(table, dict):
         rest = cause[front.end() :]
         words = (word for word in re.findall(r"\w+", rest) if word in table)
-        mentioned = [word for word in words if word not in ("type", "name")]
+        quoted = (key for key, value in table.items() if cause.startswith(f"{value}: "))
+        mentioned = [word for word in (*quoted, *words) if word not in ("type", "name")]
         path += [named[1]] if (named := _NAMED.match(rest)) else mentioned[:1]
     return ".".join(path) or None

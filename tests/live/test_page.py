@@ -102,6 +102,18 @@ def drag(page, start, end, steps=6):
     page.mouse.up()
 
 
+def drop(page, *paths):
+    page.evaluate(
+        """files => {
+            const dataTransfer = new DataTransfer();
+            for (const [name, bytes] of files)
+                dataTransfer.items.add(new File([new Uint8Array(bytes)], name));
+            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
+        }""",
+        [(path.name, list(path.read_bytes())) for path in paths],
+    )
+
+
 def tab_to(page, element):
     for _ in range(60):
         page.keyboard.press("Tab")
@@ -156,6 +168,46 @@ def test_a_bad_value_is_shown_at_its_control(page):
     expect(page.locator(".control > .fault:not(:empty)")).to_have_count(0)
 
 
+def test_the_last_good_bench_can_be_looked_at_also_after_a_reload(page):
+    stage(page, "contact_print").click(**SLOW)
+    until(page)
+    enter(page, "period", "1 nm")  # it is the pinhole that refuses: its order is evanescent
+    expect(page.locator('[data-key="period"] > .fault')).to_contain_text("evanescent", **SLOW)
+    title = page.locator('[data-pane="plane"] h2')
+    stage(page, "film").click()
+    expect(title).to_have_text("Plane at film", **SLOW)
+    page.reload()
+    expect(title).to_have_text("Plane at film", **SLOW)
+    until(page, "error")
+    assert using(page, "store", "m.store.answer.tables") == tomllib.loads(SMALL)
+    press(page, "Undo")
+    until(page)
+
+
+def test_a_scenario_is_dropped_with_its_files(page, tmp_path):
+    until(page)
+    (tmp_path / "own.toml").write_text(
+        SMALL.replace('pattern = "ramp", pixels = 32', 'image = "own.npy"')
+    )
+    for pixels in (8, 12):  # the second has the name of the first
+        np.save(tmp_path / "own.npy", np.full((pixels, pixels), 0.5))
+        drop(page, tmp_path / "own.toml", tmp_path / "own.npy")
+        expect(stage(page, "input")).to_contain_text(f"own{'_2' * (pixels > 8)}.npy", **SLOW)
+        until(page)
+
+
+def test_a_narrow_window_gives_its_width_to_the_pictures(page):
+    page.set_viewport_size({"width": 800, "height": 900})
+    until(page)
+    picture = page.locator('[data-pane="output"] .screen')
+    assert picture.bounding_box()["width"] > 350
+    stage(page, "film").click()
+    expect(key(page, "gamma")).to_be_in_viewport()
+    expect(picture).to_be_in_viewport(ratio=1)
+    press(page, "Hide")
+    assert picture.bounding_box()["width"] > 350
+
+
 def test_the_keyboard_alone_builds_a_bench(page):
     drawn(page, BENCH)
     tab_to(page, stage(page, "input"))
@@ -208,14 +260,7 @@ def test_opening_dropping_and_saving(page, server, tmp_path):
     press(page, "Undo")
 
     Image.fromarray(np.arange(256, dtype=np.uint8).reshape(16, 16)).save(tmp_path / "grey.png")
-    page.evaluate(
-        """bytes => {
-            const dataTransfer = new DataTransfer();
-            dataTransfer.items.add(new File([new Uint8Array(bytes)], "grey.png"));
-            document.body.dispatchEvent(new DragEvent("drop", { dataTransfer, bubbles: true }));
-        }""",
-        list((tmp_path / "grey.png").read_bytes()),
-    )
+    drop(page, tmp_path / "grey.png")
     expect(page.locator("#notice")).to_contain_text("grey.png is now the input", **SLOW)
     until(page)
     for what in ("Scenario (TOML)", "Result (HDF5)"):

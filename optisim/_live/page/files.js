@@ -29,20 +29,42 @@ function usePicture(image) {
   const { width = "32 mm", interpolation, boundary, shadow } = store.tables.input ?? {};
   const keys = Object.entries({ image, width, interpolation, boundary, shadow });
   const input = Object.fromEntries(keys.filter(([, value]) => value !== undefined));
-  store.replace({ ...store.tables, input });
+  store.replace({ ...store.tables, input }, { selected: "input" });
 }
 
-/** @param {File} file */
-function take(file) {
-  return attempt(`Reading ${file.name}`, async () => {
-    if (TABLE.test(file.name)) {
-      throw new Error(`${file.name} is a table; give it to a key, such as a film's curve.`);
+/**
+ * A scenario or a result is opened, with the files that come with it. Without one, a picture
+ * becomes the input.
+ * @param {File[]} files
+ */
+function take(...files) {
+  return attempt(`Reading ${files.map((file) => file.name).join(", ")}`, async () => {
+    const [benches, data] = [true, false].map((opens) =>
+      files.filter((file) => OPENS.test(file.name) === opens),
+    );
+    const pictures = data.filter((file) => !TABLE.test(file.name));
+    if ((benches.length ? benches : pictures).length > 1) {
+      throw new Error("Drop one picture, one result, or one scenario with the files it names.");
     }
-    const answer = await upload(file);
-    if (answer.tables) return show(answer);
-    usePicture(answer.file);
-    return `${file.name} is now the input.`;
+    /** @type {Map<string, string>} the server renames a file whose name other content has */
+    const kept = new Map();
+    for (const file of [...data, ...benches]) {
+      const answer = await upload(file);
+      if (answer.tables) return show({ ...answer, tables: renamed(answer.tables, kept) });
+      kept.set(file.name, answer.file);
+      byId("files").append(h("option", { value: answer.file }));
+    }
+    if (!pictures.length) {
+      return `Keys that take a table, such as a film's curve, can now name ${[...kept.values()].join(", ")}.`;
+    }
+    usePicture(String(kept.get(pictures[0].name)));
+    return `${pictures[0].name} is now the input.`;
   });
+}
+
+/** @param {import("./tables.js").Table} tables @param {Map<string, string>} names */
+function renamed(tables, names) {
+  return JSON.parse(JSON.stringify(tables), (_, value) => names.get(value) ?? value);
 }
 
 /**
@@ -99,10 +121,10 @@ export function acceptDrops() {
   });
   addEventListener("dragleave", (event) => event.relatedTarget || hover(false));
   addEventListener("drop", (event) => {
-    const file = event.dataTransfer?.files[0];
+    const files = [...(event.dataTransfer?.files ?? [])];
     hover(false);
-    if (!file || event.defaultPrevented) return;
+    if (!files.length || event.defaultPrevented) return;
     event.preventDefault();
-    take(file);
+    take(...files);
   });
 }

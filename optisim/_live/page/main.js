@@ -11,7 +11,7 @@ import { keepSession, recall } from "./session.js";
 import { mountStagePanel } from "./stage_panel.js";
 import { attempt, mountStatus } from "./status.js";
 import { store } from "./store.js";
-import { mountTabs, showTab } from "./tabs.js";
+import { fold, mountTabs, showTab } from "./tabs.js";
 import { mountToolbar } from "./toolbar.js";
 import { mount as mountViewer } from "./viewer/index.js";
 
@@ -23,6 +23,7 @@ attempt("Starting", async () => {
   mountToolbar(byId("toolbar"));
   mountTabs();
   showTab(kept?.tab ?? "keys");
+  fold(!kept);
   mountBench(byId("bench"), () => showTab("keys"));
   mountStagePanel(byId("keys"));
   mountScenarioPanel(byId("scenario"));

@@ -17,11 +17,11 @@ export function recall() {
 
 /** Where room is short the history gives way, the oldest first. @returns whether it is kept */
 function keep() {
-  const { now, past, future } = store.session;
+  const { past, future, ...present } = store.session;
   for (let steps = Math.max(past.length, future.length); ; steps >>= 1) {
     const last = (/** @type {unknown[]} */ list) => (steps ? list.slice(-steps) : []);
     try {
-      const session = { now, past: last(past), future: last(future), tab: shownTab() };
+      const session = { ...present, past: last(past), future: last(future), tab: shownTab() };
       sessionStorage.setItem(KEY, JSON.stringify(session));
       return true;
     } catch {

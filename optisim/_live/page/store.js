@@ -8,7 +8,7 @@ import { labelAt, pathOf, places, same, valueAt, withValue } from "./tables.js";
  * @typedef {import("./tables.js").Path} Path
  * @typedef {{message: string, label?: string | null, key?: string | null}} Fault
  * @typedef {{tables: Table, name: string, selected: string | null}} Step
- * @typedef {{now: Step, past: Step[], future: Step[]}} Session
+ * @typedef {{now: Step, past: Step[], future: Step[], good?: Table | null}} Session
  * @typedef {"tables" | "selected" | "answer" | "error" | "settled" | "line"} Topic
  */
 
@@ -39,6 +39,10 @@ export class Store {
 
   /** @type {Step | null} before the change that is under way */
   #before = null;
+  /** @type {Table | null} the last that had an answer */
+  #good = null;
+  /** @type {Table | null} those that the `error` is about */
+  #refused = null;
   /** @type {any[]} */
   #views = [{ label: null }];
   /** @type {Map<Topic, ((value: any) => void)[]>} */
@@ -53,12 +57,12 @@ export class Store {
 
   /** @returns {Session} */
   get session() {
-    return { now: this.#step, past: this.past, future: this.future };
+    return { now: this.#step, past: this.past, future: this.future, good: this.#good };
   }
 
   /** @param {Session} session */
-  start({ now, past, future }) {
-    [this.past, this.future] = [past, future];
+  start({ now, past, future, good = null }) {
+    [this.past, this.future, this.#good] = [past, future, good];
     this.#show(now);
     this.line.connect();
   }
@@ -192,12 +196,24 @@ export class Store {
       this.#rest = setTimeout(() => this.#refine(), REST_MS);
     }
     const mended = this.error !== null;
-    this.error = header.error ?? null;
-    if (!header.error) {
+    if (header.error) {
+      [this.error, this.#refused] = [header.error, tables];
+      this.#fallBack();
+    } else {
+      if (current || this.#refused !== this.tables) this.error = null;
+      this.#good = tables;
       this.answer = { ...header, tables, asked: views };
       this.#tell("answer", this.answer);
     }
     if (this.error || mended) this.#tell("error", this.error);
+  }
+
+  /** While a value is refused, the last good bench is the one that is zoomed and refined. */
+  #fallBack() {
+    const [tables, views, { answer }] = [this.#good, this.#views, this];
+    const shown = answer && !answer.draft && same(answer.asked, views);
+    if (!tables || tables === this.tables || shown || !this.#still) return;
+    this.line.ask({ tables, draft: false, views });
   }
 
   /** @param {Topic} topic @param {unknown} value */

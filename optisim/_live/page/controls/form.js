@@ -22,6 +22,8 @@ const COMMON = new Set(
 
 /** The control that was used last, for an error that names no key. */
 let touched = "";
+/** The control that spoilt a good bench, for an error that shows up at another stage. */
+let culprit = "";
 
 /** @param {Path} path */
 const idOf = (path) => `key-${path.join("-")}`;
@@ -69,6 +71,7 @@ export function control(owner, path, key) {
   /** @type {import("./inputs.js").Put} */
   function put(value, dragging = false) {
     touched = id;
+    if (!store.error) culprit = id;
     const table = withKey(owner.title, valueAt(store.tables, path), key, value);
     store.replace(withValue(store.tables, path, table), { dragging });
   }
@@ -146,7 +149,7 @@ export function markFault(within) {
   // The key itself; or else the control just used, if it lies within what the error names.
   const scope = named[0] ?? (path ? idOf(path) : "key-");
   const suspects = touched.startsWith(scope) || !keys.length ? [touched, ...named] : named;
-  const id = fault && suspects.find((own) => own && document.getElementById(own));
+  const id = fault && [...suspects, culprit].find((own) => own && document.getElementById(own));
   for (const control of within.querySelectorAll(".control")) {
     const message = fault && control.id === id ? cause(fault.message, control) : "";
     const note = /** @type {HTMLElement} */ (control.querySelector(":scope > .fault"));
@@ -168,5 +171,5 @@ function cause(message, control) {
 }
 
 store.on("answer", () => {
-  if (store.answer.tables === store.tables) touched = "";
+  if (store.answer.tables === store.tables) touched = culprit = "";
 });
