@@ -54,7 +54,10 @@ class Jobs:
         return {"tables": tables, "name": path.stem}, files
 
     def start(self, request: Request) -> bytes:
-        files = self.folder.listed(_LISTED)
+        # In a clone of optisim, the bundled scenarios and the package's own TOML lie in the folder.
+        others = {path.resolve() for path in bundled().values()}
+        others.add(self.folder.root / "pyproject.toml")
+        files = [n for n in self.folder.listed(_LISTED) if self.folder.root / n not in others]
         return as_json(request | _catalogue() | {"files": files})
 
     def open(self, request: Request) -> bytes:

@@ -184,6 +184,23 @@ def test_the_last_good_bench_can_be_looked_at_also_after_a_reload(page):
     until(page)
 
 
+def test_the_output_follows_the_channel_and_a_reload_keeps_its_zoom(page):
+    drawn(page, BENCH)
+    page.get_by_role("tab", name="Scenario").click()
+    press(page, "Add a channel")
+    output = page.locator('[data-pane="output"]')
+    parts = output.get_by_label("Part of the output")
+    expect(parts).to_have_value("main", **SLOW)
+    stage(page, "channel_2.pinhole").click(**SLOW)
+    expect(parts).to_have_value("channel_2", **SLOW)
+    output.get_by_label("Zoom in").click()
+    page.reload()
+    until(page)
+    expect(parts).to_have_value("channel_2")
+    left, right, *_ = using(page, "store", "m.store.answer.asked[1].box")
+    assert right - left == pytest.approx(2e-3)  # half of the picture
+
+
 def test_a_scenario_is_dropped_with_its_files(page, tmp_path):
     until(page)
     (tmp_path / "own.toml").write_text(

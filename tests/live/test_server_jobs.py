@@ -123,6 +123,13 @@ def test_names_in_a_subfolder_start_at_the_top(folder):
     assert do(folder, "start")["files"] == ["a.png", "sub/a.png", "sub/s.toml"]
 
 
+def test_a_clone_does_not_offer_the_bundled_scenarios_twice(folder):
+    (folder.root / "pyproject.toml").touch()
+    assert do(folder, "start")["files"] == []
+    within = dataclasses.replace(folder, root=bundled()["talbot"].resolve().parent)
+    assert "talbot.toml" not in do(within, "start")["files"]
+
+
 def test_an_upload_never_takes_the_name_of_other_content(folder, monkeypatch):
     (folder.root / "a.png").write_bytes(b"0")
     names = [upload(folder, "a.png", content)["file"] for content in (b"0", b"1", b"2", b"1")]

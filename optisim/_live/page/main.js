@@ -28,9 +28,8 @@ attempt("Starting", async () => {
   mountStagePanel(byId("keys"));
   mountScenarioPanel(byId("scenario"));
   store.start(kept ?? { now: { tables, name, selected: null }, past: [], future: [] });
-  keepSession();
   acceptDrops();
   suggestFiles(files);
-  mountViewer(byId("viewer"), store);
+  keepSession(mountViewer(byId("viewer"), store, kept?.panes));
   mountDesigner(byId("designer"), store);
 });

@@ -6,7 +6,7 @@ import { shownTab } from "./tabs.js";
 /** The address holds the token, so another server on the same port begins afresh. */
 const KEY = `optisim ${document.baseURI}`;
 
-/** @returns {(import("./store.js").Session & {tab: string}) | null} */
+/** @returns {(import("./store.js").Session & {tab: string, panes?: any[]}) | null} */
 export function recall() {
   try {
     return JSON.parse(sessionStorage.getItem(KEY) ?? "null");
@@ -16,12 +16,18 @@ export function recall() {
 }
 
 /** Where room is short the history gives way, the oldest first. @returns whether it is kept */
-function keep() {
+function keep(/** @type {unknown[]} */ panes) {
   const { past, future, ...present } = store.session;
   for (let steps = Math.max(past.length, future.length); ; steps >>= 1) {
     const last = (/** @type {unknown[]} */ list) => (steps ? list.slice(-steps) : []);
     try {
-      const session = { ...present, past: last(past), future: last(future), tab: shownTab() };
+      const session = {
+        ...present,
+        past: last(past),
+        future: last(future),
+        tab: shownTab(),
+        panes,
+      };
       sessionStorage.setItem(KEY, JSON.stringify(session));
       return true;
     } catch {
@@ -30,7 +36,8 @@ function keep() {
   }
 }
 
-export function keepSession() {
-  addEventListener("beforeunload", (event) => keep() || event.preventDefault());
-  document.addEventListener("visibilitychange", keep);
+/** @param {() => unknown[]} panes gives their zoom, profile and scale */
+export function keepSession(panes) {
+  addEventListener("beforeunload", (event) => keep(panes()) || event.preventDefault());
+  document.addEventListener("visibilitychange", () => keep(panes()));
 }

@@ -45,7 +45,8 @@ export function form(schema, path, omitted = []) {
   };
   keys.sort((first, second) => rank(first) - rank(second));
   const controls = keys.map((key) => control(schema, path, key));
-  const shown = keys.filter((key) => rank(key) < (keys.length > 6 ? 2 : 3)).length;
+  const many = keys.filter((key) => rank(key) < 3).length > 6;
+  const shown = keys.filter((key) => rank(key) < (many ? 2 : 3)).length;
   const rest = controls.slice(shown).map((own) => own.element);
   const element = h(
     "div",

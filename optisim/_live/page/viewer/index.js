@@ -1,13 +1,27 @@
 /** The pictures: the plane of the selected stage, or else of the stops, and the output. */
 
 import { fill } from "../dom.js";
+import { listed } from "../tables.js";
 import { Pane } from "./pane.js";
 import { svg } from "./svg.js";
 
-/** @param {HTMLElement} element @param {import("./types.js").Store} store */
-export function mount(element, store) {
+/**
+ * @param {HTMLElement} element
+ * @param {import("./types.js").Store} store
+ * @param {Pane["setting"][]} [settings] from before a reload
+ * @returns {() => Pane["setting"][]} the present ones
+ */
+export function mount(element, store, settings) {
   const [plane, output] = ["plane", "output"].map((name) => new Pane(name, store, ask));
   let { name } = store;
+  if (settings) [plane.setting, output.setting] = settings;
+
+  /** An output that shows one channel shows that of the selected stage. */
+  function followChannel() {
+    const channels = listed(store.tables.channel).map((channel) => channel.name);
+    const own = channels.find((channel) => store.selected?.startsWith(`${channel}.`));
+    if (own && channels.includes(output.shown?.part)) output.turnTo(own);
+  }
 
   function ask() {
     store.look([
@@ -32,6 +46,7 @@ export function mount(element, store) {
   );
   store.on("selected", (label) => {
     if (!plane.shown?.stops?.some((stop) => stop.own && stop.label === label)) plane.forget();
+    followChannel();
     ask();
   });
   store.on("tables", () => {
@@ -48,4 +63,5 @@ export function mount(element, store) {
     output.show(views[1], tables);
   });
   ask();
+  return () => [plane.setting, output.setting];
 }

@@ -129,6 +129,22 @@ export class Pane {
     return { ...this.#chosen, box: this.#box, pixels };
   }
 
+  /** What was chosen here, as JSON. */
+  get setting() {
+    return { box: this.#box, line: this.#line, log: this.#log, chosen: this.#chosen };
+  }
+
+  set setting({ box, line, log, chosen }) {
+    [this.#box, this.#line, this.#log, this.#chosen] = [box, line, log, chosen];
+  }
+
+  /** @param {string} part of the output */
+  turnTo(part) {
+    if (part === (this.#chosen.part ?? this.shown?.part)) return;
+    this.forget();
+    this.#chosen = { part, plane: null };
+  }
+
   /** Forgets what was chosen for another plane. */
   forget() {
     [this.#box, this.#line, this.#log] = [null, null, null];
