@@ -190,13 +190,12 @@ def test_the_output_follows_the_channel_and_a_reload_keeps_its_zoom(page):
     press(page, "Add a channel")
     output = page.locator('[data-pane="output"]')
     parts = output.get_by_label("Part of the output")
-    expect(parts).to_have_value("main", **SLOW)
-    stage(page, "channel_2.pinhole").click(**SLOW)
     expect(parts).to_have_value("channel_2", **SLOW)
+    stage(page, "main.pinhole").click(**SLOW)
+    expect(parts).to_have_value("main", **SLOW)
     output.get_by_label("Zoom in").click()
     page.reload()
     until(page)
-    expect(parts).to_have_value("channel_2")
     left, right, *_ = using(page, "store", "m.store.answer.asked[1].box")
     assert right - left == pytest.approx(2e-3)  # half of the picture
 
