@@ -79,7 +79,7 @@ class Parts:
 def parts_of(scenario: Scenario, tables: Table, channel: str, film: Table | None) -> Parts:
     """`tables` are those of `scenario`, and `film` replaces the curve of its first film."""
     steps = scenario._paths[channel]
-    own = next((own for own in tables.get("channel", ()) if own["name"] == channel), {})
+    own: Table = next((own for own in tables.get("channel", ()) if own["name"] == channel), {})
     listed = [*tables.get("stage", ()), *own.get("stage", ())]
     given = dict(zip((step.label for step in steps), listed, strict=True))
     notes: list[str] = []
