@@ -123,6 +123,13 @@ def test_names_in_a_subfolder_start_at_the_top(folder):
     assert do(folder, "start")["files"] == ["a.png", "sub/a.png", "sub/s.toml"]
 
 
+def test_a_clone_does_not_offer_the_bundled_scenarios_twice(folder):
+    (folder.root / "pyproject.toml").touch()
+    assert do(folder, "start")["files"] == []
+    within = dataclasses.replace(folder, root=bundled()["talbot"].resolve().parent)
+    assert "talbot.toml" not in do(within, "start")["files"]
+
+
 def test_an_upload_never_takes_the_name_of_other_content(folder, monkeypatch):
     (folder.root / "a.png").write_bytes(b"0")
     names = [upload(folder, "a.png", content)["file"] for content in (b"0", b"1", b"2", b"1")]
@@ -169,6 +176,11 @@ def test_infinity_a_long_seed_and_a_title_survive_json(folder):
 PRINT = {"type": "contact_print", "exposure": 9, "screen": {"period": "1 mm", "shape": "line"}}
 
 
+def in_arm(stage):
+    arms = [[{"type": "propagate", "distance": "0 mm"}], [stage]]
+    return bench(LASER, {"type": "interferometer", "arms": arms}, DETECTOR)
+
+
 @pytest.mark.parametrize(
     ("tables", "label", "key"),
     [
@@ -180,6 +192,8 @@ PRINT = {"type": "contact_print", "exposure": 9, "screen": {"period": "1 mm", "s
         (bench(pattern="ramp", pixels=10**6), "input", "pixels"),
         (bench() | {"sampling": {"precision": "triple"}}, "sampling", "precision"),
         (bench(LASER, {"type": "film", "gamma": 2}, DETECTOR), "film", None),
+        (in_arm({"type": "lens", "focal_length": 3}), "interferometer.2.lens", "focal_length"),
+        (in_arm(DETECTOR), "interferometer.2.detector", None),
         (bench({"type": "os.system"}), "os.system", None),
         ({"stage": 3, "channel": [4]}, None, None),
     ],
