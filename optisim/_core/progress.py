@@ -9,20 +9,22 @@ Advance = Callable[[int], None]
 Display = Callable[[str, int], AbstractContextManager[Advance]]
 
 _display: ContextVar[Display | None] = ContextVar("display", default=None)
+_announcing = ContextVar("announcing", default=False)
 
 
 @contextmanager
-def shown_by(display: Display | None) -> Iterator[None]:
-    token = _display.set(display)
+def shown_by(display: Display | None, announcing: bool = True) -> Iterator[None]:
+    shown, told = _display.set(display), _announcing.set(announcing and display is not None)
     try:
         yield
     finally:
-        _display.reset(token)
+        _display.reset(shown)
+        _announcing.reset(told)
 
 
 def announce(message: str) -> None:
     """Tell the user of the command line, before the work that it concerns."""
-    if _display.get():
+    if _announcing.get():
         print(message, file=sys.stderr, flush=True)
 
 

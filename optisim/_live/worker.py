@@ -56,7 +56,7 @@ def reply_to(jobs: Jobs, kind: str, folder: Folder, request: Request) -> Any:
     """What the job returns, or a Refusal. In it, only `folder` turns names into files."""
     jobs.folder = folder
     try:
-        with found_by(jobs.folder.find), shown_by(_watching):
+        with found_by(jobs.folder.find), shown_by(_watching, announcing=False):
             return getattr(jobs, kind)(request)
     except _Dropped:
         return None
