@@ -10,8 +10,8 @@ from optisim._engine.planning.sampling import Sampling
 BUDGET = 0.035
 """Seconds for an answer while the hand moves. The way to the screen takes some more."""
 _COARSEST = 6
-_WIDEST, _NARROWEST = 512, 64
-"""In pixels."""
+WIDEST, _NARROWEST = 320, 64
+"""In pixels. Sending and painting more would take longer than making them."""
 _FEWEST_WAVELENGTHS = 5
 
 
@@ -27,14 +27,14 @@ class Coarseness:
     """Level 0 is the run itself, and each further one is meant to halve the work."""
 
     level: int = 0
-    screen: int = _WIDEST
+    screen: int = WIDEST
     """A draft has no more pixels across than the screen."""
 
     def __bool__(self) -> bool:
         return self.level > 0
 
     def grid(self, grid: Grid) -> Grid:
-        side = round(min(self.screen, _WIDEST) * 2 ** ((1 - self.level) / 2))
+        side = round(min(self.screen, WIDEST) * 2 ** ((1 - self.level) / 2))
         return shrunk(grid, max(side, _NARROWEST)) if self else grid
 
     def sampling(self, asked: Sampling) -> Sampling:

@@ -27,7 +27,8 @@ export function mountBench(element, chosen) {
     // A bench that cannot be drawn keeps its last drawing, and the engine says what is wrong.
     const answer = await post("api/drawing", request).catch(() => null);
     if (answer) show(answer.svg);
-    if (store.dragging) await new Promise((done) => setTimeout(done, DRAGGING_PAUSE_MS));
+    // Drawing takes the time that the pictures need, so it waits for the hand to stop.
+    while (store.dragging) await new Promise((done) => setTimeout(done, DRAGGING_PAUSE_MS));
     drawing = false;
     redraw();
   }
