@@ -324,3 +324,8 @@ def test_a_mask_on_the_samples_does_not_move_a_screened_films_edges():
     out = o.trace(o.Input(image=np.ones((16, 16)), width=0.8 * mm), stages, **window)
     exact = np.sin(0.3 * np.pi) / np.pi * 0.8e-3**2 / (633e-9 * 0.2)
     assert abs(out.values.item()) == pytest.approx(exact, rel=0.01)
+
+
+def test_a_small_field_far_off_the_axis_passes_a_clear_opening():
+    field = o.Field(np.ones((3, 3)), "0.05 um", "633 nm", position=("1 mm", "0 mm"))
+    assert o.trace(field, [o.Aperture(diameter="5 mm")]).values == pytest.approx(1, abs=1e-4)

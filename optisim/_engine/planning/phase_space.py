@@ -115,8 +115,8 @@ def _both_passes(request: Request, fineness: Fineness, drifts: dict[int, Box]) -
     arriving, idle, lit = np.zeros_like(fineness.factors), set[int](), []
     followed = np.zeros_like(arriving)
     rays = [
-        _box(Span.around(0, _ENDLESS_WIDTHS * size), Span.around(0, 0.02 / size))
-        for size in picture.size
+        _box(_beam_on_film(request, axis), Span.around(0, 0.02 / size))
+        for axis, size in enumerate(picture.size)
     ]
     for place, element in enumerate(request.elements):
         if isinstance(element, RayMatrix):
@@ -178,6 +178,15 @@ def _bent(
         some = within([(x + by, f) for x, f in rays[axis]], box[axis])
         found.append([(x - by, f) for x, f in element.mask.bent(some, axis, spans[1 - axis], sign)])
     return found
+
+
+def _beam_on_film(request: Request, axis: int) -> Span:
+    """It stands for an endless one, so it also covers a small field far off the axis."""
+    span = Span.around(0, _ENDLESS_WIDTHS * request.source.lattice.picture.size[axis])
+    first = request.bench[0] if request.bench else None
+    if isinstance(first, MaskElement) and first.mask.smooth and first.mask.bounds[axis].bounded:
+        return span | first.mask.bounds[axis]
+    return span
 
 
 def _band(mask: Mask, fineness: Fineness, row: int, axis: int) -> float:
