@@ -123,6 +123,11 @@ class Axis:
     def moved(self, by: float) -> "Axis":
         return Axis(self.start + by, self.step, self.count)
 
+    def divided(self, parts: int) -> "Axis":
+        """The centres of so many equal parts of each pixel."""
+        step = self.step / parts
+        return Axis(self.start + (step - self.step) / 2, step, self.count * parts)
+
     def reversed(self) -> "Axis":
         return Axis(self.start + self.step * (self.count - 1), -self.step, self.count)
 

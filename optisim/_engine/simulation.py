@@ -58,12 +58,10 @@ def _jobs(legs: list[Leg], settings: Sampling, record: Record) -> list[tuple[lis
                     record.warn(warning)
             if job := job_by_points(leg, settings, record, _by_waves):
                 alone.append(([leg], job))
-            elif reading.light.divided:
-                alone.append(([leg], DividedJob(leg, settings, record)))
-            elif is_four_f(reading, settings):
+            elif not reading.light.divided and is_four_f(reading, settings):
                 shared[sharing_key(reading)].append(leg)
             else:
-                alone.append(([leg], AnyBenchJob(leg, settings, record)))
+                alone.append(([leg], _by_waves(leg, settings, record)))
     return [*((group, FourFJob(group, settings, record)) for group in shared.values()), *alone]
 
 

@@ -30,10 +30,11 @@ def refuse_too_big(plans: Sequence[Plan | None], kept: Sequence[Plan]) -> None:
     refuse(excess_among(plans, kept), TO_REDUCE)
 
 
-def blank_sum(reading: Reading, waves: tuple[Wave, ...]) -> WaveSum:
-    picture = reading.light.film.amplitude.picture
+def blank_sum(reading: Reading, waves: tuple[Wave, ...], layers: int = 1) -> WaveSum:
+    """For so many pictures of the detector, one below the other."""
+    picture, (rows, columns) = reading.light.film.amplitude.picture, reading.pixels.shape
     coloured = len({wave.wavelength for wave in waves}) > 1 and not picture.endless
-    return WaveSum(waves, reading.pixels.shape, picture.values.dtype, coloured)
+    return WaveSum(waves, (layers * rows, columns), picture.values.dtype, coloured)
 
 
 def add_up(

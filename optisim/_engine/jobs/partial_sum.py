@@ -7,12 +7,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optisim._core.grid import Array, Axis, Grid, Span
+from optisim._core.grid import Array, Grid, Span
 from optisim._core.polygons import extent, within
 from optisim._core.sharing import share_out
 from optisim._engine.accuracy.lamp import WaveSum
 from optisim._engine.accuracy.refinement import Plans, work_of
-from optisim._engine.jobs.batch import excess_among
+from optisim._engine.jobs.batch import blank_sum, excess_among
 from optisim._engine.jobs.edges import Edged, edged_field
 from optisim._engine.jobs.points import FilmAtPoints
 from optisim._engine.jobs.trial import MOST_WORK
@@ -99,8 +99,7 @@ class PartialSum:
         ):
             count = math.ceil(least * fineness.factor(-2, number) - 1e-6)
             count |= count > 2
-            step = axis.step / count
-            axes.append(Axis(axis.start + (step - axis.step) / 2, step, axis.count * count))
+            axes.append(axis.divided(count))
         return Grid(*axes)
 
     def plans(self, fineness: Fineness) -> Plans:
@@ -136,10 +135,8 @@ class PartialSum:
 
     def added(self, plans: Plans) -> WaveSum:
         light, (rows, columns) = self.reading.light, self.reading.pixels.shape
-        picture = light.film.amplitude.picture
         layers = len(analysed(light.partials[0].jones))
-        coloured = len({wave.wavelength for wave in self.waves}) > 1 and not picture.endless
-        total = WaveSum(self.waves, (layers * rows, columns), picture.values.dtype, coloured)
+        total = blank_sum(self.reading, self.waves, layers)
         for wave, terms in zip(self.waves, self._dealt(plans), strict=True):
             if cells := _cells_of([plan for _, own in terms for plan in own]):
                 jones = amplitudes(light.partials, wave) * math.sqrt(wave.weight)

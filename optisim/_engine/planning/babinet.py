@@ -15,7 +15,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from optisim._core.grid import Axis, Grid, Pair
+from optisim._core.grid import Grid, Pair
 from optisim._engine.light.elements import IDENTITY, MaskElement, RayMatrix, product
 from optisim._engine.masks.mask import Clear, Mask
 from optisim._engine.masks.outlines import Outline, joined
@@ -105,8 +105,7 @@ class Split:
         for axis, rate, factor in zip(pixels, self.rates, factors, strict=True):
             cycles = axis.pitch * rate
             count = math.ceil((_PER_CYCLE * cycles if twisted else math.ceil(cycles)) * factor) or 1
-            step = axis.step / count
-            axes.append(Axis(axis.start + (step - axis.step) / 2, step, axis.count * count))
+            axes.append(axis.divided(count))
         return Grid(*axes)
 
     def requests(self, whole: Request, cells: Grid) -> list[Request]:
